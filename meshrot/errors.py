@@ -1,0 +1,29 @@
+"""The error and the warning that meshrot raises, and the wording that their messages share."""
+
+from __future__ import annotations
+
+
+class MeshrotError(ValueError):
+    """Input that meshrot cannot use, or a file that it cannot write. The message gives the cause."""
+
+
+class MeshrotWarning(UserWarning):
+    """The job was done, but a file was irregular or a conversion dropped something."""
+
+
+def file_error(name: str, action: str, error: OSError) -> MeshrotError:
+    """An operating-system error as "NAME: cannot ACTION: cause"."""
+    cause = error.strerror or str(error)
+    return MeshrotError(f"{name}: cannot {action}: {cause[:1].lower()}{cause[1:]}")
+
+
+def plural(count: int, noun: str, many: str | None = None) -> str:
+    """A count with its noun: 1 facet, 1,200 facets."""
+    return f"{count:,} {noun if count == 1 else many or noun + 's'}"
+
+
+def quoted(text: str | bytes, limit: int = 40) -> str:
+    """A short piece of a user's file, safe to show in a message."""
+    if isinstance(text, bytes):
+        text = text[: 4 * limit].decode(errors="replace")
+    return repr(text if len(text) <= limit else text[:limit] + "...")
