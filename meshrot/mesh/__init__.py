@@ -1,0 +1,1 @@
+"""Transforms applied to meshes: apply, measure, verify and recover."""

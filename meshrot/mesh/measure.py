@@ -1,0 +1,56 @@
+"""Bounds, area, volume and centres, in one pass over a model's blocks."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshrot.arrays import Floats, Reals
+from meshrot.formats.facets import Reader
+
+
+class Measures(NamedTuple):
+    """A model's size, in its own units."""
+
+    facets: int
+    area: float
+    volume: float  # signed: negative for an inside-out mesh, and meaningless for an open one
+    centroid: Floats  # of the solid if the surface encloses one, otherwise of the surface
+
+
+def area_vectors(triangles: Floats) -> Floats:
+    """For (n, 3, 3) corners, the (n, 3) normals whose lengths are the facets' areas."""
+    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
+
+
+def unit_normals(triangles: Reals) -> Floats:
+    """The (n, 3) normals that the winding implies; zero for a facet with no area."""
+    vectors = area_vectors(triangles.astype(np.float64, copy=False))
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    normals: Floats = vectors / np.where(lengths > 0, lengths, 1) + 0.0
+    return normals
+
+
+def measure(reader: Reader) -> Measures:
+    """Measure a model in bounded memory."""
+    facets, area, volume = 0, 0.0, 0.0
+    surface_moment, solid_moment, opening = np.zeros((3, 3))
+    origin = np.zeros(3)
+    for block in reader.blocks():
+        if not len(block.values):
+            continue
+        if not facets:
+            origin += block.values[0, 1]  # far from the real origin, the volumes below would cancel badly
+        triangles = block.values[:, 1:] - origin
+        vectors, sums = area_vectors(triangles), triangles.sum(axis=1)
+        areas, volumes = np.linalg.norm(vectors, axis=1), (vectors * triangles[:, 0]).sum(axis=1) / 3
+        facets, area, volume = facets + len(areas), area + areas.sum(), volume + volumes.sum()
+        surface_moment += (areas[:, None] * sums).sum(axis=0) / 3
+        solid_moment += (volumes[:, None] * sums).sum(axis=0) / 4
+        opening += vectors.sum(axis=0)  # the area vectors of a closed surface add up to nothing
+    if np.linalg.norm(opening) <= 1e-4 * area and abs(volume) > 1e-9 * area**1.5:
+        centroid = solid_moment / volume
+    else:
+        centroid = surface_moment / (area or 1)
+    return Measures(facets, float(area), float(volume), origin + centroid)
