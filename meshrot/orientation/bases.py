@@ -1,0 +1,115 @@
+"""The flat sides that a model can rest on."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.orientation.body import Body
+from meshrot.orientation.grouping import best_of_groups, label_groups
+
+MOST_BASES = 40
+MOST_HEIGHT_TRIALS = 3000
+MOST_HULL_POINTS = 20_000  # beyond this, the hull of a rounded model takes seconds
+SAME_PLANE_COS = math.cos(math.radians(0.05))
+ROUNDING_TILT_RAD = 1e-5
+UNEVEN_BASE_COS = math.cos(math.radians(2.0))  # facets this close to level can belong to one base
+
+
+def outer_points(body: Body) -> Floats:
+    """Vertices (3, k) that span the model: all of them, or for a big mesh the outermost of each grid cell."""
+    if body.vertices.shape[1] <= MOST_HULL_POINTS:
+        return body.vertices
+    side = 64
+    local = body.axes @ body.vertices
+    x, y, z = ((local / body.size + 0.5) * (side - 1)).astype(np.int64)
+    return body.vertices[:, best_of_groups((x * side + y) * side + z, np.einsum("ij,ij->j", local, local))]
+
+
+def hull_normals(body: Body, outer: Floats) -> Floats:
+    """Outward normals (k, 3) of the faces of the convex hull of `outer` (3, p), largest face first."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    if body.flat:
+        normal = body.normals @ (np.sign(body.normals[:, body.areas.argmax()] @ body.normals) * body.areas)
+        return np.stack([normal, -normal]) / np.linalg.norm(normal)
+    points = outer.T / body.size
+    try:
+        hull = ConvexHull(points)
+    except QhullError:
+        # Nearly flat or nearly coincident points defeat the exact method; a seeded nudge does not.
+        hull = ConvexHull(points, qhull_options="QJ")
+    normals = hull.equations[:, :3]
+    a, b, c = points[hull.simplices.T]
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
+    here, slot = np.nonzero(np.einsum("ij,ikj->ik", normals, normals[hull.neighbors]) > SAME_PLANE_COS)
+    faces = label_groups(len(areas), here, hull.neighbors[here, slot])
+    # Among equal faces, such as a cylinder's, the order must come from the model and not from rounding.
+    normals = normals[best_of_groups(faces, areas)]
+    return normals[np.argsort(-np.bincount(faces, areas) * (1 + 0.01 * normals @ body.axes[0]))]
+
+
+def settle(body: Body, down: Floats) -> Floats:
+    """Correct `down` so that the base under it lies level.
+
+    A hull face runs over the highest specks of a base, which tilts it. The base's own facets do not.
+    """
+    facing = np.flatnonzero(down @ body.normals > UNEVEN_BASE_COS)
+    depths = down @ body.vertices
+    facing = facing[depths[body.corners[:, facing]].max(axis=0) > depths.max() - body.first_layer]
+    if len(facing) == 0:
+        return down
+    normals, areas = body.normals[:, facing], body.areas[facing]
+    plane = normals[:, areas.argmax()] @ normals > SAME_PLANE_COS
+    # One true plane, if there is one, and otherwise the average of a rough or slightly domed base.
+    level = normals @ (areas * plane if areas @ plane > areas.sum() / 3 else areas)
+    level /= np.linalg.norm(level)
+
+    def touching(depths: Floats) -> float:
+        return float(areas @ (depths[body.corners[:, facing]].min(axis=0) > depths.max() - body.first_layer))
+
+    # A model that rests on a foot at one end and an edge at the other really is tilted.
+    return np.asarray(level) if touching(level @ body.vertices) >= max(touching(depths), 1e-300) else down
+
+
+def lowest_faces(points: Floats, normals: Floats) -> Floats:
+    """Those of the hull's face `normals` (k, 3) on which `points` (3, p) lie lowest."""
+    normals = normals[:MOST_HEIGHT_TRIALS]
+    batches = np.array_split(normals, len(normals) // 100 + 1)
+    heights = np.concatenate([np.ptp(batch @ points, axis=1) for batch in batches])
+    return normals[np.argsort(heights, kind="stable")[: MOST_BASES // 4]]
+
+
+def level_area(body: Body, down: Floats) -> float:
+    """The area in mm² that is both on the bed and level: the true flat base, if there is one."""
+    facing = np.flatnonzero(down @ body.normals > UNEVEN_BASE_COS)
+    depths = down @ body.vertices
+    return float(
+        body.areas[facing] @ (depths[body.corners[:, facing]].min(axis=0) > depths.max() - body.first_layer)
+    )
+
+
+def square_up(body: Body, down: Floats) -> Floats:
+    """The coordinate axis that `down` differs from only by rounding, or else `down` itself.
+
+    This makes quarter turns exact, and lets a model that has been oriented and saved stay as it is.
+    """
+    axis = np.where(np.abs(down) > SAME_PLANE_COS, np.sign(down), 0.0)
+    if not axis.any():
+        return down
+    # Rounding tilts a narrow base more than a wide one.
+    narrowest = max(level_area(body, down) / body.size, body.first_layer)
+    return axis if np.linalg.norm(down - axis) <= max(body.noise / narrowest, ROUNDING_TILT_RAD) else down
+
+
+def find_bases(body: Body, normals: Floats) -> Floats:
+    """Distinct, settled down directions (k, 3) from the hull's face `normals`."""
+    found = np.empty((0, 3))
+    for normal in normals:
+        if not (found @ normal > SAME_PLANE_COS).any():
+            down = settle(body, normal)
+            if not (found @ down > SAME_PLANE_COS).any():
+                found = np.vstack([found, down])
+    return found

@@ -1,0 +1,97 @@
+"""Fit a pose into the printer, and work out the matrix that puts it there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
+from meshrot.orientation.body import Body
+from meshrot.orientation.outline import outline
+from meshrot.rotation import axis_matrix, rotation_between
+
+DOWN = np.array([0.0, 0.0, -1.0])
+SPIN_STEP_DEG = 0.5
+
+
+class DoesNotFitError(MeshrotError):
+    """No pose of the model fits the bed."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A spin about Z in degrees, and the width, depth and height in mm that a pose then has."""
+
+    spin: float
+    extents: Floats
+
+    def excess(self, bed: Floats) -> float:
+        """The most by which any side is too long, in mm; zero or less if the pose fits."""
+        return float((self.extents - bed).max())
+
+
+def fit_bed(points: Floats, down: Floats, bed: Floats, slack: float) -> Fit:
+    """Spin `points` (3, p), turned to rest on `down`, to fit `bed` within `slack` mm, or as nearly as can be.
+
+    No spin is best, then a quarter turn, and otherwise the angle that leaves the most room.
+    """
+    placed = rotation_between(down, DOWN)[:3, :3] @ points
+    extents = np.ptp(placed, axis=1)
+    for fit in (Fit(0.0, extents), Fit(90.0, extents[[1, 0, 2]])):
+        if (fit.extents[:2] <= bed[:2] + slack).all():
+            return fit
+    corners = outline(placed[:2])
+
+    def excess(spins: Floats) -> Floats:
+        return np.asarray((_spun_extents(corners, spins) - bed[:2]).max(axis=-1))
+
+    spins = np.arange(-90, 90, SPIN_STEP_DEG)
+    coarse = excess(spins)
+    dips = np.flatnonzero((coarse <= np.roll(coarse, 1)) & (coarse <= np.roll(coarse, -1)))
+    spins = spins[dips[np.argsort(coarse[dips])[:4]]]
+    for zoom in range(8):
+        trials = spins[:, None] + np.linspace(-1, 1, 11) * SPIN_STEP_DEG / 5**zoom
+        spins = trials[np.arange(len(spins)), excess(trials).argmin(axis=1)]
+    finals = excess(spins)
+    spin = min(spins[finals <= max(finals.min(), min(finals.min() + slack, 0))], key=abs)
+    return Fit(float(spin), np.append(_spun_extents(corners, np.array(spin)), extents[2]))
+
+
+def _spun_extents(corners: Floats, spins: Floats) -> Floats:
+    """Width and depth (..., 2) of `corners` (2, k) after each of `spins` (...) in degrees."""
+    cos, sin = np.cos(np.radians(spins))[..., None], np.sin(np.radians(spins))[..., None]
+    x, y = corners
+    return np.stack([np.ptp(cos * x - sin * y, axis=-1), np.ptp(sin * x + cos * y, axis=-1)], axis=-1)
+
+
+def does_not_fit(nearest: Fit, bed: Floats) -> DoesNotFitError:
+    """The error to raise when even the `nearest` pose is too big."""
+    sides = zip(nearest.extents - bed, ("wide", "deep", "tall"), strict=True)
+    misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > 0)
+    return DoesNotFitError(
+        f"the model does not fit a {' x '.join(f'{side:g}' for side in bed)} mm bed: the nearest pose is "
+        f"{' x '.join(_mm(side) for side in nearest.extents)} mm, which is {misses}"
+    )
+
+
+def _mm(length: float) -> str:
+    return f"{length:.1f}" if length >= 0.1 else f"{length:.1g}"
+
+
+def bed_matrix(body: Body, down: Floats, bed: Floats | None) -> Floats:
+    """The 4x4 transform that rests `body` on `down` at z = 0: centred on `bed`, or else where it was."""
+    matrix = np.array(rotation_between(down, DOWN))
+    if bed is None:
+        centre = (body.points.min(axis=1) + body.points.max(axis=1)) / 2
+    else:
+        matrix = axis_matrix("z", fit_bed(body.points, down, bed, body.noise).spin) @ matrix
+        centre = bed / 2
+    placed = matrix[:3, :3] @ body.points
+    low, high = placed.min(axis=1), placed.max(axis=1)
+    shift = np.append((centre - (low + high) / 2)[:2], -low[2])
+    if np.array_equal(matrix, np.eye(4)) and np.abs(shift).max() <= body.noise:
+        return np.eye(4)  # already there, but for the rounding of the file
+    matrix[:3, 3] = shift
+    return matrix + 0.0  # no negative zeros

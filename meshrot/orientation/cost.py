@@ -1,0 +1,87 @@
+"""What makes one pose better than another. docs/print-cost.md explains each term."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from meshrot.orientation.body import Body
+from meshrot.orientation.survey import Footing, Hanging
+
+
+class Terms(NamedTuple):
+    """The parts of the balanced cost, or their weights."""
+
+    base: float
+    overhang: float
+    cantilever: float
+    stepping: float
+    toppling: float
+
+
+# scripts/fit_orientation.py fits the first four. Toppling is set by choice: no designer publishes a pose
+# that falls over, and the poses that do are nearly all ruled out by their base already.
+WEIGHTS = Terms(base=1.6, overhang=2.2, cantilever=1.9, stepping=3.9, toppling=2.0)
+
+# Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
+# speck of overhang from counting as much as a doubling.
+SLIGHT_BASE_MM = 0.01
+SLIGHT_OVERHANG_MM = 0.5
+SLIGHT_CANTILEVER_MM = 0.05
+STEADY_TAN = math.tan(math.radians(5.0))  # a part that survives this tilt survives the nozzle's drag
+
+INTERFACE_MM = 1.0  # the dense top of a support takes as much filament as this much more of its height
+ON_MODEL_EXTRA = 0.25  # support that stands on the model scars it twice and is harder to remove
+SLIGHT_SUPPORT = 0.02  # side of a cube of support that hardly matters, as a share of the model's size
+PROP = 0.25  # the same for the support that it takes to hold up a pose that would fall
+
+TIE_BREAK = 0.002  # how much the balanced cost counts under the other goals
+# How much better another pose must be to replace a good one that the model is already in.
+KEEP_MARGINS = {"balanced": 1.8, "support": 0.08, "height": 0.01, "footprint": 0.02}
+
+
+def toppling(footing: Footing) -> float:
+    """From 0 for a steady pose to 1 for one that falls over by itself."""
+    if footing.clearance <= 0:
+        return 1.0
+    needed = footing.mass_height * STEADY_TAN
+    return 1 - footing.clearance / needed if needed > footing.clearance else 0.0
+
+
+def terms(body: Body, footing: Footing, hanging: Hanging) -> Terms:
+    """The unweighted terms of the balanced cost. None is negative."""
+    scale = math.sqrt(body.area)
+    slight = SLIGHT_BASE_MM * min(scale, body.area)
+    grip = (footing.contact_area + slight) * (footing.stance_area + slight)
+    return Terms(
+        base=math.log((body.area + slight) * (body.size**2 + slight) / grip),
+        overhang=math.log1p(hanging.drooping_area / (SLIGHT_OVERHANG_MM * scale)),
+        cantilever=math.log1p(hanging.unheld_area / (SLIGHT_CANTILEVER_MM * scale)),
+        stepping=footing.stepped_share,
+        toppling=toppling(footing),
+    )
+
+
+def support_cost(body: Body, volume: float, area: float, volume_on_model: float) -> float:
+    """The cost of `volume` mm³ of support under `area` mm²: 0 for none, and 0.69 more for each doubling."""
+    amount = volume + INTERFACE_MM * area + ON_MODEL_EXTRA * volume_on_model
+    return math.log1p(amount / (SLIGHT_SUPPORT * body.size) ** 3)
+
+
+def cost(goal: str, body: Body, footing: Footing, hanging: Hanging | None) -> float:
+    """The cost of a pose under `goal`. Without `hanging`, the least that it can turn out to be."""
+    hanging = hanging or Hanging(propped=True)
+    balanced = sum(weight * term for weight, term in zip(WEIGHTS, terms(body, footing, hanging), strict=True))
+    if goal == "balanced":
+        return balanced
+    if goal == "height":
+        main = math.log1p(footing.height / body.first_layer)
+    elif goal == "footprint":
+        slight = 1e-6 * body.area
+        main = math.log((body.area + slight) / (footing.contact_area + slight))
+    else:
+        prop = 0.0 if footing.clearance > 0 or hanging.propped else (PROP * body.size) ** 3
+        main = support_cost(
+            body, hanging.support_volume + prop, hanging.support_area, hanging.volume_on_model
+        )
+    return main + TIE_BREAK * balanced

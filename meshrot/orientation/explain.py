@@ -1,0 +1,83 @@
+"""Say in words why a pose won and what to watch for when printing it."""
+
+from __future__ import annotations
+
+from meshrot.orientation.body import Body
+from meshrot.orientation.cost import WEIGHTS, terms, toppling
+from meshrot.orientation.options import Options
+from meshrot.orientation.ranking import Ranking
+from meshrot.orientation.survey import Survey
+
+NOTABLE_SUPPORT_SHARE = 0.002  # of the surface; smaller patches droop a little and the print goes on
+SMALL_CONTACT_SHARE = 0.005  # of the surface
+TINY_MODEL_MM = 1.0
+
+# In the order of `Terms`.
+ADVANTAGES = (
+    "a larger base",
+    "less overhang",
+    "less overhang that cannot be bridged",
+    "fewer slopes that show layer steps",
+    "a steadier stance",
+)
+
+
+def reason(body: Body, options: Options, ranking: Ranking, pick: int) -> str:
+    """One sentence on why pose number `pick` is the result."""
+    pose = ranking.poses[pick - 1]
+    measures = pose.survey.measures
+    if options.down is not None:
+        return "The direction that faces the bed was given."
+    if pick > 1:
+        return f"This is pose {pick} of the ranking, as asked."
+    if pose.kept:
+        return "The model was already in a good pose, and no other is clearly better."
+    among = "the poses that fit the bed" if ranking.too_big else "the poses tried"
+    if ranking.goal == "height":
+        return f"Of {among}, this is the lowest, at {_figure(measures.height)} mm."
+    if ranking.goal == "footprint":
+        return f"Of {among}, this has the most area on the bed, {_figure(measures.contact_area)} mm²."
+    if ranking.goal == "support":
+        start = "Of" if options.goal == "support" else "The model has no flat base, and of"
+        if measures.support_volume == 0:
+            return f"{start} {among}, this is the best that needs no support."
+        return f"{start} {among}, this is the easiest to support, with about {_figure(measures.support_volume)} mm³."
+    base = f"This pose puts {_figure(measures.contact_area)} mm² on the bed"
+    if len(ranking.poses) == 1:
+        return f"{base}, and every other {'that fits ' if ranking.too_big else ''}is the same as it."
+    rival = "the next best that fits" if ranking.too_big else "the next best"
+    ours, theirs = (terms(body, entry.survey.footing, entry.survey.hanging) for entry in ranking.poses[:2])
+    gains = [weight * (other - own) for weight, own, other in zip(WEIGHTS, ours, theirs, strict=True)]
+    if max(gains) < 0.05:
+        return f"{base}, and is only just ahead of {rival}."
+    leading = sorted(
+        (pair for pair in zip(gains, ADVANTAGES, strict=True) if pair[0] > max(gains) / 3), reverse=True
+    )
+    return f"{base}, and has {' and '.join(words for _, words in leading[:2])} than {rival}."
+
+
+def warnings(body: Body, chosen: Survey) -> tuple[str, ...]:
+    """The faults of the mesh, then what the chosen pose needs."""
+    footing, hanging = chosen.footing, chosen.hanging
+    found = list(body.faults)
+    if body.size < TINY_MODEL_MM:
+        found.append(f"the model is only about {body.size:.2g} mm across; are its units millimetres?")
+    if hanging.support_area > NOTABLE_SUPPORT_SHARE * body.area:
+        where = (
+            ", mostly standing on the model" if hanging.volume_on_model > hanging.support_volume / 2 else ""
+        )
+        found.append(
+            f"needs support: about {_figure(hanging.support_volume)} mm³ under "
+            f"{_figure(hanging.support_area)} mm² of overhang{where}"
+        )
+    if footing.clearance <= 0:
+        found.append("needs a brim or support to stay up: its centre of mass is not over its base")
+    elif toppling(footing) > 0:
+        found.append(f"needs a brim: it is {_figure(footing.height)} mm tall on a narrow base")
+    elif footing.contact_area < SMALL_CONTACT_SHARE * body.area:
+        found.append(f"needs a brim: only {_figure(footing.contact_area)} mm² touches the bed")
+    return tuple(found)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -1,0 +1,36 @@
+"""Index arithmetic that the geometry shares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meshrot.arrays import Floats, Ints
+
+
+def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Every member of every range `starts[i]:stops[i]`, as (i, member), in order."""
+    counts = np.maximum(stops - starts, 0)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+
+
+def label_groups(count: int, first: Ints, second: Ints) -> Ints:
+    """Number the groups, from 0, that the links `first[i]`-`second[i]` make of `count` items."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def sum_groups(labels: Ints, rows: Floats) -> Floats:
+    """Add up the (n, k) `rows` that share a label, giving (labels.max() + 1, k)."""
+    return np.stack([np.bincount(labels, column) for column in rows.T], axis=1).astype(np.float64, copy=False)
+
+
+def best_of_groups(labels: Ints, scores: Floats) -> Ints:
+    """The index of the highest score under each label that occurs, in label order."""
+    best = np.full(labels.max() + 1, -np.inf)
+    np.maximum.at(best, labels, scores)
+    winners = np.flatnonzero(scores == best[labels])
+    return winners[np.unique(labels[winners], return_index=True)[1]]

@@ -1,0 +1,48 @@
+"""What `orient` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from meshrot.arrays import Floats
+
+
+@dataclass(frozen=True)
+class PoseMeasures:
+    """How a model prints one way up, with its lowest point on the bed."""
+
+    contact_area: float
+    """mm² of surface on the bed."""
+    overhang_area: float
+    """mm² of surface that leans past the overhang angle, bridges included."""
+    support_volume: float
+    """mm³ of space under the overhangs that are neither bridges nor short ledges. An estimate."""
+    height: float
+    """mm from the bed to the top."""
+    stands: bool
+    """Whether the centre of mass is over the base."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """One way to print a model."""
+
+    matrix: Floats
+    """4x4 transform from the input to its place on the bed."""
+    measures: PoseMeasures
+    cost: float
+    """Lower is better. Comparable only among the poses of one result."""
+
+
+@dataclass(frozen=True, eq=False)
+class Orientation:
+    """The chosen print pose, and why."""
+
+    matrix: Floats
+    """4x4 transform from the input to its place on the bed; exactly the identity if nothing moves."""
+    before: PoseMeasures
+    after: PoseMeasures
+    alternatives: tuple[Pose, ...]
+    """The best poses, best first."""
+    reason: str
+    warnings: tuple[str, ...]

@@ -1,0 +1,128 @@
+"""Measure one pose: first what is quick to know, then what its overhangs need."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.orientation.body import Body
+from meshrot.orientation.outline import area_and_clearance, outline
+from meshrot.orientation.placement import place, plan_view, scatter
+from meshrot.orientation.rays import drop
+from meshrot.orientation.results import PoseMeasures
+from meshrot.orientation.spans import LONGEST_BRIDGE_MM, spans
+
+LEDGE_MM = 1.0  # about two strands: this much can stick out from a wall unsupported
+RESTING_GAP_MM = 0.15  # less than a layer: an overhang this close to what is below is laid on it
+FULL_DROOP_DEG = 30.0  # past the overhang angle, over which a slope gets to be as bad as a ceiling
+SQUARE_SIN = math.sin(math.radians(1.5))  # a facet this close to upright or level shows no layer steps
+SAMPLE_MM2 = 0.5
+FEWEST_SAMPLES, MOST_SAMPLES = 256, 2000
+
+
+@dataclass(frozen=True)
+class Footing:
+    """The measures of a pose that need no rays. Areas are in mm² and lengths in mm."""
+
+    down: Floats
+    height: float
+    contact_area: float
+    overhang_area: float
+    stance_area: float  # inside the convex outline of what touches the bed
+    clearance: float  # of the centre of mass inside that outline; negative outside it
+    mass_height: float
+    stepped_share: float  # of the surface that is neither upright nor level
+
+
+@dataclass(frozen=True)
+class Hanging:
+    """What a pose's overhangs need. The first two areas count a slope by how badly it droops."""
+
+    drooping_area: float = 0.0  # mm² printed over air
+    unheld_area: float = 0.0  # mm² of that which is not a bridge
+    support_area: float = 0.0  # mm² as seen from below
+    support_volume: float = 0.0  # mm³
+    volume_on_model: float = 0.0  # mm³ of that which stands on the model and not on the bed
+    propped: bool = False  # whether base and support together surround the centre of mass
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Everything measured about one pose."""
+
+    footing: Footing
+    hanging: Hanging
+
+    @property
+    def measures(self) -> PoseMeasures:
+        """The part of the survey that users see."""
+        return PoseMeasures(
+            contact_area=self.footing.contact_area,
+            overhang_area=self.footing.overhang_area,
+            support_volume=self.hanging.support_volume,
+            height=self.footing.height,
+            stands=self.footing.clearance > 0,
+        )
+
+
+def measure_footing(body: Body, down: Floats, overhang_angle: float) -> Footing:
+    """Measure how `body` meets the bed with the unit vector `down` facing it."""
+    placement = place(body, down, overhang_angle)
+    axes = plan_view(body, placement)
+    feet = outline(axes @ body.vertices[:, placement.heights < body.first_layer])
+    stance_area, clearance = area_and_clearance(feet, axes @ body.mass_centre)
+    lean = np.abs(placement.steepness)
+    stepped = (lean > SQUARE_SIN) & (lean < math.sqrt(1 - SQUARE_SIN**2))
+    return Footing(
+        down=down,
+        height=float(placement.heights.max()),
+        contact_area=float(body.areas @ placement.contact),
+        overhang_area=float(body.areas @ placement.overhang),
+        stance_area=stance_area,
+        clearance=clearance - body.noise,
+        mass_height=float(placement.heights[0] + down @ (body.vertices[:, 0] - body.mass_centre)),
+        stepped_share=float(body.areas @ stepped / body.area),
+    )
+
+
+def measure_hanging(body: Body, footing: Footing, overhang_angle: float) -> Hanging:
+    """Sample the overhangs of a pose, and find what holds each sample and what lies under it."""
+    if footing.overhang_area == 0:
+        return Hanging()
+    placement = place(body, footing.down, overhang_angle)
+    axes = plan_view(body, placement)
+    placed = np.vstack([axes @ body.vertices, placement.heights])
+    facets = np.flatnonzero(placement.overhang)
+    count = int(np.clip(footing.overhang_area / SAMPLE_MM2, FEWEST_SAMPLES, MOST_SAMPLES))
+    chosen, points = scatter(placed, body.corners[:, facets], body.areas[facets], count)
+    facets = facets[chosen]
+    each = footing.overhang_area / count
+
+    bridges, ledges, regions = spans(body, placed, -footing.down, placement.overhang, facets, points)
+    not_walls = body.corners.compress(np.abs(placement.steepness) > 1e-4, axis=1)
+    falls, on_model = drop(placed, not_walls, points, min(RESTING_GAP_MM, body.first_layer * 1.5))
+    steepness = np.minimum(placement.steepness[facets], 1)
+    past_limit = np.degrees(np.arcsin(steepness)) - overhang_angle
+    droop = (falls > 0) * np.minimum(past_limit / min(FULL_DROOP_DEG, 90 - overhang_angle), 1)
+    unbridged = (bridges > LONGEST_BRIDGE_MM) & (falls > 0)
+    # Support goes under the whole of a cantilever, root included, once any of it is too far out.
+    supported = unbridged & (np.bincount(regions, unbridged & (ledges > LEDGE_MM)) > 0)[regions]
+    shadows = each * steepness * supported
+    feet = np.hstack([placed[:2, placement.heights < body.first_layer], points[:2, supported & ~on_model]])
+    return Hanging(
+        drooping_area=float(each * droop.sum()),
+        unheld_area=float(each * (droop * unbridged) @ np.minimum(ledges / LEDGE_MM, 1)),
+        support_area=float(shadows.sum()),
+        support_volume=float(shadows @ falls),
+        volume_on_model=float(shadows @ (falls * on_model)),
+        propped=area_and_clearance(outline(feet), axes @ body.mass_centre)[1] > 0,
+    )
+
+
+def survey(body: Body, down: Floats, overhang_angle: float) -> Survey:
+    """Measure everything about `body` with the unit vector `down` facing the bed."""
+    footing = measure_footing(body, down, overhang_angle)
+    return Survey(footing, measure_hanging(body, footing, overhang_angle))
