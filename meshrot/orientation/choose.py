@@ -46,7 +46,7 @@ def orient(
     check_rank("top", top)
     check_rank("pick", pick)
     body = prepare(load_triangles(model))
-    ranking = rank(body, options, max(top, pick, 2))  # the runner-up is what the reason compares with
+    ranking = rank(body, options, max(top, pick))
     if pick > len(ranking.poses):
         found = (
             "is only 1 pose" if len(ranking.poses) == 1 else f"are only {len(ranking.poses)} distinct poses"
@@ -55,7 +55,7 @@ def orient(
 
     poses = [
         Pose(bed_matrix(body, entry.survey.footing.down, options.bed), entry.survey.measures, entry.cost)
-        for entry in ranking.poses[: max(top, pick)]
+        for entry in ranking.poses
     ]
     return Orientation(
         matrix=poses[pick - 1].matrix,

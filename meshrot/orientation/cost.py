@@ -19,8 +19,8 @@ class Terms(NamedTuple):
     toppling: float
 
 
-# scripts/fit_orientation.py fits the first four. Toppling is set by choice: no designer publishes a pose
-# that falls over, and the poses that do are nearly all ruled out by their base already.
+# scripts/fit_orientation.py fits the first four. Toppling is set by choice: the poses that fall are nearly
+# all ruled out by their base already, so designers' parts say little about it.
 WEIGHTS = Terms(base=1.6, overhang=2.2, cantilever=1.9, stepping=3.9, toppling=2.0)
 
 # Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
@@ -29,6 +29,8 @@ SLIGHT_BASE_MM = 0.01
 SLIGHT_OVERHANG_MM = 0.5
 SLIGHT_CANTILEVER_MM = 0.05
 STEADY_TAN = math.tan(math.radians(5.0))  # a part that survives this tilt survives the nozzle's drag
+GRIP_SHARE = 0.4  # sticking to the bed is worth this share of the base's width in extra clearance
+LEANING_RISK = 0.25  # the least risk for a part that only its grip on the bed holds up
 
 INTERFACE_MM = 1.0  # the dense top of a support takes as much filament as this much more of its height
 ON_MODEL_EXTRA = 0.25  # support that stands on the model scars it twice and is harder to remove
@@ -41,20 +43,27 @@ KEEP_MARGINS = {"balanced": 1.8, "support": 0.08, "height": 0.01, "footprint": 0
 
 
 def toppling(footing: Footing) -> float:
-    """From 0 for a steady pose to 1 for one that falls over by itself."""
-    if footing.clearance <= 0:
-        return 1.0
+    """From 0 for a steady pose to 1 for one that falls over although it sticks to the bed."""
+    reach = footing.clearance + GRIP_SHARE * math.sqrt(footing.contact_area)
     needed = footing.mass_height * STEADY_TAN
-    return 1 - footing.clearance / needed if needed > footing.clearance else 0.0
+    if reach <= 0:
+        return 1.0
+    risk = 1 - reach / needed if needed > reach else 0.0
+    return risk if footing.clearance > 0 else max(risk, LEANING_RISK)
+
+
+def base_term(body: Body, footing: Footing) -> float:
+    """How small the base is, both in the area that sticks and in the outline that it spans."""
+    slight = SLIGHT_BASE_MM * min(math.sqrt(body.area), body.area)
+    grip = (footing.contact_area + slight) * (footing.stance_area + slight)
+    return math.log((body.area + slight) * (body.size**2 + slight) / grip)
 
 
 def terms(body: Body, footing: Footing, hanging: Hanging) -> Terms:
     """The unweighted terms of the balanced cost. None is negative."""
     scale = math.sqrt(body.area)
-    slight = SLIGHT_BASE_MM * min(scale, body.area)
-    grip = (footing.contact_area + slight) * (footing.stance_area + slight)
     return Terms(
-        base=math.log((body.area + slight) * (body.size**2 + slight) / grip),
+        base=base_term(body, footing),
         overhang=math.log1p(hanging.drooping_area / (SLIGHT_OVERHANG_MM * scale)),
         cantilever=math.log1p(hanging.unheld_area / (SLIGHT_CANTILEVER_MM * scale)),
         stepping=footing.stepped_share,

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from meshrot.orientation.body import Body
-from meshrot.orientation.cost import WEIGHTS, terms, toppling
+from meshrot.orientation.cost import WEIGHTS, terms
 from meshrot.orientation.options import Options
 from meshrot.orientation.ranking import Ranking
 from meshrot.orientation.survey import Survey
 
-NOTABLE_SUPPORT_SHARE = 0.002  # of the surface; smaller patches droop a little and the print goes on
+# Smaller patches of cantilever droop a little, and the print goes on.
+NOTABLE_STRANDED_MM2 = 2.0
+NOTABLE_SUPPORT_SHARE = 0.01  # of the surface
+NOTABLE_GAIN = 0.02  # in cost
+SLENDER = 7.0  # height of the centre of mass over its clearance, from which a brim is wise
 SMALL_CONTACT_SHARE = 0.005  # of the surface
 TINY_MODEL_MM = 1.0
 
-# In the order of `Terms`.
+# In the order of `Terms`, after the base.
 ADVANTAGES = (
-    "a larger base",
     "less overhang",
-    "less overhang that cannot be bridged",
+    "less cantilever",
     "fewer slopes that show layer steps",
     "a steadier stance",
 )
@@ -41,19 +44,28 @@ def reason(body: Body, options: Options, ranking: Ranking, pick: int) -> str:
         start = "Of" if options.goal == "support" else "The model has no flat base, and of"
         if measures.support_volume == 0:
             return f"{start} {among}, this is the best that needs no support."
-        return f"{start} {among}, this is the easiest to support, with about {_figure(measures.support_volume)} mm³."
-    base = f"This pose puts {_figure(measures.contact_area)} mm² on the bed"
-    if len(ranking.poses) == 1:
-        return f"{base}, and every other {'that fits ' if ranking.too_big else ''}is the same as it."
-    rival = "the next best that fits" if ranking.too_big else "the next best"
-    ours, theirs = (terms(body, entry.survey.footing, entry.survey.hanging) for entry in ranking.poses[:2])
-    gains = [weight * (other - own) for weight, own, other in zip(WEIGHTS, ours, theirs, strict=True)]
-    if max(gains) < 0.05:
-        return f"{base}, and is only just ahead of {rival}."
-    leading = sorted(
-        (pair for pair in zip(gains, ADVANTAGES, strict=True) if pair[0] > max(gains) / 3), reverse=True
+        volume = _figure(measures.support_volume)
+        return f"{start} {among}, this is the easiest to support, with about {volume} mm³."
+    return _balanced_reason(body, pose.survey, ranking.widest or pose.survey, among)
+
+
+def _balanced_reason(body: Body, chosen: Survey, widest: Survey, among: str) -> str:
+    """Compare the winner with the obvious choice, the pose with the largest base."""
+    contact = f"{_figure(chosen.footing.contact_area)} mm² on the bed"
+    ours, theirs = (terms(body, pose.footing, pose.hanging) for pose in (chosen, widest))
+    gains = [weight * (other - own) for weight, own, other in zip(WEIGHTS, ours, theirs, strict=True)][1:]
+    if max(gains) < NOTABLE_GAIN:
+        if chosen.footing.overhang_area == 0:
+            return f"Of {among}, this has the largest base, with {contact}, and nothing overhangs."
+        return f"Of {among}, this has the largest base, with {contact}, and no other is worth the trade."
+    ranked = sorted(zip(gains, ADVANTAGES, strict=True), reverse=True)
+    advantages = " and ".join(words for gain, words in ranked[:2] if gain > max(gains) / 3)
+    rival = (
+        "another with as large a base"
+        if ours.base - theirs.base < NOTABLE_GAIN
+        else "the one with the largest base"
     )
-    return f"{base}, and has {' and '.join(words for _, words in leading[:2])} than {rival}."
+    return f"With {contact}, this pose has {advantages} than {rival}."
 
 
 def warnings(body: Body, chosen: Survey) -> tuple[str, ...]:
@@ -62,7 +74,10 @@ def warnings(body: Body, chosen: Survey) -> tuple[str, ...]:
     found = list(body.faults)
     if body.size < TINY_MODEL_MM:
         found.append(f"the model is only about {body.size:.2g} mm across; are its units millimetres?")
-    if hanging.support_area > NOTABLE_SUPPORT_SHARE * body.area:
+    if (
+        hanging.stranded_area > NOTABLE_STRANDED_MM2
+        or hanging.support_area > NOTABLE_SUPPORT_SHARE * body.area
+    ):
         where = (
             ", mostly standing on the model" if hanging.volume_on_model > hanging.support_volume / 2 else ""
         )
@@ -72,7 +87,7 @@ def warnings(body: Body, chosen: Survey) -> tuple[str, ...]:
         )
     if footing.clearance <= 0:
         found.append("needs a brim or support to stay up: its centre of mass is not over its base")
-    elif toppling(footing) > 0:
+    elif footing.mass_height > SLENDER * footing.clearance:
         found.append(f"needs a brim: it is {_figure(footing.height)} mm tall on a narrow base")
     elif footing.contact_area < SMALL_CONTACT_SHARE * body.area:
         found.append(f"needs a brim: only {_figure(footing.contact_area)} mm² touches the bed")

@@ -64,7 +64,7 @@ def plan_view(body: Body, placement: Placement) -> Floats:
 
 
 def scatter(placed: Floats, corners: Ints, weights: Floats, count: int) -> tuple[Ints, Floats]:
-    """Spread `count` points evenly over facets (3, n) by weight. Returns their facets and (3, count) places."""
+    """Spread `count` points over facets (3, n) by weight. Returns their facets and places (3, count)."""
     steps = np.arange(count) + 0.5
     running = np.cumsum(weights)
     # The odd offset keeps a point from falling exactly between two equal facets.

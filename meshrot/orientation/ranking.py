@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from meshrot.arrays import Floats
 from meshrot.orientation import bases
 from meshrot.orientation.bed import DOWN, Fit, does_not_fit, fit_bed
 from meshrot.orientation.body import Body
-from meshrot.orientation.cost import KEEP_MARGINS, cost
+from meshrot.orientation.cost import KEEP_MARGINS, base_term, cost, toppling
 from meshrot.orientation.options import Options
 from meshrot.orientation.search import least_support
 from meshrot.orientation.survey import Footing, Survey, measure_footing, measure_hanging, survey
@@ -39,6 +40,7 @@ class Ranking:
     poses: list[Ranked]
     goal: str  # what they were ranked on, which for a free-form model is never "balanced"
     too_big: int  # how many candidates did not fit the bed
+    widest: Survey | None = None  # the pose with the largest base: the obvious choice, to compare with
     as_given: Survey | None = None  # of the model exactly as it lay, if that was measured on the way
 
 
@@ -64,13 +66,25 @@ def rank(body: Body, options: Options, count: int) -> Ranking:
     downs = np.array([bases.square_up(body, down) for down in downs])
     present = _present_down(body, downs)
     fitting = _fitting(body, outer, downs, options.bed)
-    others = [down for down in fitting if not np.array_equal(down, present)]
-    poses, as_given = _best(body, goal, angle, others, count), None
+    footings = [measure_footing(body, down, angle) for down in fitting]
+    surveys: dict[bytes, Survey] = {}
+
+    def complete(footing: Footing) -> Survey:
+        key = (footing.down + 0.0).tobytes()
+        if key not in surveys:
+            surveys[key] = Survey(footing, measure_hanging(body, footing, angle))
+        return surveys[key]
+
+    poses = _best(body, goal, footings, complete, count)
     if options.bed is None or _fit(body, outer, present, options.bed).excess(options.bed) <= body.noise:
-        now = survey(body, present, angle)
-        poses = _with_present(body, goal, now, poses, listed=len(others) < len(fitting))
-        as_given = now if np.array_equal(present, DOWN) else None
-    return Ranking(poses[:count], goal, len(downs) - len(fitting), as_given)
+        poses = _keep_if_good(body, goal, complete(measure_footing(body, present, angle)), poses)
+    return Ranking(
+        poses=poses[:count],
+        goal=goal,
+        too_big=len(downs) - len(fitting),
+        widest=complete(min(footings, key=lambda footing: base_term(body, footing))),
+        as_given=surveys.get(DOWN.tobytes()),
+    )
 
 
 def _is_flat_base(body: Body, down: Floats) -> bool:
@@ -113,37 +127,39 @@ def _fitting(body: Body, outer: Floats, downs: Floats, bed: Floats | None) -> Fl
     return downs[excesses <= body.noise]
 
 
-def _best(body: Body, goal: str, angle: float, downs: list[Floats], count: int) -> list[Ranked]:
+def _best(
+    body: Body, goal: str, footings: list[Footing], complete: Callable[[Footing], Survey], count: int
+) -> list[Ranked]:
     """The best `count` distinct poses. Rays are cast only for those whose footing leaves them a chance."""
 
     def nudge(footing: Footing) -> float:
         return SYMMETRY_NUDGE * (1 + float(footing.down @ body.axes[0]))
 
-    footings = [measure_footing(body, down, angle) for down in downs]
     bounds = [cost(goal, body, footing, None) + nudge(footing) for footing in footings]
     measured: list[Ranked] = []
     best: list[Ranked] = []
     for index in np.argsort(bounds):
         if len(best) >= count and bounds[index] >= best[count - 1].cost:
             break
-        footing = footings[index]
-        hanging = measure_hanging(body, footing, angle)
-        measured.append(Ranked(Survey(footing, hanging), cost(goal, body, footing, hanging) + nudge(footing)))
+        pose = complete(footings[index])
+        measured.append(Ranked(pose, cost(goal, body, pose.footing, pose.hanging) + nudge(pose.footing)))
         best = _distinct(body, measured)
     return best[:count]
 
 
-def _with_present(body: Body, goal: str, present: Survey, poses: list[Ranked], listed: bool) -> list[Ranked]:
-    """Rank the pose that the model is in among the others, with a head start if it is a good one."""
-    entry = Ranked(present, cost(goal, body, present.footing, present.hanging))
+def _keep_if_good(body: Body, goal: str, present: Survey, poses: list[Ranked]) -> list[Ranked]:
+    """Put the pose that the model is in first, if it is a good one and none is clearly better."""
     if _is_flat_base(body, present.footing.down):
-        good = present.measures.stands
+        good = toppling(present.footing) < 1
     else:
         # Without a flat base, a pose is good only where the winner has none either.
-        good = not poses or not _is_flat_base(body, poses[0].survey.footing.down)
-    if good and (not poses or entry.cost - KEEP_MARGINS[goal] <= poses[0].cost):
-        return _distinct(body, [*poses, replace(entry, cost=entry.cost - KEEP_MARGINS[goal], kept=True)])
-    return _distinct(body, [*poses, entry]) if listed else poses
+        good = not _is_flat_base(body, poses[0].survey.footing.down)
+    credited = cost(goal, body, present.footing, present.hanging) - KEEP_MARGINS[goal]
+    if np.array_equal(present.footing.down, poses[0].survey.footing.down) or (
+        good and credited < poses[0].cost
+    ):
+        return _distinct(body, [Ranked(present, credited, kept=True), *poses])
+    return poses
 
 
 def _distinct(body: Body, poses: list[Ranked]) -> list[Ranked]:

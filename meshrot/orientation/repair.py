@@ -88,7 +88,8 @@ def inside_out(vertices: Floats, corners: Ints, vectors: Floats, shells: Ints) -
     whole = bool(cones.sum() < 0)
     areas = np.linalg.norm(vectors, axis=0)
     closed = np.linalg.norm(sum_groups(shells, vectors.T), axis=1) < 1e-6 * np.bincount(shells, areas)
-    contrary = closed & (np.bincount(shells, cones) * (-1 if whole else 1) < 0)
+    volumes = np.bincount(shells, cones) * (-1 if whole else 1)
+    contrary = closed & (volumes < -1e-6 * abs(cones.sum()))  # two facets back to back face neither way
     if contrary.any():
         suspects = np.flatnonzero(contrary)
         probes = corners[:, best_of_groups(shells, areas)[suspects]]

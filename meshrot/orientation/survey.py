@@ -16,6 +16,7 @@ from meshrot.orientation.results import PoseMeasures
 from meshrot.orientation.spans import LONGEST_BRIDGE_MM, spans
 
 LEDGE_MM = 1.0  # about two strands: this much can stick out from a wall unsupported
+STRANDED_MM = 3.0
 RESTING_GAP_MM = 0.15  # less than a layer: an overhang this close to what is below is laid on it
 FULL_DROOP_DEG = 30.0  # past the overhang angle, over which a slope gets to be as bad as a ceiling
 SQUARE_SIN = math.sin(math.radians(1.5))  # a facet this close to upright or level shows no layer steps
@@ -39,10 +40,11 @@ class Footing:
 
 @dataclass(frozen=True)
 class Hanging:
-    """What a pose's overhangs need. The first two areas count a slope by how badly it droops."""
+    """What a pose's overhangs need. The first three areas count a slope by how badly it droops."""
 
     drooping_area: float = 0.0  # mm² printed over air
     unheld_area: float = 0.0  # mm² of that which is not a bridge
+    stranded_area: float = 0.0  # mm² of that which is too far from any wall to print at all
     support_area: float = 0.0  # mm² as seen from below
     support_volume: float = 0.0  # mm³
     volume_on_model: float = 0.0  # mm³ of that which stands on the model and not on the bed
@@ -115,6 +117,7 @@ def measure_hanging(body: Body, footing: Footing, overhang_angle: float) -> Hang
     return Hanging(
         drooping_area=float(each * droop.sum()),
         unheld_area=float(each * (droop * unbridged) @ np.minimum(ledges / LEDGE_MM, 1)),
+        stranded_area=float(each * droop @ (unbridged & (ledges > STRANDED_MM))),
         support_area=float(shadows.sum()),
         support_volume=float(shadows @ falls),
         volume_on_model=float(shadows @ (falls * on_model)),
