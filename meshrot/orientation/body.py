@@ -12,6 +12,7 @@ from meshrot.mesh.topology import weld
 from meshrot.orientation import repair
 
 FLOAT32_STEP = 2.0**-23  # relative spacing of the numbers in an STL file
+CLOSABLE_HOLE_MM2 = 3.0  # slicers close gaps of up to about 2 mm in an outline
 FIRST_LAYER_MM = 0.1  # a slicer cuts a 0.2 mm first layer at half its height
 FIRST_LAYER_SHARE = 0.01  # of the model's size: the limit for one so small that it is all first layer
 
@@ -32,6 +33,8 @@ class Body:
     area: float  # their sum
     twins: Ints  # (3n,) as `repair.pair_edges` gives them
     sources: Ints  # the input facet behind each of the first facets; any after those close holes
+    rims: Floats  # (k, 2, 3) ends of the edges round holes too wide for a slicer to close
+    volume: float
     mass_centre: Floats  # (3,)
     size: float  # diameter of the sphere about the centre that holds the model
     noise: float  # how far rounding to float32 may have moved a vertex
@@ -80,6 +83,7 @@ def prepare(triangles: Floats) -> Body:
     areas = np.linalg.norm(vectors, axis=0)
     centroids = _centroids(vertices, corners)
     size = 2 * float(np.linalg.norm(vertices, axis=0).max())
+    volume, mass_centre = (0.0, np.zeros(3)) if flat else _mass(centroids, vectors, areas, size)
     return Body(
         points=points,
         vertices=vertices,
@@ -89,7 +93,9 @@ def prepare(triangles: Floats) -> Body:
         area=float(areas.sum()),
         twins=twins,
         sources=sources,
-        mass_centre=np.zeros(3) if flat else _mass_centre(centroids, vectors, areas, size),
+        rims=_wide_rims(vertices, corners[:, len(sources) :]),
+        volume=volume,
+        mass_centre=mass_centre,
         size=size,
         noise=noise,
         axes=_own_axes(vertices, corners),
@@ -144,13 +150,20 @@ def _make_solid(
     return vertices, corners, vectors, twins, faults
 
 
-def _mass_centre(centroids: Floats, vectors: Floats, areas: Floats, size: float) -> Floats:
-    """Centre of the enclosed volume; of the surface, which is the origin, if it encloses none."""
+def _wide_rims(vertices: Floats, lids: Ints) -> Floats:
+    """The outer edges (k, 2, 3) of those fans of `lids` (3, n) that cover more than a crack or a pinhole."""
+    edges = vertices.T[lids[:2].T]
+    areas = np.linalg.norm(repair.facet_vectors(vertices, lids), axis=0)
+    return np.asarray(edges[np.bincount(lids[2], areas)[lids[2]] > CLOSABLE_HOLE_MM2])
+
+
+def _mass(centroids: Floats, vectors: Floats, areas: Floats, size: float) -> tuple[float, Floats]:
+    """The enclosed volume and its centre; if there is none, 0 and the centre of the surface."""
     cones = np.einsum("ij,ij->j", centroids, vectors) / 3
     leaks = np.linalg.norm(vectors.sum(axis=1)) > 0.01 * areas.sum()
     if leaks or cones.sum() <= 1e-6 * size * areas.sum():
-        return np.zeros(3)
-    return np.asarray(0.75 * centroids @ cones / cones.sum())
+        return 0.0, np.zeros(3)
+    return float(cones.sum()), 0.75 * centroids @ cones / cones.sum()
 
 
 def _own_axes(vertices: Floats, corners: Ints) -> Floats:

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from meshrot.orientation.body import Body
+from meshrot.orientation.support import Support
 from meshrot.orientation.survey import Footing, Hanging
 
 
@@ -32,14 +33,17 @@ STEADY_TAN = math.tan(math.radians(5.0))  # a part that survives this tilt survi
 GRIP_SHARE = 0.4  # sticking to the bed is worth this share of the base's width in extra clearance
 LEANING_RISK = 0.25  # the least risk for a part that only its grip on the bed holds up
 
-INTERFACE_MM = 1.0  # the dense top of a support takes as much filament as this much more of its height
+# Support is mostly air. These turn its dense parts into the volume of it that takes as much filament.
+ROOF_MM = 17.0
+WALL_MM = 7.0
 ON_MODEL_EXTRA = 0.25  # support that stands on the model scars it twice and is harder to remove
-SLIGHT_SUPPORT = 0.02  # side of a cube of support that hardly matters, as a share of the model's size
-PROP = 0.25  # the same for the support that it takes to hold up a pose that would fall
+TORN_EXTRA = 3.0  # for each mm³ of the model in layers that a hole breaks
+SLIGHT_SUPPORT = 0.05  # side of a cube of support that hardly matters, as a share of the model's size
+PROP = 0.5  # the same for the support that it takes to hold up a pose that would fall
 
 TIE_BREAK = 0.002  # how much the balanced cost counts under the other goals
 # How much better another pose must be to replace a good one that the model is already in.
-KEEP_MARGINS = {"balanced": 1.8, "support": 0.08, "height": 0.01, "footprint": 0.02}
+KEEP_MARGINS = {"balanced": 1.8, "support": 0.1, "height": 0.01, "footprint": 0.02}
 
 
 def toppling(footing: Footing) -> float:
@@ -71,9 +75,13 @@ def terms(body: Body, footing: Footing, hanging: Hanging) -> Terms:
     )
 
 
-def support_cost(body: Body, volume: float, area: float, volume_on_model: float) -> float:
-    """The cost of `volume` mm³ of support under `area` mm²: 0 for none, and 0.69 more for each doubling."""
-    amount = volume + INTERFACE_MM * area + ON_MODEL_EXTRA * volume_on_model
+def support_cost(body: Body, support: Support, torn_share: float, falls_over: bool = False) -> float:
+    """The cost of `support`: 0 for none, and about 0.69 more for each doubling of its filament."""
+    amount = support.volume + ROOF_MM * support.area + WALL_MM * support.wall_area
+    amount += ON_MODEL_EXTRA * support.volume_on_model
+    # A slicer drops a layer whose outline it cannot close, and then has to support all that is above it.
+    amount += TORN_EXTRA * torn_share * body.volume
+    amount += falls_over * (PROP * body.size) ** 3
     return math.log1p(amount / (SLIGHT_SUPPORT * body.size) ** 3)
 
 
@@ -89,8 +97,6 @@ def cost(goal: str, body: Body, footing: Footing, hanging: Hanging | None) -> fl
         slight = 1e-6 * body.area
         main = math.log((body.area + slight) / (footing.contact_area + slight))
     else:
-        prop = 0.0 if footing.clearance > 0 or hanging.propped else (PROP * body.size) ** 3
-        main = support_cost(
-            body, hanging.support_volume + prop, hanging.support_area, hanging.volume_on_model
-        )
+        falls_over = footing.clearance <= 0 and not hanging.propped
+        main = support_cost(body, hanging.support, footing.torn_share, falls_over)
     return main + TIE_BREAK * balanced

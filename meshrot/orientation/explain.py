@@ -76,21 +76,24 @@ def warnings(body: Body, chosen: Survey) -> tuple[str, ...]:
         found.append(f"the model is only about {body.size:.2g} mm across; are its units millimetres?")
     if (
         hanging.stranded_area > NOTABLE_STRANDED_MM2
-        or hanging.support_area > NOTABLE_SUPPORT_SHARE * body.area
+        or hanging.support.area > NOTABLE_SUPPORT_SHARE * body.area
     ):
         where = (
-            ", mostly standing on the model" if hanging.volume_on_model > hanging.support_volume / 2 else ""
+            ", mostly standing on the model"
+            if hanging.support.volume_on_model > hanging.support.volume / 2
+            else ""
         )
         found.append(
-            f"needs support: about {_figure(hanging.support_volume)} mm³ under "
-            f"{_figure(hanging.support_area)} mm² of overhang{where}"
+            f"needs support: about {_figure(hanging.support.volume)} mm³ under "
+            f"{_figure(hanging.support.area)} mm² of overhang{where}"
         )
     if footing.clearance <= 0:
         found.append("needs a brim or support to stay up: its centre of mass is not over its base")
     elif footing.mass_height > SLENDER * footing.clearance:
         found.append(f"needs a brim: it is {_figure(footing.height)} mm tall on a narrow base")
     elif footing.contact_area < SMALL_CONTACT_SHARE * body.area:
-        found.append(f"needs a brim: only {_figure(footing.contact_area)} mm² touches the bed")
+        area = f"{_figure(footing.contact_area)} mm²" if footing.contact_area else "a point or an edge"
+        found.append(f"needs a brim: only {area} touches the bed")
     return tuple(found)
 
 

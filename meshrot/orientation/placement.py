@@ -73,3 +73,12 @@ def scatter(placed: Floats, corners: Ints, weights: Floats, count: int) -> tuple
     u, v = np.where(u + v > 1, [1 - u, 1 - v], [u, v])
     a, b, c = (placed.take(corner, axis=1) for corner in corners[:, facets])
     return facets, a + u * (b - a) + v * (c - a)
+
+
+def torn_share(body: Body, down: Floats, height: float) -> float:
+    """The share of a pose's `height` at which a layer's outline is broken by a hole in the mesh."""
+    if len(body.rims) == 0 or height == 0:
+        return 0.0
+    ends = body.rims @ down
+    lows, highs = np.sort(ends.min(axis=1)), np.sort(ends.max(axis=1))
+    return float((highs - np.maximum(lows, np.append(-np.inf, highs[:-1]))).sum() / height)

@@ -10,7 +10,8 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.orientation.body import Body
 from meshrot.orientation.cost import support_cost
-from meshrot.orientation.placement import overhang_limit, scatter
+from meshrot.orientation.placement import overhang_limit, scatter, torn_share
+from meshrot.orientation.support import build_support
 
 DIRECTIONS = 600  # about 8 degrees apart
 SURFACE_SAMPLES = 24_000
@@ -101,7 +102,8 @@ def _support_estimate(body: Body, tips: Floats, overhang_angle: float) -> Object
 
     def estimate(down: Floats) -> float:
         steepness = down @ normals
-        x, y = np.floor(_across(down) / width @ points)
+        places = _across(down) @ points
+        x, y = np.floor(places / width)
         depths = down @ points
         heights = max((down @ tips).max(), depths.max()) - depths
         keys = (x * columns + y) * (3 * body.size) + heights
@@ -109,7 +111,7 @@ def _support_estimate(body: Body, tips: Floats, overhang_angle: float) -> Object
         floors = np.sort(np.append(keys[steepness < 0], -np.inf))
         gaps = keys[roofs] - floors[np.searchsorted(floors, keys[roofs]) - 1]
         falls = np.minimum(gaps, heights[roofs])
-        shadows = each * steepness[roofs]
-        return support_cost(body, shadows @ falls, shadows.sum(), shadows @ (falls * (gaps < heights[roofs])))
+        support = build_support(places[:, roofs], falls, gaps < heights[roofs], steepness[roofs], each)
+        return support_cost(body, support, torn_share(body, down @ body.axes, float(heights.max())))
 
     return estimate

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.body import Body
 from meshrot.orientation.outline import area_and_clearance, outline
-from meshrot.orientation.placement import place, plan_view, scatter
+from meshrot.orientation.placement import place, plan_view, scatter, torn_share
 from meshrot.orientation.rays import drop
 from meshrot.orientation.results import PoseMeasures
 from meshrot.orientation.spans import LONGEST_BRIDGE_MM, spans
+from meshrot.orientation.support import Support, build_support
 
 LEDGE_MM = 1.0  # about two strands: this much can stick out from a wall unsupported
 STRANDED_MM = 3.0
@@ -36,18 +37,17 @@ class Footing:
     clearance: float  # of the centre of mass inside that outline; negative outside it
     mass_height: float
     stepped_share: float  # of the surface that is neither upright nor level
+    torn_share: float  # of the height, at which layers cut through a hole in the mesh
 
 
 @dataclass(frozen=True)
 class Hanging:
-    """What a pose's overhangs need. The first three areas count a slope by how badly it droops."""
+    """What a pose's overhangs need. The areas count a slope by how badly it droops."""
 
     drooping_area: float = 0.0  # mm² printed over air
     unheld_area: float = 0.0  # mm² of that which is not a bridge
     stranded_area: float = 0.0  # mm² of that which is too far from any wall to print at all
-    support_area: float = 0.0  # mm² as seen from below
-    support_volume: float = 0.0  # mm³
-    volume_on_model: float = 0.0  # mm³ of that which stands on the model and not on the bed
+    support: Support = field(default_factory=Support)
     propped: bool = False  # whether base and support together surround the centre of mass
 
 
@@ -64,7 +64,7 @@ class Survey:
         return PoseMeasures(
             contact_area=self.footing.contact_area,
             overhang_area=self.footing.overhang_area,
-            support_volume=self.hanging.support_volume,
+            support_volume=self.hanging.support.volume,
             height=self.footing.height,
             stands=self.footing.clearance > 0,
         )
@@ -87,6 +87,7 @@ def measure_footing(body: Body, down: Floats, overhang_angle: float) -> Footing:
         clearance=clearance - body.noise,
         mass_height=float(placement.heights[0] + down @ (body.vertices[:, 0] - body.mass_centre)),
         stepped_share=float(body.areas @ stepped / body.area),
+        torn_share=torn_share(body, down, float(placement.heights.max())),
     )
 
 
@@ -112,15 +113,14 @@ def measure_hanging(body: Body, footing: Footing, overhang_angle: float) -> Hang
     unbridged = (bridges > LONGEST_BRIDGE_MM) & (falls > 0)
     # Support goes under the whole of a cantilever, root included, once any of it is too far out.
     supported = unbridged & (np.bincount(regions, unbridged & (ledges > LEDGE_MM)) > 0)[regions]
-    shadows = each * steepness * supported
     feet = np.hstack([placed[:2, placement.heights < body.first_layer], points[:2, supported & ~on_model]])
     return Hanging(
         drooping_area=float(each * droop.sum()),
         unheld_area=float(each * (droop * unbridged) @ np.minimum(ledges / LEDGE_MM, 1)),
         stranded_area=float(each * droop @ (unbridged & (ledges > STRANDED_MM))),
-        support_area=float(shadows.sum()),
-        support_volume=float(shadows @ falls),
-        volume_on_model=float(shadows @ (falls * on_model)),
+        support=build_support(
+            points[:2, supported], falls[supported], on_model[supported], steepness[supported], each
+        ),
         propped=area_and_clearance(outline(feet), axes @ body.mass_centre)[1] > 0,
     )
 
