@@ -1,10 +1,14 @@
-"""The error and the warning that meshrot raises, and the wording that their messages share."""
+"""The errors and the warning that meshrot raises, and the wording that their messages share."""
 
 from __future__ import annotations
 
 
 class MeshrotError(ValueError):
     """Input that meshrot cannot use, or a file that it cannot write. The message gives the cause."""
+
+
+class CheckFailedError(MeshrotError):
+    """The input was usable, but a check came out negative. The command exits with 1 rather than 2."""
 
 
 class MeshrotWarning(UserWarning):
@@ -27,3 +31,18 @@ def quoted(text: str | bytes, limit: int = 40) -> str:
     if isinstance(text, bytes):
         text = text[: 4 * limit].decode(errors="replace")
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def missing_extra(feature: str, extra: str) -> MeshrotError:
+    """The error for a feature whose optional dependencies are not installed."""
+    return MeshrotError(
+        f"{feature} needs the '{extra}' extra: run pip install \".[{extra}]\" in meshrot's folder"
+    )
+
+
+def listed_error(message: str, problems: list[str]) -> MeshrotError:
+    """An error with one note for each problem; the command prints each on a line of its own."""
+    error = MeshrotError(message)
+    for problem in problems:
+        error.add_note(problem)
+    return error

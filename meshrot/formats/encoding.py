@@ -3,6 +3,12 @@
 from __future__ import annotations
 
 import codecs
+from contextlib import ExitStack
+
+from meshrot.errors import MeshrotError, file_error
+from meshrot.formats.source import display_name, open_bytes
+
+_LARGEST_TEXT = 64 << 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark is its first half
@@ -25,3 +31,39 @@ def wide_encoding(head: bytes) -> str | None:
             if sum("\t" <= character <= "~" for character in text) > 0.8 * len(sample) / width:
                 return encoding
     return None
+
+
+def read_text(path: str) -> tuple[str, bytes | None]:
+    """A small text file, or standard input for "-", with LF line ends.
+
+    Text that is neither Unicode nor ASCII is read as Windows-1252. Its bytes are then returned too, so that
+    a caller who can tell may try other code pages.
+    """
+    name = display_name(path)
+    with ExitStack() as stack:
+        try:
+            content = open_bytes(path, stack).read(_LARGEST_TEXT + 1)
+        except OSError as error:
+            raise file_error(name, "read", error) from None
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise MeshrotError(f"{name}: is a workbook or an archive, not text; save it as CSV")
+    if len(content) > _LARGEST_TEXT:
+        raise MeshrotError(f"{name}: is larger than {_LARGEST_TEXT >> 20} MiB, so it is not the file meant")
+    legacy = None
+    try:
+        text = content.decode(wide_encoding(content) or "utf-8")
+    except UnicodeDecodeError:
+        if wide_encoding(content):
+            raise MeshrotError(f"{name}: the UTF-16 text is cut short or damaged") from None
+        text, legacy = content.decode("cp1252", errors="replace"), content
+    text = tidy_text(text)
+    if "\0" in text:
+        raise MeshrotError(f"{name}: is not a text file")
+    if not text.strip():
+        raise MeshrotError(f"{name}: the file is empty")
+    return text, legacy
+
+
+def tidy_text(text: str) -> str:
+    """Without byte-order marks and end-of-file padding, and with LF line ends."""
+    return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,11 +41,11 @@ class Reader(ABC):
     format: str  # "binary" or "ascii" for STL, otherwise the suffix without its dot
     header: bytes | None = None  # binary STL's first 80 bytes
     size = 0  # bytes, as a guide to how much work the model is
-    wide = False  # whether the coordinates carry more digits than float32 holds
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.warnings: list[str] = []
+        self.close: Callable[[], None] = lambda: None  # releases the file early; set by whoever opened it
 
     @abstractmethod
     def blocks(self) -> Iterator[Facets]:
@@ -54,6 +54,14 @@ class Reader(ABC):
     def precision(self) -> Precision:
         """How finely the coordinates are stored."""
         return SINGLE
+
+    def is_wide(self) -> bool:
+        """Whether the coordinates carry digits that float32 would lose."""
+        return False
+
+    def is_plain(self) -> bool:
+        """Whether, once read through, the file has proved so ordinary that any program will read it alike."""
+        return False
 
     def extras(self) -> list[str]:
         """What the model holds that its blocks do not carry, such as "textures"."""

@@ -9,7 +9,6 @@ from meshrot.formats.encoding import wide_encoding
 
 HEAD_BYTES = 1 << 14
 _SIGNATURES = {
-    b"PK\x03\x04": "a ZIP archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     b"\xfd7zXZ": "an xz archive; unpack it first",
@@ -19,9 +18,6 @@ _SIGNATURES = {
     b"\xff\xd8\xff": "a JPEG picture",
     b"%PDF-": "a PDF document",
     b"\x00\x05\x16\x07": "a macOS resource fork; the model is the file without '._' in its name",
-    b"glTF": "a GLB model; name it .glb",
-    b"ply\n": "a PLY model; name it .ply",
-    b"ply\r": "a PLY model; name it .ply",
     b"ISO-10303": "a STEP file; export a mesh from your CAD program",
     b"version https://git-lfs": "a Git LFS pointer, not the model; fetch the model with 'git lfs pull'",
 }
@@ -48,6 +44,24 @@ def is_text(head: bytes) -> bool:
     return re.search(rb"[\x00-\x08\x0e-\x1f]", unpadded) is None
 
 
+def other_format(head: bytes) -> str | None:
+    """The format, other than STL, that the first bytes announce."""
+    if head.startswith(b"PK\x03\x04"):
+        return "3mf"
+    if head.startswith(b"glTF"):
+        return "glb"
+    if re.match(rb"ply\s+(format|comment)\s", head):
+        return "ply"
+    if re.match(rb"\s*C?OFF\s+[#\d]", head):
+        return "off"
+    return "obj" if re.search(rb"(?m)^v\s+[-+.\d]\S*\s", head) and is_text(head) else None
+
+
+def is_other_text(head: bytes) -> bool:
+    """Whether the bytes are plainly a text STL or a web page, whatever the file's name says."""
+    return re.match(rb"(?i)\s*(solid|<!doctype html|<html)\b", as_ascii(head)) is not None
+
+
 def signature(head: bytes) -> str | None:
     """What the file is, if it starts like a known kind that is not STL."""
     return next((kind for start, kind in _SIGNATURES.items() if head.startswith(start)), None)
@@ -62,6 +76,4 @@ def foreign_text(head: bytes) -> str | None:
         return "a web page (HTML), not a model: the download probably failed"
     if re.search(rb"(?im)^\s*(solid|facet)", text):
         return None
-    if re.search(rb"(?m)^v\s+[-+.\d]", text):
-        return "an OBJ model; name it .obj"
     return f"text but not an STL: it starts with {quoted(text.splitlines()[0])}"

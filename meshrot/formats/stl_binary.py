@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from meshrot.errors import file_error, plural
 from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
@@ -58,6 +57,9 @@ class BinaryReader(Reader):
             if not np.isfinite(block.values).all() and (at := first_broken(block.values[:, 1:])) is not None:
                 raise self.error(f"facet {start + at + 1} has a vertex that is not finite (NaN or infinity)")
             yield block
+
+    def is_plain(self) -> bool:
+        return not self.warnings and not (self.header or b"").lstrip().lower().startswith(b"solid")
 
     def _read(self, offset: int, length: int) -> bytes:
         try:
@@ -122,9 +124,9 @@ class BinaryReader(Reader):
         return bool(2 * sane.sum() > len(sane))
 
 
-def encode_binary(block: Facets) -> NDArray[np.uint8]:
+def encode_binary(block: Facets) -> memoryview:
     """The records for a block of float32 facets."""
     records = np.empty(len(block.values), RECORD)
     records["floats"] = block.values.astype("<f4", copy=False).reshape(-1, 12).view("V48")[:, 0]
     records["attribute"] = 0 if block.attributes is None else block.attributes
-    return records.view(np.uint8)
+    return records.view(np.uint8).data

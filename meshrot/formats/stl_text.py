@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from meshrot.errors import file_error
-from meshrot.formats.digits import text_precision
+from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.encoding import wide_encoding
 from meshrot.formats.facets import Facets, Precision, Reader
 from meshrot.formats.limits import Reading, format_size
@@ -20,6 +20,7 @@ PIECE_BYTES = 1 << 19
 _SAMPLE_BYTES = 1 << 16
 _EDGE_BYTES = 4096  # how far from a piece's ends its first and last whole facets are looked for
 _FIRST_FACET = re.compile(rb"(?im)^[ \t]*facet\s")
+_PLAIN_START = re.compile(rb"solid[ -~]*\r?\n[ \t]*facet normal")
 _VERTEX = re.compile(rb"(?i)vertex\s+(\S+)\s+(\S+)\s+(\S+)\s")
 
 
@@ -32,14 +33,20 @@ class TextReader(Reader):
         super().__init__(name)
         self._file, self._reading = file, reading
         self._encoding = wide_encoding(head)
-        sample = as_ascii(file.read(_SAMPLE_BYTES))
-        self._numbers = [word for vertex in _VERTEX.findall(sample) for word in vertex]
-        # Nine significant digits are all that a float32 can need.
-        digits = b" ".join(self._numbers).translate(None, b".,")
-        self.wide = re.search(rb"[1-9]\d{8,}[1-9]", digits) is not None
+        self._regular = True
+        self._sample = file.read(_SAMPLE_BYTES)
 
     def precision(self) -> Precision:
-        return text_precision(self._numbers)
+        return text_precision(self._numbers())
+
+    def is_wide(self) -> bool:
+        return exceeds_float32(self._numbers())
+
+    def is_plain(self) -> bool:
+        return self._regular and not self.warnings and _PLAIN_START.match(self._sample) is not None
+
+    def _numbers(self) -> list[bytes]:
+        return [word for vertex in _VERTEX.findall(as_ascii(self._sample)) for word in vertex]
 
     def blocks(self) -> Iterator[Facets]:
         parser = TolerantParser(self, self._reading.salvage)
@@ -53,6 +60,7 @@ class TextReader(Reader):
             body = piece[start:end]
             regular = parse_regular(body) if parser.between_facets else None
             if regular is None:
+                self._regular = False
                 yield from parser.feed(body)
             else:
                 yield from parser.accept(*regular, b"." in body)

@@ -96,9 +96,7 @@ class TolerantParser:
         elif not self._any_solid:
             self._refuse("not an STL: found neither a solid nor a facet")
         elif self._in_solid or self._unclosed:
-            self._reader.warn(
-                f"no 'endsolid': the file may be cut short, though its {plural(self._facets, 'facet')} are whole"
-            )
+            self._reader.warn(f"no 'endsolid': the file may be cut short after facet {self._facets:,}")
         if b"," in self._marks:
             self._reader.warn("the numbers have decimal commas, which were read as points")
         if self._skipped:
@@ -194,9 +192,7 @@ class TolerantParser:
             if len(self._corners) == 9:
                 raise _SyntaxError(f"facet {self._facets + 1} has more than 3 vertices")
             self._wanted, self._in_normal = 3, False
-        elif word in _LOOP_WORDS and not self._corners:
-            self._in_normal = False
-        elif word == b"endloop":
+        elif (word in _LOOP_WORDS and not self._corners) or word == b"endloop":
             self._in_normal = False
         elif word == b"endfacet":
             self._close_facet()

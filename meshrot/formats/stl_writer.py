@@ -6,13 +6,12 @@ import re
 from typing import BinaryIO, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from meshrot.errors import MeshrotError, plural
 from meshrot.formats.facets import Facets, Reader
 from meshrot.formats.stl_binary import HEADER_BYTES, START, encode_binary
 
-Encoded: TypeAlias = bytes | NDArray[np.uint8]
+Encoded: TypeAlias = bytes | memoryview
 _FACET = (
     b"  facet normal %b\n    outer loop\n"
     b"      vertex %b\n      vertex %b\n      vertex %b\n"

@@ -31,7 +31,7 @@ def check_matrices(matrix: ArrayLike, name: str = "the matrix") -> Floats:
         if np.count_nonzero(last) != last.size // 4 or (last[..., 3] != 1).any():
             if np.abs(last - (0, 0, 0, 1)).max() > 1e-9:
                 raise MeshrotError(
-                    f"the last row of {name} must be 0 0 0 1; if it holds the translation, transpose the matrix"
+                    f"the last row of {name} must be 0 0 0 1; if it holds a translation, transpose it"
                 )
             array = array.copy()
             array[..., 3, :] = (0, 0, 0, 1)
@@ -116,9 +116,9 @@ def describe_distortion(matrix: Floats) -> str:
     return "a shear (its axes are not at right angles)"
 
 
-def uniform_scale(matrix: Floats) -> float | None:
+def uniform_scale(matrix: Floats, slack: float = 1e-9) -> float | None:
     """The factor by which one transform scales every length, or None if it stretches unevenly."""
     stretch = np.linalg.svd(matrix[:3, :3], compute_uv=False)
-    if stretch[0] - stretch[2] > 1e-9 * stretch[0]:
+    if stretch[0] - stretch[2] > slack * stretch[0]:
         return None
     return 1.0 if abs(stretch[1] - 1) < 1e-12 else float(stretch[1])
