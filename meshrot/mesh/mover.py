@@ -32,6 +32,13 @@ class Mover:
         # Normals turn with a rigid motion, and need the inverse transpose under anything else.
         self._normal_matrix = None if rigid else np.linalg.inv(matrix[:3, :3] / size)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether coordinates are only swapped and negated, so that they keep their digits."""
+        return all(x in (0, 1, -1) for row in self.rows for x in row[:3]) and not any(
+            len(terms) > 1 or row[3] for terms, row in zip(self._terms, self.rows, strict=True)
+        )
+
     def coordinate(self, planes: Floats, axis: int) -> Floats:
         """One coordinate after the linear part, from the three coordinates (3, ...) before it."""
         (first, factor), *others = self._terms[axis]
@@ -52,7 +59,8 @@ class Mover:
 
     def triangles(self, triangles: Reals) -> Floats:
         """Move (n, 3, 3) corners. A mirror reverses their winding, so that outside stays outside."""
-        return self.points(triangles[:, (0, 2, 1)] if self.mirrors else triangles)
+        moved = self.points(triangles[:, (0, 2, 1)] if self.mirrors else triangles)
+        return moved.astype(np.float64, copy=False)
 
     def facets(self, values: Reals, dtype: Any, recompute_normals: bool = False) -> Reals | None:
         """Move a block's (n, 4, 3) values and round them to `dtype`. None if a corner overflows float32."""
@@ -101,4 +109,5 @@ def bounds(reader: Reader, matrix: Floats | None = None) -> Floats:
                 low[axis], high[axis] = min(low[axis], total.min()), max(high[axis], total.max())
     if low[0] > high[0]:
         raise reader.error("has no facets")
-    return np.array([low, high]) + [row[3] for row in mover.rows]
+    box: Floats = np.array([low, high]) + np.array(mover.rows)[:, 3]
+    return box

@@ -1,0 +1,70 @@
+"""Read, compute and write in order, with two threads taking turns."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from meshrot.formats.facets import Reader
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_WORTH_A_THREAD = 4 << 20  # bytes of input
+
+
+def _keep_freed_memory() -> None:
+    # glibc hands each freed block of 128 kB or more back to the kernel, and page faults then cost more than
+    # the arithmetic. Once it has seen a larger block freed, it keeps the smaller ones for reuse.
+    np.empty(16 << 20, np.uint8)
+
+
+def run_in_order(
+    reader: Reader, items: Iterable[Item], work: Callable[[Item], Result], consume: Callable[[Result], None]
+) -> None:
+    """Call `consume(work(item))` for each item made from `reader`, in order, holding two items at most.
+
+    NumPy and file calls release the interpreter lock, so one thread computes while the other reads or writes.
+    """
+    if reader.size > 128 << 10:
+        _keep_freed_memory()
+    if reader.size < _WORTH_A_THREAD:
+        for item in items:
+            consume(work(item))
+        return
+
+    numbered = zip(itertools.count(), items)
+    reading, turn = threading.Lock(), threading.Condition()
+    failures: list[BaseException] = []
+    consumed = 0
+
+    def take_turns() -> None:
+        nonlocal consumed
+        try:
+            while not failures:
+                with reading:
+                    entry = next(numbered, None)
+                if entry is None:
+                    return
+                result = work(entry[1])
+                with turn:
+                    while consumed < entry[0] and not failures:
+                        turn.wait()
+                    if not failures:
+                        consume(result)
+                    consumed += 1
+                    turn.notify()
+        except BaseException as error:
+            failures.append(error)
+            with turn:
+                turn.notify()
+
+    second = threading.Thread(target=take_turns, daemon=True)
+    second.start()
+    take_turns()
+    second.join()
+    if failures:
+        raise failures[0]
