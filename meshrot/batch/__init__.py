@@ -1,0 +1,1 @@
+"""Many files at once: find the inputs, plan the outputs, run the jobs, report."""

@@ -1,0 +1,113 @@
+"""Deciding every output, and refusing a plan that would harm a file, before anything is written."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from meshrot.batch.inputs import find_inputs, is_collection
+from meshrot.batch.jobs import Job, OrientOptions
+from meshrot.errors import MeshrotError, listed_error
+from meshrot.formats.opening import split_suffix
+from meshrot.mesh.motion import Motion
+
+
+class Plan(NamedTuple):
+    """The jobs for a command line."""
+
+    jobs: list[Job]
+    is_batch: bool  # false when one file was named
+    passed_over: int = 0  # outputs of an earlier run that were among the inputs
+
+
+def default_output(source: str, action: Motion | OrientOptions) -> str:
+    """NAME_rotated.stl or NAME_oriented.stl beside the input."""
+    stem, suffix = split_suffix(source)
+    if not suffix:
+        stem, suffix = os.path.splitext(source)
+    return f"{stem}_{'oriented' if isinstance(action, OrientOptions) else 'rotated'}{suffix}"
+
+
+def plan_jobs(
+    arguments: Sequence[str],
+    output: str | None,
+    action: Motion | OrientOptions | None,
+    in_place: bool = False,
+) -> Plan:
+    """One job for each model that the arguments name. With no action the models are only measured."""
+    is_batch = len(arguments) > 1 or is_collection(arguments[0])
+    to_folder = output is not None and _is_folder(output, is_batch)
+    inputs = find_inputs(arguments, output if to_folder else None)
+    if action is None:
+        return Plan([Job(path) for path, _ in inputs], is_batch)
+    if arguments[0] == "-":
+        if to_folder:
+            raise MeshrotError("standard input has no file name to use in a folder: give -o a file name")
+        return Plan([Job("-", output or "-", action)], False)
+
+    if output is not None:
+        jobs = [
+            Job(path, os.path.join(output, name) if to_folder else output, action) for path, name in inputs
+        ]
+    elif in_place:
+        identify = _identifier()  # a file and a link to it must be turned once, not twice
+        jobs = list({identify(path): Job(path, path, action) for path, _ in inputs}.values())
+    else:
+        jobs = [Job(path, default_output(path, action), action) for path, _ in inputs]
+        outputs = {os.path.abspath(job.target or "") for job in jobs}
+        jobs = [job for job in jobs if os.path.abspath(job.source) not in outputs]
+    return Plan(jobs, is_batch, len(inputs) - len(jobs) if not in_place else 0)
+
+
+def _is_folder(output: str, is_batch: bool) -> bool:
+    if not output:
+        raise MeshrotError("the output name is empty")
+    if output != "-" and (os.path.isdir(output) or output.endswith(("/", os.sep))):
+        return True
+    named_as_file = output == "-" or os.path.exists(output) or bool(split_suffix(output)[1])
+    if is_batch and named_as_file:
+        raise MeshrotError(f"{output}: a folder, a pattern or several inputs need a folder as their output")
+    return is_batch or not (named_as_file or os.path.splitext(output)[1])
+
+
+def check_plan(jobs: Sequence[Job], others: Iterable[str] = ()) -> None:
+    """Refuse outputs that collide with each other or with an input. `others` are reports and the like."""
+    if problems := [problem for _, problem in collisions(jobs, others)]:
+        raise listed_error("the outputs collide, so nothing was written", problems)
+
+
+def collisions(jobs: Sequence[Job], others: Iterable[str] = ()) -> Iterator[tuple[int, str]]:
+    """Each clash, with the index of a job that has a part in it."""
+    identify = _identifier()
+    writers: dict[str, int] = {}
+    for index, job in enumerate(jobs):
+        if job.target is not None and job.target != "-":
+            first = writers.setdefault(identify(os.fspath(job.target)), index)
+            if first != index:
+                yield index, f"{jobs[first].source} and {job.source} would both be written to {job.target}"
+    extra: dict[str, str] = {}
+    for path in others:
+        if (key := identify(path)) in writers or key in extra:
+            yield writers.get(key, 0), f"{path} is named as two different outputs"
+        extra[key] = path
+    for index, job in enumerate(jobs):
+        key = identify(os.fspath(job.source))
+        if (writer := writers.get(key, index)) != index:
+            yield writer, f"the output for {jobs[writer].source} would replace the input {job.source}"
+        if key in extra:
+            yield index, f"{extra[key]} would replace the input {job.source}"
+
+
+def _identifier() -> Callable[[str], str]:
+    """A function that gives the same text for all names of one place, whether or not a file is there yet."""
+    resolve = functools.cache(lambda folder: os.path.join(os.path.realpath(folder), ""))
+
+    def identify(path: str) -> str:
+        folder, name = os.path.split(path)
+        full: str = os.path.realpath(path) if os.path.islink(path) else resolve(folder) + name
+        return full.casefold() if sys.platform in ("darwin", "win32") else full
+
+    return identify

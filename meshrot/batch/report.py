@@ -1,0 +1,102 @@
+"""A batch's report, written row by row: CSV, JSON or a page."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from meshrot.batch.jobs import JobResult, as_record
+from meshrot.errors import MeshrotError
+from meshrot.formats.target import check_target, staged
+
+_POSE_MEASURES = ("contact_area", "overhang_area", "support_volume", "height", "stands")
+CSV_COLUMNS = (
+    *("input", "status", "output", "matrix", "format", "facets", "size_x", "size_y", "size_z"),
+    *("volume", "area", "watertight", "max_deviation"),
+    *(f"{measure}_{moment}" for measure in _POSE_MEASURES for moment in ("before", "after")),
+    *("warnings", "error"),
+)
+
+
+def to_json(record: dict[str, Any]) -> str:
+    """One line of strict JSON in ASCII, so that any file name survives any terminal."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(finite(record))
+
+
+def check_report(path: str, force: bool) -> bool:
+    """Refuse a report that cannot be written. Returns whether a file may be replaced."""
+    if _kind(path) not in (".csv", ".json", ".html"):
+        raise MeshrotError(f"{path}: a report's name must end in .csv, .json or .html")
+    return check_target(None, path, force, False)
+
+
+def wants_thumbnails(path: str | None) -> bool:
+    """Whether the jobs must draw their models for this report."""
+    return path is not None and _kind(path) == ".html"
+
+
+@contextmanager
+def open_report(path: str, force: bool) -> Iterator[Callable[[JobResult], None]]:
+    """A function that adds a row. The file appears, whole, when the block ends."""
+    with staged(path, check_report(path, force)) as file:
+        if _kind(path) == ".html":
+            from meshrot.preview.page import open_page
+
+            with open_page(file) as page:
+                yield lambda result: page.add(as_record(result), result._thumbnails)
+        elif _kind(path) == ".json":
+            file.write(b"[")
+            yield lambda result: _add_json(file, result)
+            file.write(b"\n]\n")
+        else:
+            file.write(
+                b"\xef\xbb\xbf" + ",".join(CSV_COLUMNS).encode() + b"\r\n"
+            )  # the mark tells Excel that it is UTF-8
+            yield lambda result: _add_csv(file, result)
+
+
+def _kind(path: str) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+def _add_json(file: BinaryIO, result: JobResult) -> None:
+    file.write((b",\n" if file.tell() > 1 else b"\n") + to_json(as_record(result)).encode())
+
+
+def _add_csv(file: BinaryIO, result: JobResult) -> None:
+    row = as_record(result)
+    row["warnings"] = " | ".join(result.warnings)
+    row["matrix"] = json.dumps(row["matrix"]) if "matrix" in row else None
+    row["max_deviation"] = row.get("verification", {}).get("max_deviation")
+    row.update(zip(("size_x", "size_y", "size_z"), row.get("size") or (), strict=False))
+    for moment in ("before", "after"):
+        row.update({f"{measure}_{moment}": value for measure, value in row.get(moment, {}).items()})
+    file.write(_csv_line([_as_cell(row.get(column)) for column in CSV_COLUMNS]))
+
+
+def _as_cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r\n")):
+        return "'" + value
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def _csv_line(cells: list[object]) -> bytes:
+    line = io.StringIO()
+    # Quoting all text keeps a semicolon in a name from starting a new cell where that is the delimiter.
+    csv.writer(line, quoting=csv.QUOTE_NONNUMERIC).writerow(cells)
+    return line.getvalue().encode(errors="backslashreplace")
