@@ -1,0 +1,1 @@
+"""Showing a transform: MeshLab projects, pictures, animations and report pages."""

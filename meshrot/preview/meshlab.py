@@ -1,0 +1,110 @@
+"""MeshLab projects: each layer is a file, a matrix and a colour."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.formats.safe_xml import attribute_text
+from meshrot.formats.target import check_target, file_status
+from meshrot.mesh.load import MemoryReader
+from meshrot.mesh.mover import Mover
+from meshrot.mesh.transform import Writing, write_model
+from meshrot.preview.shapes import arrow, arrow_matrix
+from meshrot.preview.subject import AXIS_COLOURS, Colour, Subject, View
+from meshrot.rotation.transform import translation_matrix
+
+# MeshLab's rendering switches for flat shading in the layer's own colour.
+_FLAT_SOLID = "100001000000000000000100000001010100000010100000000100111011110000001001"
+_SPREAD_GAP = 0.15  # of the widest layer
+
+
+class _Layer(NamedTuple):
+    label: str
+    file: str
+    matrix: Floats
+    colour: Colour
+
+
+def project(target: str, subjects: list[Subject], view: View, force: bool) -> bytes:
+    """The project's XML. Meshes that have no file MeshLab can read are written beside `target`."""
+    layers, boxes, poses = [], [], []
+    for number, subject in enumerate(subjects, 1):
+        file = _relative(subject.path, target) or _companion(target, f"{number}", subject.triangles, force)
+        for index, (label, matrix, colour) in enumerate(subject.stages(view.steps)):
+            triangles = subject.triangles
+            if index and subject.result is not None:
+                triangles, file = (
+                    subject.result,
+                    _companion(target, f"{number}-result", subject.result, force),
+                )
+            layers.append(_Layer(f"{subject.name}: {label}", file, matrix, colour))
+            points = Mover(matrix).points(triangles.reshape(-1, 3))
+            boxes.append([points.min(axis=0), points.max(axis=0)])
+        poses.append((len(layers) - 1, np.eye(4) if subject.pose is None else subject.pose))
+
+    low, high = np.array(boxes).transpose(1, 0, 2)
+    if view.spread:
+        widths = high[:, 0] - low[:, 0]
+        strides = widths + _SPREAD_GAP * widths.max()
+        shifts = low[0, 0] + np.cumsum(strides) - strides - low[:, 0]
+        layers = [
+            layer._replace(matrix=translation_matrix((shift, 0, 0)) @ layer.matrix)
+            for layer, shift in zip(layers, shifts, strict=True)
+        ]
+    if view.axes:
+        file, length = _companion(target, "arrow", arrow(), force), float((high - low).max()) or 1.0
+        frames = [("global", np.eye(4), 0.9)]
+        for subject, (last, pose) in zip(subjects, poses, strict=True):
+            frames.append((f"{subject.name}: local", layers[last].matrix @ pose, 0.7))
+        for name, frame, share in frames:
+            for axis, colour in enumerate(AXIS_COLOURS):
+                red, green, blue = ((part + 255) // 2 for part in colour) if name == "global" else colour
+                matrix = arrow_matrix(frame[:3, 3], frame[:3, axis], share * length)
+                layers.append(_Layer(f"{name} {'XYZ'[axis]} axis", file, matrix, (red, green, blue)))
+
+    # Bytes, so that lines end in LF everywhere: MeshLab scrambles a matrix that has CRLF in it.
+    meshes = "".join(map(_element, layers))
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE MeshLabDocument>\n'
+        f"<MeshLabProject>\n <MeshGroup>\n{meshes} </MeshGroup>\n <RasterGroup/>\n</MeshLabProject>\n"
+    ).encode()
+
+
+def _element(layer: _Layer) -> str:
+    rows = "".join(" ".join(repr(x + 0.0) for x in row) + " \n" for row in layer.matrix.tolist())
+    colour = " ".join(map(str, layer.colour))
+    return (
+        f'  <MLMesh label="{attribute_text(layer.label)}"'
+        f' filename="{attribute_text(layer.file)}" visible="1">\n'
+        f"   <MLMatrix44>\n{rows}</MLMatrix44>\n"
+        f'   <RenderingOption solidColor="{colour} 255" wireColor="64 64 64 255" pointColor="{colour} 255"'
+        f' boxColor="234 234 234 255" pointSize="3" wireWidth="1">{_FLAT_SOLID}</RenderingOption>\n'
+        "  </MLMesh>\n"
+    )
+
+
+def _relative(path: str | None, target: str) -> str | None:
+    """`path` from the project's folder, so that both can move together. None if XML cannot name it."""
+    if path is None:
+        return None
+    folder, name = os.path.split(path)
+    try:
+        relative = os.path.relpath(
+            os.path.join(os.path.realpath(folder), name), os.path.realpath(os.path.dirname(target))
+        )
+    except ValueError:  # another drive
+        return None
+    relative = relative.replace(os.sep, "/")
+    return relative if relative.isprintable() and "\\" not in relative else None
+
+
+def _companion(target: str, tag: str, triangles: Floats, force: bool) -> str:
+    """Write triangles as PROJECT.TAG.stl, and return that name. The same file from an earlier run will do."""
+    path = f"{os.path.splitext(target)[0]}.{tag}.stl"
+    replace = force and file_status(path) is not None and check_target(None, path, force, False)
+    write_model(MemoryReader(triangles, path), path, np.eye(4), Writing("binary", adopt=True), replace)
+    return os.path.basename(path)

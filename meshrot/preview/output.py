@@ -1,0 +1,41 @@
+"""Writing a preview in the form that its name asks for."""
+
+from __future__ import annotations
+
+import os
+
+from meshrot.errors import MeshrotError
+from meshrot.formats.target import check_target, write_bytes
+from meshrot.preview.subject import Subject, View
+
+_MOST_MODELS = {".mlp": None, ".png": 12, ".gif": 1}
+_PLAIN = View()
+
+
+def check_preview(target: str, models: int, force: bool) -> None:
+    """Refuse a preview that cannot be written, before any work is done."""
+    suffix = os.path.splitext(target)[1].lower()
+    if suffix not in _MOST_MODELS:
+        raise MeshrotError(f"{target}: a preview's name must end in .mlp, .png or .gif")
+    if (most := _MOST_MODELS[suffix]) and models > most:
+        raise MeshrotError(
+            f"{target}: too many models for a {suffix}, which shows {most}; use .mlp or --report FILE.html"
+        )
+    check_target(None, target, force, False)
+
+
+def write_preview(target: str, subjects: list[Subject], force: bool, view: View = _PLAIN) -> None:
+    """Write a checked preview."""
+    if target.lower().endswith(".mlp"):
+        from meshrot.preview.meshlab import project
+
+        content = project(target, subjects, view, force)
+    elif target.lower().endswith(".png"):
+        from meshrot.preview.picture import picture
+
+        content = picture(subjects, view.steps)
+    else:
+        from meshrot.preview.animation import animation
+
+        content = animation(subjects[0])
+    write_bytes(target, content, force)

@@ -1,0 +1,143 @@
+"""What a preview shows: a model and the steps that it goes through."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.formats.facets import Reader
+from meshrot.mesh.motion import Motion
+from meshrot.rotation.axis_angle import to_axis_angle
+from meshrot.rotation.matrix import uniform_scale
+
+Colour = tuple[int, int, int]
+GREY: Colour = (170, 174, 180)
+BLUE: Colour = (74, 144, 226)
+# Green, orange and yellow for three turns; the others are for longer chains.
+STEP_COLOURS: tuple[Colour, ...] = ((72, 180, 97), (245, 130, 32), (250, 214, 50), BLUE, (160, 106, 214))
+AXIS_COLOURS: tuple[Colour, ...] = ((214, 48, 49), (22, 140, 60), (36, 92, 214))
+
+
+class View(NamedTuple):
+    """The options of `meshrot preview`."""
+
+    steps: bool = False
+    axes: bool = False
+    spread: bool = False
+
+
+class Step(NamedTuple):
+    """The model's place after a turn."""
+
+    label: str  # every turn so far
+    matrix: Floats
+    turn: str  # this turn alone
+    axis: Floats  # the direction, in global axes, about which this turn goes
+    angle: float  # degrees
+
+
+class Subject(NamedTuple):
+    """One model to show."""
+
+    name: str
+    triangles: Floats
+    path: str | None = None  # a file that MeshLab can read as it is
+    steps: tuple[Step, ...] = ()
+    caption: str = ""
+    pose: Floats | None = None  # where the model's own axes are to begin with
+    pivot: Floats | None = None
+    result: Floats | None = None  # the final triangles, where no one matrix gives them
+    overhang_angle: float | None = None  # set for a print pose
+    measures: tuple[dict[str, Any], ...] = ()  # of a print pose, before and after
+
+    @property
+    def matrix(self) -> Floats:
+        """The whole transform."""
+        return self.steps[-1].matrix if self.steps else np.eye(4)
+
+    def stages(self, each_step: bool) -> list[tuple[str, Floats, Colour]]:
+        """The original and the result, or the original and each step: label, matrix and colour."""
+        stages = [("original", np.eye(4), GREY)]
+        if each_step:
+            return stages + [
+                (s.label, s.matrix, STEP_COLOURS[i % len(STEP_COLOURS)]) for i, s in enumerate(self.steps)
+            ]
+        return stages + [(step.label, step.matrix, BLUE) for step in self.steps[-1:]]
+
+
+def single_step(label: str, matrix: Floats) -> Step:
+    """A step for any transform, whose turn is the rotation nearest to it."""
+    u, _, vt = np.linalg.svd(matrix[:3, :3])
+    rotation = u @ vt
+    axis, angle = to_axis_angle(rotation * [np.sign(np.linalg.det(rotation)), 1, 1])
+    return Step(label, matrix, label, axis, float(angle))
+
+
+def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | None) -> Subject:
+    """The subject for an open model that has been read through."""
+    readable = reader.is_plain() and path.lower().endswith((".stl", ".obj", ".ply")) and os.path.isfile(path)
+    subject = Subject(os.path.basename(reader.name), triangles, path if readable else None)
+    if motion is None:
+        return subject
+    steps = _steps(motion, reader)
+    caption = ", ".join(
+        filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion)])
+    )
+    return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=motion.pivot_point(reader))
+
+
+def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:
+    matrix = motion.matrix(reader)
+    if not motion.axes:
+        return (single_step("result", matrix),)
+    unit = "°" if motion.degrees else " rad"
+    turns = [
+        f"{axis.upper()} {angle:g}{unit}" for axis, angle in zip(motion.axes, motion.angles, strict=True)
+    ]
+    pivot = tuple(motion.pivot_point(reader).tolist())
+    steps = []
+    for count in range(1, len(turns) + 1):
+        partial = motion.changed(
+            axes=motion.axes[:count],
+            angles=motion.angles[:count],
+            pivot=pivot,
+            translate=(0, 0, 0),
+            drop=False,
+        )
+        *earlier, angle = partial.angles
+        # Turning a little further shows where this turn's axis lies, whatever the frame and the pose.
+        further = partial.changed(angles=(*earlier, angle + 1)).matrix() @ np.linalg.inv(partial.matrix())
+        u, _, vt = np.linalg.svd(further[:3, :3])
+        steps.append(
+            Step(
+                f"{motion.frame} {', '.join(turns[:count])}",
+                matrix if count == len(turns) else partial.matrix(),
+                f"{angle:g}{unit} about {motion.frame} {motion.axes[count - 1].upper()}",
+                to_axis_angle(u @ vt)[0],
+                angle if motion.degrees else float(np.degrees(angle)),
+            )
+        )
+    return tuple(steps)
+
+
+def _before_turn(motion: Motion) -> list[str]:
+    return [f"scaled by {motion.scale:g}"] * (motion.scale != 1) + [
+        f"mirrored in {a.upper()}" for a in motion.mirror
+    ]
+
+
+def _turn_caption(motion: Motion, steps: tuple[Step, ...]) -> str:
+    if motion.axes:
+        return ", then ".join(step.turn for step in steps)
+    if motion.given is not None and (uniform_scale(motion.given) != 1 or np.linalg.det(motion.given) < 0):
+        return "transformed by a matrix"
+    axis = ", ".join(f"{round(x, 3) + 0.0:g}" for x in steps[0].axis)
+    return f"{steps[0].angle:.4g}° about ({axis})" if motion.given is not None or motion.axis else ""
+
+
+def _after_turn(motion: Motion) -> list[str]:
+    moved = f"moved by ({', '.join(f'{x:g}' for x in motion.translate)})"
+    return [moved] * any(motion.translate) + ["dropped onto z = 0"] * motion.drop
