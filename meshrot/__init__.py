@@ -1,4 +1,94 @@
-from meshrot.errors import MeshrotError, MeshrotWarning
+"""Rotate, orient and verify 3D models.
+
+Axes are right-handed, vectors are columns and rotations are active. A transform is a 4x4 float64 array.
+The names in `__all__` are the public interface; each is imported on first use, to keep start-up short.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["MeshrotError", "MeshrotWarning"]
+
+if TYPE_CHECKING:
+    from meshrot.batch.jobs import Job, JobResult, OrientOptions
+    from meshrot.batch.runner import run_batch
+    from meshrot.errors import MeshrotError, MeshrotWarning
+    from meshrot.mesh.apply import apply
+    from meshrot.mesh.recover import Recovery, recover
+    from meshrot.mesh.transform import rotate_file, transform_file
+    from meshrot.mesh.verify import Verification, verify
+    from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, orient
+    from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
+    from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
+    from meshrot.rotation.matrix import nearest_rotation
+    from meshrot.rotation.quaternion import quaternion_matrix, to_quaternion
+    from meshrot.rotation.rigid import rigid_jacobian, rigid_matrix
+    from meshrot.rotation.transform import about_pivot, compose, inverse
+
+_HOMES = {
+    "batch.jobs": "Job JobResult OrientOptions",
+    "batch.runner": "run_batch",
+    "errors": "MeshrotError MeshrotWarning",
+    "mesh.apply": "apply",
+    "mesh.recover": "Recovery recover",
+    "mesh.transform": "rotate_file transform_file",
+    "mesh.verify": "Verification verify",
+    "orientation": "DoesNotFitError Orientation Pose PoseMeasures orient",
+    "rotation.axis_angle": "axis_angle_matrix rotation_between to_axis_angle",
+    "rotation.euler": "axis_matrix convert_angles euler_angles euler_matrix gimbal_locked",
+    "rotation.matrix": "nearest_rotation",
+    "rotation.quaternion": "quaternion_matrix to_quaternion",
+    "rotation.rigid": "rigid_jacobian rigid_matrix",
+    "rotation.transform": "about_pivot compose inverse",
+}
+
+__all__ = [
+    "DoesNotFitError",
+    "Job",
+    "JobResult",
+    "MeshrotError",
+    "MeshrotWarning",
+    "OrientOptions",
+    "Orientation",
+    "Pose",
+    "PoseMeasures",
+    "Recovery",
+    "Verification",
+    "about_pivot",
+    "apply",
+    "axis_angle_matrix",
+    "axis_matrix",
+    "compose",
+    "convert_angles",
+    "euler_angles",
+    "euler_matrix",
+    "gimbal_locked",
+    "inverse",
+    "nearest_rotation",
+    "orient",
+    "quaternion_matrix",
+    "recover",
+    "rigid_jacobian",
+    "rigid_matrix",
+    "rotate_file",
+    "rotation_between",
+    "run_batch",
+    "to_axis_angle",
+    "to_quaternion",
+    "transform_file",
+    "verify",
+]
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(import_module(f"meshrot.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'meshrot' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

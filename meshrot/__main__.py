@@ -1,0 +1,33 @@
+"""The `meshrot` command and `python -m meshrot`."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+
+
+def main() -> None:
+    """Set up the process, run the command line, and exit with its code."""
+    # Files run in parallel instead. BLAS threads would only compete with them, and take time to start.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # Unwind on these as on Ctrl-C, so that no partial file stays behind.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    # For a small model, looking for garbage among freshly imported modules would cost more than the job.
+    gc.set_threshold(100_000)
+    try:
+        from meshrot.cli.app import run
+
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = 130
+    gc.freeze()
+    sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()

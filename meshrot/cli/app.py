@@ -1,0 +1,84 @@
+"""The group of commands, and the one place where errors become exit codes."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from meshrot import __version__
+from meshrot.cli.printing import tell
+from meshrot.errors import CheckFailedError, MeshrotError
+
+# Each command's module, which is imported only when it is needed.
+_COMMANDS = {
+    "rotate": "rotate",
+    "orient": "orient",
+    "batch": "batch",
+    "preview": "preview",
+    "verify": "compare",
+    "recover": "compare",
+    "info": "info",
+    "matrix": "calculate",
+    "angles": "calculate",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"meshrot.cli.{_COMMANDS[cmd_name]}"), cmd_name)
+        return command
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="meshrot", message="%(prog)s %(version)s")
+def app() -> None:
+    """Rotate, orient and verify 3D models: STL, 3MF, OBJ, PLY, OFF and GLB.
+
+    \b
+    Examples:
+      meshrot rotate part.stl -x 90 -o turned.stl --verify
+      meshrot orient parts/ -o ready/
+      meshrot preview part.stl --angles 30 60 90 --steps -o view.png
+
+    Exit codes: 0 done; 1 a check found a difference, or some files of a batch failed; 2 bad usage or
+    unusable input.
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit code."""
+    try:
+        code = app.main(list(arguments), "meshrot", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except MeshrotError as error:
+        tell(f"error: {error}")
+        for note in getattr(error, "__notes__", ()):
+            tell(f"  {note}")
+        return 1 if isinstance(error, CheckFailedError) else 2
+    except click.Abort:
+        tell("interrupted; only whole files were left")
+        return 130
+    except MemoryError:
+        tell("error: ran out of memory")
+        return 2
+    except OSError as error:  # files report their own errors, so this is standard output
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 1
+        tell(f"error: {error.filename or 'standard output'}: {error.strerror or error}")
+        return 2
+    return int(code or 0)

@@ -1,0 +1,148 @@
+"""`meshrot verify` and `meshrot recover`: the commands that take an original and a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from meshrot.cli.options import (
+    PATH,
+    Options,
+    flag,
+    json_option,
+    reading_from,
+    reading_options,
+    together,
+    tolerance_option,
+)
+from meshrot.cli.printing import matrix_lines, number, numbers, say, say_json, warn
+from meshrot.cli.transform_options import TransformCommand, has_transform, motion_from, transform_options
+from meshrot.formats.facets import Reader
+from meshrot.formats.opening import open_model
+from meshrot.mesh.verify import compare
+from meshrot.rotation.conventions import FRAMES, check_convention
+
+_pair = together(click.argument("original", type=PATH), click.argument("result", type=PATH))
+
+
+@contextmanager
+def _open_pair(options: Options) -> Iterator[tuple[Reader, Reader]]:
+    if options["original"] == options["result"] == "-":
+        raise click.UsageError("Only one of the two models can come from standard input.")
+    reading = reading_from(options)
+    with (
+        open_model(options["original"], reading) as original,
+        open_model(options["result"], reading) as result,
+    ):
+        yield original, result
+    warn(original.warnings + result.warnings)
+
+
+@click.command(cls=TransformCommand)
+@_pair
+@transform_options
+@tolerance_option
+@reading_options
+@json_option
+def verify(**options: Any) -> int:
+    """Check that RESULT is ORIGINAL after a transform.
+
+    Both must have the same vertices and the same triangles with the same winding, in any order. Exits with 1
+    if they differ.
+
+    \b
+    Example:
+      meshrot verify part.stl out.stl --angles 30 60 90 --order xzy --frame local
+    """
+    motion = motion_from(options, required=False)
+    with _open_pair(options) as (original, result):
+        matrix = motion.matrix(original)
+        mistakes = motion.mistakes() if has_transform(options) else {}
+        suspects = ((name, mistake.matrix(original)) for name, mistake in mistakes.items())
+        outcome = compare(original, result, matrix, options["tolerance"], suspects)
+    if options["json"]:
+        names = {key: options[key] for key in ("original", "result")}
+        warnings = original.warnings + result.warnings
+        say_json(
+            {
+                **names,
+                "match": bool(outcome),
+                "matrix": matrix.tolist(),
+                **asdict(outcome),
+                "warnings": warnings,
+            }
+        )
+    else:
+        say(*str(outcome).splitlines())
+    return 0 if outcome else 1
+
+
+@click.command()
+@_pair
+@click.option(
+    "--order", default="xyz", metavar="AXES", help="The order in which to give the angles (default xyz)."
+)
+@click.option(
+    "--frame", type=click.Choice(FRAMES, case_sensitive=False), help="Their frame (default global)."
+)
+@flag("--radians", "Give the angles in radians.")
+@tolerance_option
+@reading_options
+@json_option
+def recover(**options: Any) -> int:
+    """Find the transform that turned ORIGINAL into RESULT.
+
+    Facets may have been reordered, rounded, mirrored or scaled. Exits with 1 if the shapes differ.
+
+    \b
+    Examples:
+      meshrot recover part.stl turned.stl --order zyx --frame local
+      meshrot recover part.stl turned.stl --json > turn.json
+    """
+    from meshrot.mesh.recover import recover as find_transform
+    from meshrot.rotation.euler import euler_angles
+
+    order, frame = check_convention(options["order"], options["frame"])
+    with _open_pair(options) as (original, result):
+        found = find_transform(original, result, tolerance=options["tolerance"])
+    record = {"original": options["original"], "result": options["result"], "match": bool(found)}
+    lines = [f"no match: {found.reason}"]
+    if found.matrix is not None and found.rotation is not None:
+        angles = euler_angles(found.rotation, order, frame, not options["radians"]).tolist()
+        translation = found.matrix[:3, 3].tolist()
+        record |= {"matrix": found.matrix.tolist(), "angles": angles, "order": order, "frame": frame}
+        record |= {"degrees": not options["radians"], "translation": translation}
+        record |= {
+            name: getattr(found, name) for name in ("scale", "mirrored", "symmetric", "residual", "tolerance")
+        }
+        lines = [f"match: residual {found.residual:.3g}, tolerance {found.tolerance:.3g}"]
+        lines += ["  mirrored:    yes (--mirror x)"] * found.mirrored
+        lines += [f"  scale:       {found.scale:.9g}{_unit_note(found.scale)}"] * (found.scale != 1)
+        unit, decimals = (" --radians", 7) if options["radians"] else ("", 5)
+        lines += [
+            f"  angles:      {numbers(angles, decimals)} (--order {order} --frame {frame}{unit})",
+            f"  translation: {' '.join(number(x, 5) for x in translation)}",
+            "  matrix:",
+            *matrix_lines(found.matrix.tolist(), 9, "    "),
+        ]
+        lines += [
+            "  The part is symmetric, so other rotations fit too; this is the smallest found."
+        ] * found.symmetric
+    if options["json"]:
+        say_json({**record, "reason": found.reason, "warnings": original.warnings + result.warnings})
+    else:
+        say(*lines)
+    return 0 if found else 1
+
+
+def _unit_note(scale: float) -> str:
+    for factor, larger in ((25.4, "inches"), (10, "centimetres"), (1000, "metres")):
+        if abs(scale / factor - 1) < 1e-6:
+            return f" ({larger} to millimetres)"
+        if abs(scale * factor - 1) < 1e-6:
+            return f" (millimetres to {larger})"
+    return ""

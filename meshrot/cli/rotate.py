@@ -1,0 +1,34 @@
+"""`meshrot rotate`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from meshrot.batch.plan import plan_jobs
+from meshrot.cli.options import batch_options, inputs_argument, output_option, preview_option, writing_options
+from meshrot.cli.running import outcome_line, run_plan
+from meshrot.cli.transform_options import TransformCommand, motion_from, transform_options
+
+
+@click.command(cls=TransformCommand)
+@inputs_argument
+@output_option("NAME_rotated.stl")
+@transform_options
+@writing_options
+@preview_option
+@batch_options
+def rotate(**options: Any) -> int:
+    """Rotate, scale, mirror or move models.
+
+    INPUT is a file, a folder, a pattern, or - for standard input.
+
+    \b
+    Examples:
+      meshrot rotate part.stl -x -90 --drop
+      meshrot rotate part.stl --angles 30 60 90 --order xzy --frame local -o out.stl --verify
+      meshrot rotate parts/ -z 45 --pivot center -o turned/
+    """
+    plan = plan_jobs(options["inputs"], options["output"], motion_from(options), options["in_place"])
+    return run_plan(plan, options, lambda result: [outcome_line(result)])
