@@ -10,7 +10,7 @@ from meshrot.arrays import Floats
 from meshrot.orientation.body import Body
 from meshrot.orientation.grouping import best_of_groups, label_groups
 
-MOST_BASES = 40
+MOST_LOW_FACES = 10
 MOST_HEIGHT_TRIALS = 3000
 MOST_HULL_POINTS = 20_000  # beyond this, the hull of a rounded model takes seconds
 SAME_PLANE_COS = math.cos(math.radians(0.05))
@@ -45,7 +45,7 @@ def hull_normals(body: Body, outer: Floats) -> Floats:
     a, b, c = points[hull.simplices.T]
     areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
     here, slot = np.nonzero(np.einsum("ij,ikj->ik", normals, normals[hull.neighbors]) > SAME_PLANE_COS)
-    faces = label_groups(len(areas), here, hull.neighbors[here, slot])
+    faces = label_groups(len(areas), here, hull.neighbors[here, slot].astype(np.int64))
     # Among equal faces, such as a cylinder's, the order must come from the model and not from rounding.
     normals = normals[best_of_groups(faces, areas)]
     return normals[np.argsort(-np.bincount(faces, areas) * (1 + 0.01 * normals @ body.axes[0]))]
@@ -79,7 +79,7 @@ def lowest_faces(points: Floats, normals: Floats) -> Floats:
     normals = normals[:MOST_HEIGHT_TRIALS]
     batches = np.array_split(normals, len(normals) // 100 + 1)
     heights = np.concatenate([np.ptp(batch @ points, axis=1) for batch in batches])
-    return normals[np.argsort(heights, kind="stable")[: MOST_BASES // 4]]
+    return normals[np.argsort(heights, kind="stable")[:MOST_LOW_FACES]]
 
 
 def level_area(body: Body, down: Floats) -> float:

@@ -44,17 +44,17 @@ def fit_bed(points: Floats, down: Floats, bed: Floats, slack: float) -> Fit:
             return fit
     corners = outline(placed[:2])
 
-    def excess(spins: Floats) -> Floats:
+    def overshoot(spins: Floats) -> Floats:
         return np.asarray((_spun_extents(corners, spins) - bed[:2]).max(axis=-1))
 
     spins = np.arange(-90, 90, SPIN_STEP_DEG)
-    coarse = excess(spins)
+    coarse = overshoot(spins)
     dips = np.flatnonzero((coarse <= np.roll(coarse, 1)) & (coarse <= np.roll(coarse, -1)))
     spins = spins[dips[np.argsort(coarse[dips])[:4]]]
     for zoom in range(8):
         trials = spins[:, None] + np.linspace(-1, 1, 11) * SPIN_STEP_DEG / 5**zoom
-        spins = trials[np.arange(len(spins)), excess(trials).argmin(axis=1)]
-    finals = excess(spins)
+        spins = trials[np.arange(len(spins)), overshoot(trials).argmin(axis=1)]
+    finals = overshoot(spins)
     spin = min(spins[finals <= max(finals.min(), min(finals.min() + slack, 0))], key=abs)
     return Fit(float(spin), np.append(_spun_extents(corners, np.array(spin)), extents[2]))
 
@@ -66,7 +66,26 @@ def _spun_extents(corners: Floats, spins: Floats) -> Floats:
     return np.stack([np.ptp(cos * x - sin * y, axis=-1), np.ptp(sin * x + cos * y, axis=-1)], axis=-1)
 
 
-def does_not_fit(nearest: Fit, bed: Floats) -> DoesNotFitError:
+def excess(body: Body, outer: Floats, down: Floats, bed: Floats) -> float:
+    """By how many mm a pose oversteps `bed`. If its few `outer` points do, the rest are not looked at."""
+    over = fit_bed(outer, down, bed, body.noise).excess(bed)
+    if outer is body.vertices or over > body.noise:
+        return over
+    return fit_bed(body.vertices, down, bed, body.noise).excess(bed)
+
+
+def keep_fitting(body: Body, outer: Floats, downs: Floats, bed: Floats | None) -> Floats:
+    """Those of `downs` (k, 3) that fit `bed`. Raises `DoesNotFitError` if there are none."""
+    if bed is None or body.size <= bed.min():
+        return downs
+    excesses = np.array([excess(body, outer, down, bed) for down in downs])
+    if excesses.min() > body.noise:
+        raise _does_not_fit(fit_bed(body.vertices, downs[excesses.argmin()], bed, body.noise), bed)
+    fitting: Floats = downs[excesses <= body.noise]
+    return fitting
+
+
+def _does_not_fit(nearest: Fit, bed: Floats) -> DoesNotFitError:
     """The error to raise when even the `nearest` pose is too big."""
     sides = zip(nearest.extents - bed, ("wide", "deep", "tall"), strict=True)
     misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > 0)

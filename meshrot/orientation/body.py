@@ -137,10 +137,9 @@ def _make_solid(
         faults.append(
             f"the mesh is open ({border.sum()} edges border a hole), so the measures are approximate"
         )
-        vertices, corners = repair.close_holes(vertices, corners, border, shells)
-        vectors = repair.facet_vectors(vertices, corners)
-        twins, _ = repair.pair_edges(corners)
-        shells = repair.label_shells(twins)
+        vertices, corners = repair.close_holes(vertices, corners, vectors, border, shells)
+        vectors = np.hstack([vectors, repair.facet_vectors(vertices, corners[:, len(shells) :])])
+        twins, shells = repair.join_lids(corners, twins, shells, border)
     inward = repair.inside_out(vertices, corners, vectors, shells)
     if inward.any():
         which = "the mesh" if inward.all() else "part of the mesh"

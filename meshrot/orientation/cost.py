@@ -22,7 +22,7 @@ class Terms(NamedTuple):
 
 # scripts/fit_orientation.py fits the first four. Toppling is set by choice: the poses that fall are nearly
 # all ruled out by their base already, so designers' parts say little about it.
-WEIGHTS = Terms(base=1.6, overhang=2.2, cantilever=1.9, stepping=3.9, toppling=2.0)
+WEIGHTS = Terms(base=1.5, overhang=2.2, cantilever=1.8, stepping=4.1, toppling=2.0)
 
 # Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
 # speck of overhang from counting as much as a doubling.

@@ -40,7 +40,10 @@ def place(body: Body, down: Floats, overhang_angle: float) -> Placement:
     steepness = down @ body.normals
     if body.flat:
         steepness = np.abs(steepness)  # a sheet has no inside, so either side is its underside
-    low = (heights < body.first_layer)[body.corners].all(axis=0)
+    on_bed = heights < body.first_layer
+    low = on_bed[body.corners[0]]
+    few = np.flatnonzero(low)  # few facets have even one corner on the bed
+    low[few] = on_bed[body.corners[1][few]] & on_bed[body.corners[2][few]]
     contact = low & (steepness > CONTACT_COS)
     overhang = ~low & (steepness > overhang_limit(overhang_angle))
     return Placement(down, heights, steepness, contact, overhang)

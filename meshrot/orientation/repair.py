@@ -17,7 +17,7 @@ def facet_vectors(vertices: Floats, corners: Ints) -> Floats:
     first = vertices.take(corners[0], axis=1)
     ax, ay, az = vertices.take(corners[1], axis=1) - first
     bx, by, bz = vertices.take(corners[2], axis=1) - first
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]) / 2
+    return np.asarray(np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]) / 2)
 
 
 def pair_edges(corners: Ints) -> tuple[Ints, Bools]:
@@ -67,7 +67,9 @@ def label_shells(twins: Ints) -> Ints:
     return label_groups(count, edges % count, twins[edges] % count)
 
 
-def close_holes(vertices: Floats, corners: Ints, border: Bools, shells: Ints) -> tuple[Floats, Ints]:
+def close_holes(
+    vertices: Floats, corners: Ints, vectors: Floats, border: Bools, shells: Ints
+) -> tuple[Floats, Ints]:
     """Append a fan of facets over each hole, so that a scan with no underside can stand on its rim."""
     starts, ends = corners.ravel()[border], np.roll(corners, -1, axis=0).ravel()[border]
     holes = np.unique(label_groups(vertices.shape[1], starts, ends)[starts], return_inverse=True)[1]
@@ -76,9 +78,27 @@ def close_holes(vertices: Floats, corners: Ints, border: Bools, shells: Ints) ->
     extended = np.concatenate([vertices, centres], axis=1)
     owners = shells[np.flatnonzero(border) % corners.shape[1]]
     lid_areas = np.bincount(owners, np.linalg.norm(facet_vectors(extended, lids), axis=0))
-    shell_areas = np.bincount(shells, np.linalg.norm(facet_vectors(vertices, corners), axis=0))
+    shell_areas = np.bincount(shells, np.linalg.norm(vectors, axis=0))
     lids = lids[:, lid_areas[owners] < LARGEST_LID_SHARE * shell_areas[owners]]
-    return extended, np.concatenate([corners, lids], axis=1)
+    kept, lids[2] = np.unique(lids[2] - vertices.shape[1], return_inverse=True)
+    lids[2] += vertices.shape[1]
+    return np.hstack([vertices, centres[:, kept]]), np.hstack([corners, lids])
+
+
+def join_lids(corners: Ints, twins: Ints, shells: Ints, border: Bools) -> tuple[Ints, Ints]:
+    """Extend `twins` and `shells` over the lids at the end of `corners`, without pairing every edge again."""
+    old, new = len(shells), corners.shape[1]
+    joined = np.full((3, new), -1)
+    joined[:, :old] = np.where(twins < 0, -1, twins + twins // old * (new - old)).reshape(3, old)
+    near = np.append(np.flatnonzero(border.reshape(3, old).any(axis=0)), np.arange(old, new))
+    edges = (near + new * np.arange(3)[:, None]).ravel()
+    local = pair_edges(corners[:, near])[0]
+    fresh = (local >= 0) & (edges % new >= old)
+    here, there = edges[fresh], edges[local[fresh]]
+    joined = joined.ravel()
+    joined[here], joined[there] = there, here
+    pieces = np.append(shells, shells.max() + 1 + np.arange(new - old))
+    return joined, label_groups(pieces.max() + 1, pieces[here % new], pieces[there % new])[pieces]
 
 
 def inside_out(vertices: Floats, corners: Ints, vectors: Floats, shells: Ints) -> Bools:

@@ -13,14 +13,15 @@ from meshrot.orientation.cost import support_cost
 from meshrot.orientation.placement import overhang_limit, scatter, torn_share
 from meshrot.orientation.support import build_support
 
-DIRECTIONS = 600  # about 8 degrees apart
-SURFACE_SAMPLES = 24_000
+DIRECTIONS = 400  # about 10 degrees apart
+SURFACE_SAMPLES = 20_000
 SAMPLES_A_COLUMN = 3  # on a level floor, so that few columns miss it
 STARTS = 6
 APART_COS = math.cos(math.radians(15.0))
-STEPS_DEG = (4.0, 2.0, 1.0, 0.5)
+STEPS_DEG = (5.0, 2.5, 1.2, 0.6)
 MOST_MOVES = 4  # at each step size
 SPINS = 45  # over half a turn, at which a direction is tried on the bed
+BED_ROOM = 0.003  # of the size, because the points that stand for the outline fall a little short of it
 OUTSIDE_BED_COST = 1000.0  # for each model size of excess: far more than any support
 
 Objective = Callable[[Floats], float]
@@ -33,27 +34,36 @@ def spread_directions(count: int) -> Floats:
     return np.stack([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z], axis=1)
 
 
-def least_support(body: Body, outer: Floats, overhang_angle: float, bed: Floats | None) -> Floats:
-    """Down directions (k, 3) at the bottoms of the deepest valleys of estimated support.
+def support_objective(body: Body, outer: Floats, overhang_angle: float, bed: Floats | None) -> Objective:
+    """A quick support cost for any down direction, which rises steeply where the pose oversteps `bed`.
 
     `outer` (3, p) spans the model. All work is in the body's own axes, so the start pose plays no part.
     """
-    directions = spread_directions(DIRECTIONS)
     outer = body.axes @ outer
-    tips = outer[:, np.unique([(direction @ outer).argmax() for direction in directions])]
+    tips = outer[:, np.unique([(direction @ outer).argmax() for direction in spread_directions(DIRECTIONS)])]
     support = _support_estimate(body, tips, overhang_angle)
 
     def objective(down: Floats) -> float:
+        down = body.axes @ down
         if bed is None or body.size <= bed.min():
             return support(down)
-        # The tips fall a little short of the true outline, so leave some room.
-        return support(down) + OUTSIDE_BED_COST * max(_excess(tips, down, bed) / body.size + 0.003, 0)
+        return support(down) + OUTSIDE_BED_COST * max(_excess(tips, down, bed) / body.size + BED_ROOM, 0)
 
+    return objective
+
+
+def least_support(body: Body, objective: Objective) -> Floats:
+    """Down directions (k, 3) at the bottoms of the deepest valleys of `objective`."""
+
+    def in_own_axes(down: Floats) -> float:
+        return objective(down @ body.axes)
+
+    directions = spread_directions(DIRECTIONS)
     starts = np.empty((0, 3))
-    for down in directions[np.argsort([objective(down) for down in directions], kind="stable")]:
+    for down in directions[np.argsort([in_own_axes(down) for down in directions], kind="stable")]:
         if len(starts) < STARTS and not (starts @ down > APART_COS).any():
             starts = np.vstack([starts, down])
-    return np.array([_descend(objective, down) for down in starts]) @ body.axes
+    return np.array([_descend(in_own_axes, down) for down in starts]) @ body.axes
 
 
 def _across(down: Floats) -> Floats:
