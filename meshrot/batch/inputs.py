@@ -39,11 +39,17 @@ def find_inputs(arguments: Sequence[str], output_folder: str | None = None) -> l
                 found.append(Input(argument, os.path.basename(argument)))
             continue
         if os.path.isdir(argument):
-            models, problem = list(_walk(argument, "", outputs)), "the folder holds no models"
+            models, problem = (
+                list(_walk(argument, "", outputs)),
+                f"the folder holds no models ({', '.join(SUFFIXES)})",
+            )
         else:
-            models, problem = list(_match(argument, outputs)), "no models match this pattern"
+            models, problem = (
+                list(_match(argument, outputs)),
+                "no such file, and no models match it as a pattern",
+            )
         if not models:
-            raise MeshrotError(f"{argument}: {problem} ({', '.join(SUFFIXES)})")
+            raise MeshrotError(f"{argument}: {problem}")
         found += models
     if len(arguments) == 1:
         return found

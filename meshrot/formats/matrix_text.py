@@ -11,7 +11,7 @@ from meshrot.errors import MeshrotError, plural, quoted
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _WRAPPERS = re.compile(
-    r"dtype\s*=\s*[\w.'\"]+|^[ \t]*(?:>>>?)?[ \t]*[A-Za-z_][\w.]*[ \t]*="
+    r"dtype\s*=\s*[\w.'\"]+|^[ \t]*(?:>>>?)?[ \t]*(?!dtype)[A-Za-z_][\w.]*[ \t]*="
     r"|(?:np\.|numpy\.)?(?:array|matrix|float\d\d)(?=\()"
     r"|Diagonal Matrix|Permutation Matrix|>>>?",
     re.MULTILINE,
@@ -48,6 +48,7 @@ def parse_matrix(text: str, fields: tuple[str, ...]) -> tuple[Floats, bool]:
 
 def _rows(text: str) -> list[list[float]]:
     """The numbers of each row. Commas are decimal when they cannot be what separates the numbers."""
+    text = re.sub(r'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"', r"\1.\2", text)
     words = re.split(r"[\s;\[\]()\"]+", text)
     if "." not in text and any("," in word for word in words):
         decimal = [word for word in words if word]
@@ -62,7 +63,7 @@ def _rows(text: str) -> list[list[float]]:
     rows: list[list[float]] = []
     for line in text.split("\n"):
         words = re.findall(r"[^\s,;\[\]()\"']+", line)
-        if not rows and not any(re.fullmatch(rf"{_NUMBER}|[-+]?(nan|inf)", word.lower()) for word in words):
+        if not rows and re.match(r"\W*(?!nan\b|inf\b)[^\W\d]", line.lower()) and not _holds_a_row(words):
             continue  # a title, or the names of columns
         for word in words:
             if not re.fullmatch(_NUMBER, word):
@@ -70,6 +71,10 @@ def _rows(text: str) -> list[list[float]]:
         if words:
             rows.append([float(word.lower().replace("d", "e")) for word in words])
     return rows
+
+
+def _holds_a_row(words: list[str]) -> bool:
+    return sum(re.fullmatch(_NUMBER, word) is not None for word in words) >= 3
 
 
 def _from_json(text: str, fields: tuple[str, ...]) -> Floats:

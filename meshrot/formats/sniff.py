@@ -52,7 +52,7 @@ def other_format(head: bytes) -> str | None:
         return "glb"
     if re.match(rb"ply\s+(format|comment)\s", head):
         return "ply"
-    if re.match(rb"\s*C?OFF\s+[#\d]", head):
+    if re.match(rb"\s*C?OFF\s+[#\d]", head) and is_text(head):
         return "off"
     return "obj" if re.search(rb"(?m)^v\s+[-+.\d]\S*\s", head) and is_text(head) else None
 

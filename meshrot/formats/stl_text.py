@@ -20,7 +20,7 @@ PIECE_BYTES = 1 << 19
 _SAMPLE_BYTES = 1 << 16
 _EDGE_BYTES = 4096  # how far from a piece's ends its first and last whole facets are looked for
 _FIRST_FACET = re.compile(rb"(?im)^[ \t]*facet\s")
-_PLAIN_START = re.compile(rb"solid[ -~]*\r?\n[ \t]*facet normal")
+_PLAIN_START = re.compile(rb"solid(?!.*(?i:facet|vertex|loop|solid))[ -~]*\r?\n[ \t]*facet normal")
 _VERTEX = re.compile(rb"(?i)vertex\s+(\S+)\s+(\S+)\s+(\S+)\s")
 
 

@@ -94,7 +94,7 @@ class Aligner:
         return rotations[np.isfinite(rotations).all(axis=(1, 2))], slack * (2 + thickness)
 
     def _anchor(self, merit: Floats, slack: float) -> tuple[int, Ints]:
-        """Of some vertices with much merit, the one with the fewest possible partners; and those."""
+        """Among some vertices of high merit, the one with the fewest partners, and those partners."""
         faces, radii = self.matcher.original_faces, self._radii
         facets, corners = np.nonzero(merit[faces] >= merit.max() / 2)
         best: tuple[int, Ints] | None = None

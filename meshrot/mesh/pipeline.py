@@ -44,9 +44,9 @@ def run_in_order(
     def take_turns() -> None:
         nonlocal consumed
         try:
-            while not failures:
+            while True:
                 with reading:
-                    entry = next(numbered, None)
+                    entry = None if failures else next(numbered, None)
                 if entry is None:
                     return
                 result = work(entry[1])
@@ -59,12 +59,21 @@ def run_in_order(
                     turn.notify()
         except BaseException as error:
             failures.append(error)
+        finally:
             with turn:
                 turn.notify()
 
-    second = threading.Thread(target=take_turns, daemon=True)
-    second.start()
-    take_turns()
-    second.join()
+    # The calling thread only waits. Ctrl-C is raised there, and could otherwise strike while it held a lock.
+    threads = [threading.Thread(target=take_turns, daemon=True) for _ in range(2)]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(0.1)  # on Windows, a wait with no end would not notice Ctrl-C
+    except BaseException as error:
+        failures.append(error)
+        with turn, reading:  # once both are free, neither thread will touch a file again
+            raise
     if failures:
         raise failures[0]

@@ -17,7 +17,7 @@ from meshrot.formats.limits import Reading
 from meshrot.formats.opening import STL_FORMATS, format_label, open_model, output_format, read_model
 from meshrot.formats.source import copy_bytes, spool
 from meshrot.formats.stl_writer import BinaryWriter, Encoded, TextWriter
-from meshrot.formats.target import check_target, staged
+from meshrot.formats.target import check_target, file_status, staged
 from meshrot.mesh.load import FilePath, emit_warnings
 from meshrot.mesh.mover import Mover
 from meshrot.mesh.pipeline import run_in_order
@@ -123,6 +123,10 @@ def write_model(reader: Reader, target: str, matrix: Floats, writing: Writing, r
                 from meshrot.mesh.convert import write_indexed
 
                 facets, dropped = write_indexed(reader, content, matrix, format, target)
+        if dropped and format not in STL_FORMATS and not writing.force and _is_source(reader, target):
+            raise reader.error(
+                f"rewriting it would drop {'; '.join(dropped)}; use --force, or another output"
+            )
         if writing.verify:
             verification = _read_back(reader, file, target, matrix, format, writing.tolerance)
         reader.close()  # Windows cannot replace a file that is open
@@ -131,6 +135,11 @@ def write_model(reader: Reader, target: str, matrix: Floats, writing: Writing, r
     if dropped:
         reader.warn(f"writing {format_label(format)} drops {'; '.join(dropped)}")
     return Written(facets, format, verification)
+
+
+def _is_source(reader: Reader, target: str) -> bool:
+    source, existing = file_status(reader.name), file_status(target)
+    return source is not None and existing is not None and os.path.samestat(source, existing)
 
 
 def _write_stl(

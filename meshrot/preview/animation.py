@@ -30,10 +30,17 @@ def animation(subject: Subject) -> bytes:
     strip = Image.fromarray(pixels[None, pixels.min(axis=1) < 255])  # the paper would outweigh all else
     palette = strip.quantize(250, Image.Quantize.MEDIANCUT)
     palette.putpalette([*PAPER, *(palette.getpalette() or [])])
-    first, *others = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first, *others = (_indexed(frame, palette) for frame in frames)
     file = io.BytesIO()
     first.save(file, "GIF", save_all=True, append_images=others, duration=list(durations), loop=0)
     return file.getvalue()
+
+
+def _indexed(frame: Image.Image, palette: Image.Image) -> Image.Image:
+    indexed = frame.quantize(palette=palette, dither=Image.Dither.NONE)
+    # Pillow looks colours up coarsely, which would turn the paper a shade of grey.
+    indexed.paste(0, mask=frame.convert("L").point(lambda level: 255 * (level > 253)))
+    return indexed
 
 
 def _frames(subject: Subject) -> Iterator[tuple[Image.Image, int]]:
