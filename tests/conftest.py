@@ -1,9 +1,15 @@
+import importlib
+import json
 import os
+import re
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from meshrot.cli.app import run
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -30,3 +36,54 @@ def shared():
 @pytest.fixture(scope="session")
 def program():
     return lambda name: shutil.which(name) or missing(f"{name} is not installed")
+
+
+@pytest.fixture(scope="session")
+def oracle():
+    """Import a library that has no wheel for some platforms."""
+
+    def load(name):
+        try:
+            return importlib.import_module(name)
+        except ImportError as error:
+            missing(f"{name} cannot be imported: {error}")
+
+    return load
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        (record,) = self.records
+        return record
+
+    @property
+    def records(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def cli(here, capsys):
+    """Run the command in this process. Strings are split into words; anything else is one word."""
+
+    def call(*pieces, code=0):
+        words = [
+            word for piece in pieces for word in (piece.split() if isinstance(piece, str) else [str(piece)])
+        ]
+        outcome = Outcome(run(words), *capsys.readouterr())
+        assert code in (None, outcome.code), outcome
+        assert not re.search(r"unexpected [A-Za-z]*(Error|Warning|error)", outcome.err), outcome
+        return outcome
+
+    return call

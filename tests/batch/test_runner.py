@@ -1,0 +1,192 @@
+import multiprocessing
+import os
+import signal
+import socket
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from numpy.testing import assert_array_equal
+
+import meshrot
+from meshrot import Job, MeshrotError, OrientOptions
+from meshrot.batch import execute, runner
+from meshrot.batch.jobs import Settings
+from meshrot.mesh.transform import Writing
+from tests.support import MESHROT, WEDGE, binary, corners, save, soup, start, tree, wait_until
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and Linux's signals")
+SLOW_JOB = ["rotate", "in", "--angles", "10", "20", "30", "--ascii", "--verify"]
+DOUBLE = np.eye(3) * 2
+
+
+@pytest.fixture
+def unbroken(here):
+    """Inputs that take a while, and the outputs of an undisturbed run on them."""
+    for number in range(120):
+        save(f"in/{number:03}.stl", binary(soup(3000, number)))
+    subprocess.run([*MESHROT, *SLOW_JOB, "-o", "whole"], check=True, capture_output=True)
+    return tree("whole")
+
+
+def under_way(folder):
+    return wait_until(lambda: len(list(Path(folder).glob("*.stl"))) >= 3)
+
+
+EXECUTORS = {
+    "own": lambda: None,
+    "threads": lambda: ThreadPoolExecutor(2),
+    "processes": lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn")),
+}
+
+
+@pytest.mark.parametrize("kind", EXECUTORS)
+def test_run_batch_on_any_executor(here, kind):
+    jobs = [
+        Job(save(f"{n}.stl", binary(WEDGE + n) if n != 7 else b""), f"out/{n}.stl", DOUBLE) for n in range(40)
+    ]
+    jobs += [Job("0.stl", "up.stl", OrientOptions(goal="height")), Job("0.stl")]
+    with ExitStack() as stack:
+        executor = EXECUTORS[kind]()
+        results = meshrot.run_batch(jobs, executor and stack.enter_context(executor), workers=2, verify=True)
+    assert [result.source for result in results] == [str(job.source) for job in jobs]
+    assert [index for index, result in enumerate(results) if not result] == [7]
+    assert "7.stl: the file is empty" in results[7].error
+    assert_array_equal(corners("out/39.stl"), (WEDGE + 39) * 2)
+    assert results[-2].details["after"]["height"] < 10
+    assert results[-1].details["watertight"]
+
+
+def test_run_batch_refuses_bad_jobs_first(here):
+    save("a.stl", binary())
+    for bad, cause in (
+        (Job("a.stl", "b.stl", DOUBLE), "collide"),
+        (Job("a.stl", "c.stl"), "both"),
+        (Job("a.stl", "c.stl", [1]), "shape"),
+    ):
+        with pytest.raises(MeshrotError, match=cause):
+            meshrot.run_batch([Job("a.stl", "b.stl", DOUBLE), bad])
+    assert list(tree(here)) == ["a.stl"]
+
+
+def test_an_executor_that_is_shut_down_fails_the_jobs(here):
+    executor = ThreadPoolExecutor()
+    executor.shutdown()
+    assert "shutdown" in meshrot.run_batch([Job(save("a.stl", binary()))], executor)[0].error
+
+
+def test_a_task_that_runs_twice_turns_its_file_once(here):
+    save("a.stl", binary())
+    settings = Settings(Writing(in_place=True, adopt=True))
+    tasks = [runner._task(Job("a.stl", target, DOUBLE), False) for target in ("b.stl", "a.stl")]
+    assert [bool(r) for r in execute.run_tasks([tasks[0], tasks[0], tasks[1], tasks[1]], settings)] == [
+        1,
+        1,
+        1,
+        0,
+    ]
+    assert_array_equal(corners("a.stl"), WEDGE * 2)
+
+
+@linux
+def test_a_file_that_kills_its_worker_fails_alone(here):
+    for number in range(100):
+        save(f"in/{number}.stl", binary())
+    code = (
+        "import os; from meshrot.batch import execute; from meshrot.__main__ import main\n"
+        "run, die = execute._run, lambda: os.kill(os.getpid(), 9)\n"
+        "execute._run = lambda task, *rest: die() if '42' in task.source else run(task, *rest)\n"
+        "main()"
+    )
+    command = [sys.executable, "-c", code, "rotate", "in", "-x", "9", "-j2", "-o", "out"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1
+    assert done.stderr.splitlines() == [
+        "100 files: 99 ok, 1 failed",
+        "error: in/42.stl: the worker process died (signal 9, perhaps out of memory)",
+    ]
+    assert len(tree("out")) == 99
+
+
+@linux
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, 9])
+def test_a_stopped_batch_leaves_whole_files_and_resumes(unbroken, number):
+    def as_from_a_terminal():
+        os.setsid()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    process = start(*SLOW_JOB, "-j2", "-o", "out", preexec_fn=as_from_a_terminal)
+    under_way("out")
+    workers = psutil.Process(process.pid).children()
+    os.killpg(process.pid, number)
+    assert b"Traceback" not in process.communicate(timeout=60)[1]
+    assert len(workers) == 2
+    assert process.returncode in (128 + number, -9)
+    assert tree("out").items() < unbroken.items()
+    resumed = start(*SLOW_JOB, "-o", "out", "--skip-existing")
+    assert b"skipped" in resumed.communicate(timeout=120)[1]
+    assert (resumed.returncode, tree("out")) == (0, unbroken)
+
+
+@linux
+def test_a_terminal_gets_a_progress_bar_and_results_stay_on_standard_output(here):
+    for number in range(3):
+        save(f"in/{number}.stl", binary())
+    terminal, line = os.openpty()
+    process = start("info", "in", "--json", stderr=line, env={**os.environ, "TERM": "xterm"})
+    assert len(process.communicate(timeout=60)[0].splitlines()) == 3
+    assert b"/3" in os.read(terminal, 65536)
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@linux
+def test_a_dask_cluster_survives_the_loss_of_a_worker(unbroken, here):
+    import distributed
+
+    address = free_address()
+    with ExitStack() as stack:
+
+        def dask(*arguments):
+            local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *arguments, *local]
+            process = subprocess.Popen(command, cwd=here / "whole", stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        dask("scheduler", "--host", address)
+        options = [
+            "--host",
+            "127.0.0.1",
+            "--no-nanny",
+            "--nthreads",
+            "1",
+            "--local-directory",
+            here / "scratch",
+        ]
+        workers = [dask("worker", address, *options) for _ in range(2)]
+        with distributed.Client(address, timeout=90) as client:
+            client.wait_for_workers(2, timeout=90)
+        process = start(*SLOW_JOB, "-o", "out", "--scheduler", address)
+        under_way("out")
+        workers[0].kill()
+        assert len(os.listdir("out")) < len(unbroken)
+        assert process.communicate(timeout=180)[1] == b"120 files: 120 ok\n"
+    assert (process.returncode, tree("out")) == (0, unbroken)
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli, here, monkeypatch):
+    monkeypatch.setattr("meshrot.batch.cluster.CONNECT_SECONDS", 1)
+    outcome = cli("rotate", save("a.stl", binary()), "-x 1 --scheduler", free_address(), code=2)
+    assert outcome.err.startswith("error: cannot reach the Dask scheduler")
+    assert list(tree(here)) == ["a.stl"]

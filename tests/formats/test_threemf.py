@@ -1,0 +1,206 @@
+import re
+import subprocess
+import zipfile
+
+import numpy as np
+import pytest
+import trimesh
+from numpy.testing import assert_allclose
+
+import meshrot
+from meshrot.mesh.load import load_triangles
+from tests.support import SAMPLES, WEDGE, binary, corners, moved, save, text, tree, turn
+
+CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
+PRODUCTION = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"
+TURN = turn("xyz", [10, 20, 30], (1, 2, 3))
+OPTIONS = "--angles 10 20 30 --translate 1 2 3"
+
+
+def mesh(number, triangles=WEDGE):
+    vertices, faces = np.unique(triangles.reshape(-1, 3), axis=0, return_inverse=True)
+    points = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in vertices)
+    facets = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in faces.reshape(-1, 3))
+    content = f"<vertices>{points}</vertices><triangles>{facets}</triangles>"
+    return f'<object id="{number}"><mesh>{content}</mesh></object>'
+
+
+def group(number, *components):
+    return f'<object id="{number}"><components>{"".join(components)}</components></object>'
+
+
+def model(resources, items="", unit="millimeter", prologue=""):
+    return (
+        f'<?xml version="1.0"?>{prologue}<model unit="{unit}" xmlns="{CORE}" xmlns:p="{PRODUCTION}">'
+        f'<metadata name="Title">é</metadata><resources>{resources}</resources><build>{items}</build></model>'
+    )
+
+
+def package(root, others=()):
+    with zipfile.ZipFile("in.3mf", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in {"3D/3dmodel.model": root, **dict(others)}.items():
+            archive.writestr(name, content)
+    return "in.3mf"
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def without_item_transforms(path):
+    return {
+        name: re.sub(
+            rb"<item[^>]*>", lambda item: re.sub(rb"""\s+transform\s*=\s*["'][^"']*.""", b"", item[0]), data
+        )
+        for name, data in members(path).items()
+    }
+
+
+def read_with_lib3mf(lib3mf, path):
+    """The corners of the built triangles, in millimetres."""
+    document = lib3mf.get_wrapper().CreateModel()
+    reader = document.QueryReader("3mf")
+    reader.ReadFromFile(str(path))
+    document.QueryWriter("stl").WriteToFile("lib3mf.stl")
+    return corners("lib3mf.stl"), reader.GetWarningCount()
+
+
+def test_the_consortium_samples(cli, shared, oracle):
+    lib3mf, paths = oracle("lib3mf"), sorted((shared / "public/3mf").glob("*.3mf"))
+    assert paths
+    for path in paths:
+        assert not cli("rotate", path, OPTIONS, "--verify --force -o out.3mf").err
+        cli("verify", path, "out.3mf", OPTIONS)
+        assert without_item_transforms("out.3mf") == without_item_transforms(path)
+        (before, complaints), (after, later_complaints) = (
+            read_with_lib3mf(lib3mf, p) for p in (path, "out.3mf")
+        )
+        assert meshrot.verify(before, after, TURN, tolerance=1e-3)
+        assert later_complaints == complaints
+
+
+def test_units_components_and_separate_parts(cli):
+    component = (
+        '<component p:path="/3D/Objects/part%201.model" objectid="1" transform="0 1 0 -1 0 0 0 0 1 5 0 0"/>'
+    )
+    items = (
+        """<item partnumber='transform="x">' objectid="1"\n transform = '-1 0 0 0 1 0 0 0 1 0 0 2'></item>"""
+    )
+    package(
+        model(group(1, component), items, "inch"), {"3D/Objects/part 1.model": model(mesh(1), unit="inch")}
+    )
+    expected = ((moved(WEDGE, turn("z", 90, (5, 0, 0))) * (-1, 1, 1) + (0, 0, 2)) * 25.4)[:, ::-1]
+    assert meshrot.verify(expected, "in.3mf")
+    cli("rotate in.3mf", OPTIONS, "-o out.3mf --verify")
+    assert meshrot.verify(expected, "out.3mf", TURN)
+    assert b"""partnumber='transform="x">'""" in members("out.3mf")["3D/3dmodel.model"]
+    assert "drops metadata" in cli("rotate in.3mf", OPTIONS, "-o out.stl --verify").err
+    assert meshrot.verify(expected, corners("out.stl"), TURN)
+
+
+def test_modifiers_are_not_part_of_the_shape(here):
+    parts = '<part id="1" subtype="normal_part"/><part id="2" subtype="modifier_part"/>'
+    bambu = f'<config><object id="3">{parts}</object></config>'
+    both = group(3, '<component objectid="1"/><component objectid="2"/>')
+    package(
+        model(mesh(1) + mesh(2, WEDGE + 50) + both, '<item objectid="3"/>'),
+        {"Metadata/model_settings.config": bambu},
+    )
+    assert_allclose(load_triangles("in.3mf"), WEDGE)
+    volume = (
+        '<volume firstid="{}" lastid="{}"><metadata type="volume" key="volume_type" value="{}"/></volume>'
+    )
+    volumes = volume.format(0, 3, "ModelPart") + volume.format(4, 7, "SupportBlocker")
+    prusa = f'<config><object id="1">{volumes}</object></config>'
+    root = model(mesh(1, np.concatenate([WEDGE, WEDGE + 50])), '<item objectid="1"/>')
+    package(root, {"Metadata/Slic3r_PE_model.config": prusa})
+    assert_allclose(load_triangles("in.3mf"), WEDGE)
+
+
+def test_stl_to_3mf_keeps_names_as_text_and_collapsed_facets(cli, oracle):
+    triangles = np.concatenate([WEDGE, WEDGE[:1, [0, 0, 1]]])
+    cli("rotate", save("in.stl", text(triangles, name='<b>&"é\x01')), OPTIONS, "-o out.3mf --verify")
+    assert b'name="&lt;b&gt;&amp;&quot;' in members("out.3mf")["3D/3dmodel.model"]
+    found, complaints = read_with_lib3mf(oracle("lib3mf"), "out.3mf")
+    assert not complaints
+    assert meshrot.verify(WEDGE, found[:4], TURN)
+
+
+ITEM = '<item objectid="1"/>'
+DOUBLINGS = "".join(group(n, f'<component objectid="{n + 1}"/>' * 2) for n in range(1, 40)) + mesh(40)
+FAULTS = {
+    "entities": model(mesh(1), ITEM, prologue='<!DOCTYPE model [<!ENTITY a "b">]>'),
+    "broken XML": model(mesh(1), ITEM)[:-20],
+    "never defined": model(mesh(2), ITEM),
+    "contains itself": model(group(1, '<component objectid="1"/>'), ITEM),
+    "limit of 2 GiB": model(DOUBLINGS, ITEM),
+    "missing from the package": model(group(1, '<component p:path="/gone.model" objectid="1"/>'), ITEM),
+    "names a vertex": model(mesh(1).replace('v1="0"', 'v1="-1"'), ITEM),
+    "not finite": model(mesh(1).replace("10.5", "nan"), ITEM),
+    "'x' is missing": model(mesh(1).replace(" x=", " w="), ITEM),
+    "12 finite numbers": model(mesh(1), '<item objectid="1" transform="1 0 0"/>'),
+    "unknown unit": model(mesh(1), ITEM, "cubit"),
+}
+
+
+@pytest.mark.parametrize("cause", FAULTS)
+def test_faults_are_refused(cli, here, cause):
+    outcome = cli("rotate", package(FAULTS[cause]), "-x 1", code=2)
+    assert outcome.err.startswith("error: in.3mf: ")
+    assert cause in outcome.err
+    assert list(tree(here)) == ["in.3mf"]
+
+
+def test_the_unpacked_size_is_limited(cli):
+    package(model(mesh(1), ITEM), {"padding": bytes(2 << 20)})
+    assert "limit of 1 MiB" in cli("info in.3mf --max-unpacked 1M", code=2).err
+
+
+def test_a_zip_of_models_is_named_as_such(cli):
+    with zipfile.ZipFile("parts.stl", "w") as archive:
+        archive.writestr("a.stl", binary())
+    assert "unpack it first" in cli("info parts.stl", code=2).err
+
+
+@pytest.mark.parametrize("bed", ["", "--bed 130x130x50"])
+def test_orient_turns_each_item_and_keeps_them_apart(cli, bed):
+    slab = trimesh.creation.box((2, 40, 60)).triangles
+    items = "".join(
+        f'<item objectid="1" transform="1 0 0 0 1 0 0 0 1 {5 * n} 0 {30 + n}"/>' for n in range(4)
+    )
+    outcome = cli(
+        "orient", package(model(mesh(1, slab), items)), bed, "-o out.3mf --verify --json --preview p.png"
+    )
+    assert without_item_transforms("out.3mf") == without_item_transforms("in.3mf")
+    placed, originals = (load_triangles(name).reshape(4, -1, 3) for name in ("out.3mf", "in.3mf"))
+    low, high = placed.min(axis=1), placed.max(axis=1)
+    assert_allclose(np.array([low[:, 2], high[:, 2]]).T, [[0, 2]] * 4, atol=1e-9)
+    assert ((low[:, None] < high) & (high[:, None] > low)).all(axis=2).sum() == 4  # each meets only itself
+    assert not bed or (low.min() > -1e-9 and high.max() < 130)
+    for item, before, after in zip(outcome.json["items"], originals, placed, strict=True):
+        assert_allclose(moved(before, np.array(item["matrix"])), after, atol=1e-9)
+    cli("orient out.3mf -o again.3mf", bed)
+    cli("verify out.3mf again.3mf")
+    assert "not together" in cli("orient in.3mf --bed 70x70x10", code=1).err
+    cli("orient in.3mf --as-one -o one.3mf")
+    assert meshrot.recover("in.3mf", "one.3mf")
+
+
+def test_a_prusaslicer_project_keeps_its_settings_and_slices_in_the_new_pose(cli, here, program):
+    def slicer(*arguments):
+        subprocess.run([program("prusa-slicer"), *arguments], check=True, capture_output=True)
+
+    slicer("--export-3mf", "-o", "project.3mf", SAMPLES / "knob.stl")
+    # The slicer's command line leaves out the print settings that its window would save, so add some.
+    with zipfile.ZipFile("project.3mf", "a") as archive:
+        archive.writestr(
+            "Metadata/Slic3r_PE.config", "; generated\n; layer_height = 0.25\n; perimeters = 5\n"
+        )
+    cli("rotate project.3mf -x 90 --pivot center --drop -o turned.3mf --verify")
+    assert without_item_transforms("turned.3mf") == without_item_transforms("project.3mf")
+    slicer("--export-gcode", "-o", "out.gcode", "turned.3mf")
+    gcode = (here / "out.gcode").read_text()
+    assert "; perimeters = 5" in gcode
+    top = max(map(float, re.findall(r"^;Z:(.*)", gcode, re.MULTILINE)))
+    assert top == pytest.approx(np.ptp(corners(SAMPLES / "knob.stl")[..., 1]), abs=0.3)
