@@ -63,8 +63,12 @@ def settle(body: Body, down: Floats) -> Floats:
         return down
     normals, areas = body.normals[:, facing], body.areas[facing]
     plane = normals[:, areas.argmax()] @ normals > SAME_PLANE_COS
-    # One true plane, if there is one, and otherwise the average of a rough or slightly domed base.
-    level = normals @ (areas * plane if areas @ plane > areas.sum() / 3 else areas)
+    if areas @ (down @ normals > SAME_PLANE_COS) > 0.9 * (areas @ plane):
+        # It already lies on as large a plane as any nearby, such as one strip of a finely cut cylinder.
+        plane = down @ normals > SAME_PLANE_COS
+    elif areas @ plane < areas.sum() / 3:
+        plane[:] = True  # no true plane: take the average of a rough or slightly domed base
+    level = normals @ (areas * plane)
     level /= np.linalg.norm(level)
 
     def touching(depths: Floats) -> float:

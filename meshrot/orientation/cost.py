@@ -22,7 +22,7 @@ class Terms(NamedTuple):
 
 # scripts/fit_orientation.py fits the first four. Toppling is set by choice: the poses that fall are nearly
 # all ruled out by their base already, so designers' parts say little about it.
-WEIGHTS = Terms(base=1.5, overhang=2.2, cantilever=1.8, stepping=4.1, toppling=2.0)
+WEIGHTS = Terms(base=1.43, overhang=2.15, cantilever=1.86, stepping=4.14, toppling=4.0)
 
 # Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
 # speck of overhang from counting as much as a doubling.
@@ -44,6 +44,7 @@ PROP = 0.5  # the same for the support that it takes to hold up a pose that woul
 TIE_BREAK = 0.002  # how much the balanced cost counts under the other goals
 # How much better another pose must be to replace a good one that the model is already in.
 KEEP_MARGINS = {"balanced": 1.8, "support": 0.1, "height": 0.01, "footprint": 0.02}
+CURVED_CONTACT_MARGIN = 0.7  # on a curved underside, contact area is an accident of how the facets are cut
 
 
 def toppling(footing: Footing) -> float:

@@ -57,7 +57,7 @@ def _balanced_reason(body: Body, chosen: Survey, widest: Survey, among: str) -> 
     if max(gains) < NOTABLE_GAIN:
         if chosen.footing.overhang_area == 0:
             return f"Of {among}, this has the largest base, with {contact}, and nothing overhangs."
-        return f"Of {among}, this has the largest base, with {contact}, and no other is worth the trade."
+        return f"Of {among}, this has the largest base, with {contact}, and no smaller one prints better."
     ranked = sorted(zip(gains, ADVANTAGES, strict=True), reverse=True)
     advantages = " and ".join(words for gain, words in ranked[:2] if gain > max(gains) / 3)
     rival = (

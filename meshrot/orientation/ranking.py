@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from meshrot.arrays import Floats
 from meshrot.orientation.bed import DOWN, excess, keep_fitting
 from meshrot.orientation.body import Body
@@ -18,7 +16,7 @@ from meshrot.orientation.candidates import (
     is_flat_base,
     tilted_downs,
 )
-from meshrot.orientation.cost import KEEP_MARGINS, base_term, cost, toppling
+from meshrot.orientation.cost import CURVED_CONTACT_MARGIN, KEEP_MARGINS, base_term, cost, toppling
 from meshrot.orientation.options import Options
 from meshrot.orientation.survey import Footing, Hanging, Survey, measure_footing, measure_hanging, survey
 
@@ -129,7 +127,9 @@ def _keep_if_good(body: Body, goal: str, present: Survey, poses: list[Ranked]) -
         good = toppling(present.footing) < 1
     else:
         good = not is_flat_base(body, winner.down)  # then neither has a flat base
-    credited = cost(goal, body, present.footing, present.hanging) - KEEP_MARGINS[goal]
+    curved = goal == "footprint" and not is_flat_base(body, winner.down)
+    margin = CURVED_CONTACT_MARGIN if curved else KEEP_MARGINS[goal]
+    credited = cost(goal, body, present.footing, present.hanging) - margin
     if good and credited < poses[0].cost:
         return _distinct(body, [Ranked(present, credited, kept=True), *poses])
     return poses

@@ -88,14 +88,15 @@ def close_holes(
 def join_lids(corners: Ints, twins: Ints, shells: Ints, border: Bools) -> tuple[Ints, Ints]:
     """Extend `twins` and `shells` over the lids at the end of `corners`, without pairing every edge again."""
     old, new = len(shells), corners.shape[1]
-    joined = np.full((3, new), -1)
-    joined[:, :old] = np.where(twins < 0, -1, twins + twins // old * (new - old)).reshape(3, old)
+    joined = np.full(3 * new, -1)
+    joined.reshape(3, new)[:, :old] = np.where(twins < 0, -1, twins + twins // old * (new - old)).reshape(
+        3, old
+    )
     near = np.append(np.flatnonzero(border.reshape(3, old).any(axis=0)), np.arange(old, new))
     edges = (near + new * np.arange(3)[:, None]).ravel()
     local = pair_edges(corners[:, near])[0]
     fresh = (local >= 0) & (edges % new >= old)
     here, there = edges[fresh], edges[local[fresh]]
-    joined = joined.ravel()
     joined[here], joined[there] = there, here
     pieces = np.append(shells, shells.max() + 1 + np.arange(new - old))
     return joined, label_groups(pieces.max() + 1, pieces[here % new], pieces[there % new])[pieces]

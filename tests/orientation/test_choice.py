@@ -52,6 +52,20 @@ def test_orienting_twice_changes_nothing(shapes, name, bed, goal):
     assert "already" in again.reason
 
 
+@pytest.mark.parametrize("sides", [64, 256, 720])
+def test_lying_cylinder_rests_on_one_strip_and_stays_there(shapes, sides):
+    start = shapes.scrambled(shapes.triangles(Manifold.cylinder(100, 2, -1, sides)), 0)
+    once = shapes.saved(shapes.moved(start, orient(start, goal="height").matrix))
+    assert once[..., 2].max() == approx(4 * np.cos(np.pi / sides), abs=1e-3)
+    assert np.array_equal(orient(once, goal="height").matrix, np.eye(4))
+
+
+def test_thin_pin_is_laid_down_though_it_then_overhangs(shapes):
+    stub, pin = (shapes.triangles(Manifold.cylinder(100, radius, -1, 48)) for radius in (10, 1))
+    assert orient(shapes.scrambled(stub, 0)).after.height == approx(100, abs=1e-3)
+    assert orient(shapes.scrambled(pin, 0)).after.height == approx(2, abs=0.01)
+
+
 def test_good_pose_stays_unless_clearly_beaten(shapes):
     assert np.array_equal(orient(shapes.box((30, 20, 24))).matrix, np.eye(4))
     assert orient(shapes.scrambled(shapes.box((30, 20, 24)), 0)).after.height == approx(20, abs=1e-4)
