@@ -7,6 +7,7 @@ Needs Linux, GNU time, ADMesh, the `dev` and `benchmark` extras, and 6 GB of scr
 from __future__ import annotations
 
 import argparse
+import compileall
 import json
 import shutil
 import statistics
@@ -262,6 +263,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--parts", type=Path, help="a folder of real parts, for timing orient")
     arguments = parser.parse_args()
+    compileall.compile_dir(Path(meshrot.__file__).parent, quiet=1)  # as an installer does for the peers
     for section in arguments.only:
         with tempfile.TemporaryDirectory() as folder:
             getattr(Bench(Path(folder), arguments.runs, arguments.parts), section)()

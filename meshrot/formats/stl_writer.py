@@ -9,7 +9,7 @@ import numpy as np
 
 from meshrot.errors import MeshrotError, plural
 from meshrot.formats.facets import Facets, Reader
-from meshrot.formats.stl_binary import HEADER_BYTES, START, encode_binary
+from meshrot.formats.stl_binary import HEADER_BYTES, RECORD_BYTES, START, encode_binary
 
 Encoded: TypeAlias = bytes | memoryview
 _FACET = (
@@ -27,7 +27,7 @@ class BinaryWriter:
         self._file, self._header = file, source.header
         self._name: bytes | None = None
         self._solids = 0
-        file.write(bytes(START))
+        self._first: Encoded = b""  # held back until the count is known, so a small file takes one write
 
     encode = staticmethod(encode_binary)
 
@@ -36,8 +36,12 @@ class BinaryWriter:
         if block.opens is not None:
             self._solids += 1
             self._name = self._name or block.opens
+        if not self.facets:
+            self._first = encoded
+        else:
+            self._file.seek(START + RECORD_BYTES * self.facets)
+            self._file.write(encoded)
         self.facets += len(block.values)
-        self._file.write(encoded)
 
     def finish(self) -> list[str]:
         """Fill in the header and count, and return what could not be kept."""
@@ -53,7 +57,9 @@ class BinaryWriter:
         if self._solids > 1:
             dropped.append(f"the names and boundaries of {self._solids:,} solids")
         self._file.seek(0)
-        self._file.write(header[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0") + self.facets.to_bytes(4, "little"))
+        self._file.write(
+            header[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0") + self.facets.to_bytes(4, "little") + self._first
+        )
         return dropped
 
 

@@ -115,7 +115,7 @@ class Aligner:
         return best
 
     def _refined(self, linear: Floats, reach: float, tolerance: float) -> tuple[Floats, Floats]:
-        """Least squares on nearest vertices, then weighted towards the worst while any is out of tolerance."""
+        """Least squares on nearest vertices, then weighted towards the worst while any is too far."""
         ours = self._ours[:: 1 + len(self._ours) // _FIT_VERTICES]
         handedness, offset, weights = np.sign(np.linalg.det(linear)), np.zeros(3), np.ones(len(ours))
         for step in range(12):

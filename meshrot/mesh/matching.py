@@ -15,8 +15,7 @@ from meshrot.mesh.verify import Tolerance, Verification
 
 _SAMPLE = 256  # vertices that a suspect transform must place before the whole mesh is tried
 _RIVALS = 8  # candidate partners for a facet among vertices that lie within the tolerance of each other
-_EXACT_STRAYS = 4096  # far-off vertices up to which each one's distance is found exactly
-_STRAY_SLACK = 0.1
+_EXACT_STRAYS = 10_000  # far-off vertices up to which each one's distance is measured
 
 
 def point_tree(points: Floats) -> Any:
@@ -52,7 +51,8 @@ class Matcher:
         if np.linalg.slogdet(matrix[:3, :3])[0] < 0:
             wanted = wanted[:, ::-1]
         forward, _ = _nearest(self.result_tree, expected, tolerance)
-        backward, partners = _nearest(point_tree(expected), found, tolerance)
+        expected_tree = point_tree(expected)
+        backward, partners = _nearest(expected_tree, found, tolerance)
         missing, extra = forward > tolerance, backward > tolerance
 
         # Only a facet whose corners all have partners can have one itself.
@@ -60,10 +60,7 @@ class Matcher:
         paired = []
         for winding in (1, -1):
             theirs, before = theirs[:, ::winding], len(ours)
-            left, right = _unpaired_by_index(ours, partners[theirs])
-            ours, theirs = ours[left], theirs[right]
-            left, right = _unpaired_by_place(expected[ours], found[theirs], tolerance)
-            ours, theirs = ours[left], theirs[right]
+            ours, theirs = _unpaired(ours, theirs, expected_tree, found, partners, tolerance)
             paired.append(before - len(ours))
 
         distances = np.concatenate([forward, backward])
@@ -103,13 +100,38 @@ def _nearest(tree: Any, points: Floats, tolerance: float) -> tuple[Floats, Ints]
     distances, partners = tree.query(points, distance_upper_bound=_bound(tolerance), workers=workers)
     strays = np.flatnonzero(np.isinf(distances))
     if len(strays) and tree.n:
-        # An exact search from far off a dense surface visits much of it. With many such points, search
-        # loosely, which can only overstate a distance, and then settle the largest ones exactly.
-        if len(strays) > _EXACT_STRAYS:
-            distances[strays] = tree.query(points[strays], eps=_STRAY_SLACK, workers=workers)[0]
-            strays = strays[np.argsort(distances[strays])[-_EXACT_STRAYS:]]
+        # A search from far off a dense surface visits much of it. So with many such points, measure a
+        # sample, let each other point take its nearest sampled neighbour's distance, and measure only those
+        # that could still be the worst of all.
+        if len(strays) > 2 * _EXACT_STRAYS:
+            sample = points[np.random.default_rng(0).choice(strays, _EXACT_STRAYS, replace=False)]
+            measured = tree.query(sample, workers=workers)[0]
+            apart, neighbour = point_tree(sample).query(points[strays], workers=workers)
+            distances[strays] = measured[neighbour]
+            strays = strays[measured[neighbour] + apart > measured.max()]
         distances[strays] = tree.query(points[strays], workers=workers)[0]
     return distances, partners
+
+
+def _unpaired(
+    ours: Ints, theirs: Ints, tree: Any, found: Floats, partners: Ints, tolerance: float
+) -> tuple[Ints, Ints]:
+    """The faces of either mesh that have no partner with the same winding. `tree` holds our vertices."""
+
+    def by_place(left: Bools, right: Bools) -> tuple[Ints, Ints]:
+        first, second = ours[left], theirs[right]
+        left, right = _unpaired_by_place(tree.data[first], found[second], tolerance)
+        return first[left], second[right]
+
+    left, right = _unpaired_by_index(ours, partners[theirs])
+    rest = by_place(left, right)
+    if len(rest[0]) and len(rest[1]):
+        # Among crowded vertices a face may have taken another's partner, so pair all those faces afresh.
+        crowded = np.isfinite(tree.query(tree.data, k=2, distance_upper_bound=_bound(2 * tolerance))[0][:, 1])
+        if crowded.any():
+            again = by_place(left | crowded[ours].any(axis=1), right | crowded[partners[theirs]].any(axis=1))
+            return again if len(again[0]) < len(rest[0]) else rest
+    return rest
 
 
 def _unpaired_by_index(first: Ints, second: Ints) -> tuple[Bools, Bools]:

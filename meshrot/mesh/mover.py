@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,10 @@ class Mover:
 
     def __init__(self, matrix: Floats) -> None:
         self.rows: list[list[float]] = matrix[:3].tolist()
-        (a, b, c, _), (d, e, f, _), (g, h, i, _) = self.rows
         self._terms = [[(axis, x) for axis, x in enumerate(row[:3]) if x] for row in self.rows]
-        size = max(abs(x) for row in self.rows for x in row[:3])
-        if 0.5 < size < 1.5:
-            self.mirrors = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) < 0
-            rigid = np.abs(matrix[:3, :3] @ matrix[:3, :3].T - np.eye(3)).max() < 1e-12
-        else:
-            self.mirrors, rigid = bool(np.linalg.slogdet(matrix[:3, :3])[0] < 0), False
+        size = np.abs(matrix[:3, :3]).max()
+        self.mirrors = bool(np.linalg.slogdet(matrix[:3, :3])[0] < 0)
+        rigid = size < 2 and np.abs(matrix[:3, :3] @ matrix[:3, :3].T - np.eye(3)).max() < 1e-12
         # Normals turn with a rigid motion, and need the inverse transpose under anything else.
         self._normal_matrix = None if rigid else np.linalg.inv(matrix[:3, :3] / size)
 
@@ -86,6 +83,16 @@ class Mover:
             stale = slice(None) if recompute_normals else ~finite[:, 0].all(axis=1)
             moved[stale, 0] = unit_normals(moved[stale, 1:])
         return moved
+
+
+def shared_mover(matrix: Floats) -> Mover:
+    """A `Mover`, set up only once for a batch of files with the same matrix."""
+    return _mover_for(matrix.tobytes())
+
+
+@functools.lru_cache(maxsize=1)
+def _mover_for(entries: bytes) -> Mover:
+    return Mover(np.frombuffer(entries).reshape(4, 4))
 
 
 def _stretched_normals(normals: Floats, inverse: Floats) -> Floats:

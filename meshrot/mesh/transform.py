@@ -19,7 +19,7 @@ from meshrot.formats.source import copy_bytes, spool
 from meshrot.formats.stl_writer import BinaryWriter, Encoded, TextWriter
 from meshrot.formats.target import check_target, file_status, staged
 from meshrot.mesh.load import FilePath, emit_warnings
-from meshrot.mesh.mover import Mover
+from meshrot.mesh.mover import shared_mover
 from meshrot.mesh.pipeline import run_in_order
 from meshrot.rotation.euler import euler_matrix
 from meshrot.rotation.matrix import check_transform
@@ -145,7 +145,7 @@ def _is_source(reader: Reader, target: str) -> bool:
 def _write_stl(
     reader: Reader, file: BinaryIO, matrix: Floats, format: str, recompute_normals: bool
 ) -> tuple[int, list[str]]:
-    mover = Mover(matrix)
+    mover = shared_mover(matrix)
     writer = BinaryWriter(file, reader) if format == "binary" else TextWriter(file, reader)
     # Text has room for every digit, so text keeps those that float32 would lose.
     keep_digits = format == reader.format == "ascii" and (mover.is_exact or reader.is_wide())

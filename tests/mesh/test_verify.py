@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial import KDTree
 
 import meshrot
 from meshrot import MeshrotError
@@ -77,6 +78,23 @@ def test_vertices_closer_than_the_tolerance_do_not_confuse_it():
     noisy = shuffled(triangles + rng.normal(size=triangles.shape) * 1e-5)
     assert meshrot.verify(triangles, noisy, tolerance=1e-4)
     assert meshrot.verify(triangles, noisy[1:], tolerance=1e-4).missing_facets == 1
+
+
+def test_crowded_facets_do_not_take_each_others_partners():
+    # Rounding moves the first copy nearer to where the second was, and the second out of the first's reach.
+    shift = np.array([1e-3, 0, 0])
+    assert meshrot.verify([WEDGE, WEDGE + shift], [WEDGE + 1.9 * shift, WEDGE + 0.9 * shift], tolerance=1e-3)
+    rng = np.random.default_rng(1)
+    copies = np.concatenate([WEDGE + rng.uniform(-1e-3, 1e-3, 3) for _ in range(30)])
+    assert meshrot.verify(copies, shuffled(copies.round(3)), tolerance=9e-4)
+
+
+def test_the_largest_deviation_is_exact_among_many_strays():
+    original, result = soup(9000, 1), soup(9000, 2) * 1.1
+    ours, theirs = original.reshape(-1, 3), result.reshape(-1, 3)
+    largest = max(KDTree(ours).query(theirs)[0].max(), KDTree(theirs).query(ours)[0].max())
+    outcome = meshrot.verify(original, result)
+    assert (outcome.max_deviation, outcome.extra_vertices) == (pytest.approx(largest), 27_000)
 
 
 def test_neighbours_across_a_grid_line_match():
