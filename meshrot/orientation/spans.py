@@ -10,6 +10,8 @@ from meshrot.orientation.grouping import expand_ranges, label_groups, sum_groups
 
 HEADINGS = 8  # directions, over half a turn, in which a bridge is tried
 LONGEST_BRIDGE_MM = 30.0
+LAYER_MM = 0.2
+SKEW_SLOPE = 0.2  # the climb along a sloping roof when the nearest heading misses its level line
 
 
 def spans(
@@ -45,7 +47,10 @@ def spans(
         placed[:2, starts], placed[:2, ends], regions[slots[~inner]], points[:2], homes
     )
     lengths = np.where(held[holds], distances, np.inf)
-    bridges = lengths.sum(axis=0)
+    # A belly that hangs lower than the edges holding it has nothing to be strung from in its own layer.
+    anchors = np.minimum(placed[2][starts], placed[2][ends])[holds]
+    level = anchors <= points[2] + LAYER_MM + SKEW_SLOPE * distances
+    bridges = np.where(level, lengths, np.inf).sum(axis=0)
     # A slicer lays a whole region in one direction. That is why the roof of a counterbore is no bridge:
     # whichever way the strands run, some of them end at the hole.
     failures = sum_groups(homes, np.minimum(bridges / LONGEST_BRIDGE_MM, 1).T)

@@ -48,6 +48,15 @@ def test_only_a_long_ledge_needs_support(shapes, reach, volume):
     assert as_it_lies(shapes.shelf(reach)).after.support_volume == approx(volume, rel=0.01)
 
 
+def test_belly_that_hangs_below_its_walls_is_no_bridge(shapes):
+    arch = shapes.block((30, 10, 14)) - shapes.block((20, 10, 10), (5, 0, 0))
+    belly = Manifold.hull_points(
+        [(x, y, z) for x, z in ((5, 10), (15, 5), (25, 10), (15, 12)) for y in (0, 10)]
+    )
+    measures = as_it_lies(shapes.triangles(arch + belly)).after
+    assert measures.support_volume == approx(20 * 10 * 7.5, rel=0.2)
+
+
 def test_roof_of_a_hole_prints_unsupported(shapes):
     bore = Manifold.cylinder(20, 3, -1, 32).rotate((-90, 0, 0)).translate((10, 0, 8))
     result = as_it_lies(shapes.triangles(shapes.block((20, 20, 16)) - bore))
