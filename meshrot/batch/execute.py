@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import sys
 
 import numpy as np
 
@@ -35,6 +36,8 @@ def run_tasks(tasks: list[Task], settings: Settings) -> list[JobResult]:
         except BrokenPipeError:
             raise
         except Exception as error:
+            if sys.flags.dev_mode and not isinstance(error, MeshrotError):
+                raise
             result = failure(task, error)
         results.append(result)
     return results

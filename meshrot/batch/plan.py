@@ -38,6 +38,7 @@ def plan_jobs(
     in_place: bool = False,
 ) -> Plan:
     """One job for each model that the arguments name. With no action the models are only measured."""
+    output = "-" if output == "/dev/stdout" else output  # or the result line would end up in the model
     is_batch = len(arguments) > 1 or is_collection(arguments[0])
     to_folder = output is not None and _is_folder(output, is_batch)
     inputs = find_inputs(arguments, output if to_folder else None)

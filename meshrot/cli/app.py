@@ -81,4 +81,9 @@ def run(arguments: Sequence[str]) -> int:
             return 1
         tell(f"error: {error.filename or 'standard output'}: {error.strerror or error}")
         return 2
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        tell(f"error: unexpected {type(error).__name__}: {error} ('python -X dev -m meshrot' shows where)")
+        return 2
     return int(code or 0)

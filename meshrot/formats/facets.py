@@ -13,6 +13,7 @@ from meshrot.arrays import Floats, Reals
 from meshrot.errors import MeshrotError
 
 BLOCK_FACETS = 8192  # large enough to hide Python's overhead, small enough to stay in the processor's cache
+LARGEST = 3.4028235677e38  # anything larger rounds to infinity in float32, and is no model's coordinate
 
 
 class Facets(NamedTuple):
@@ -89,6 +90,11 @@ def split_triangles(triangles: NDArray[Any]) -> Iterator[Facets]:
         values = np.full((len(corners), 4, 3), np.nan)
         values[:, 1:] = corners
         yield Facets(values)
+
+
+def in_range(numbers: NDArray[Any]) -> bool:
+    """Whether float32 could hold all these numbers. NaN is out of range."""
+    return bool(np.abs(numbers).max(initial=0) <= LARGEST)
 
 
 def first_broken(corners: NDArray[Any]) -> int | None:

@@ -17,7 +17,7 @@ import trimesh
 from meshrot.arrays import Floats, Ints, Reals
 from meshrot.errors import MeshrotError
 from meshrot.formats.digits import text_precision
-from meshrot.formats.facets import SINGLE, Facets, Precision, split_triangles
+from meshrot.formats.facets import SINGLE, Facets, Precision, in_range, split_triangles
 from meshrot.formats.indexed import IndexedReader, place_faces, place_normals, place_points
 from meshrot.formats.interchange_contents import check_complete, contents, normalise_text
 from meshrot.formats.obj_edit import move_obj
@@ -68,8 +68,8 @@ class InterchangeReader(IndexedReader):
             check_complete(self._content, format, len(self._triangles))
         if not len(self._triangles):
             raise self.error(f"the {format.upper()} file has no faces")
-        if not np.isfinite(self._triangles).all():
-            raise self.error("has a vertex that is not finite (NaN or infinity)")
+        if not in_range(self._triangles):
+            raise self.error("has a vertex that is not finite or overflows float32")
 
     def blocks(self) -> Iterator[Facets]:
         return split_triangles(self._triangles)

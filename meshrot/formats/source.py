@@ -6,7 +6,7 @@ import os
 import stat
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import BinaryIO, cast
 
 from meshrot.errors import MeshrotError, file_error
@@ -65,12 +65,21 @@ def gunzip(file: BinaryIO, name: str, reading: Reading, stack: ExitStack) -> tup
 
     limit, warnings = reading.unpacked_limit(), []
     copy = stack.enter_context(spool())
-    try:
+
+    def unpack(write: Callable[[bytes], object]) -> None:
+        file.seek(0)
         with gzip.GzipFile(fileobj=file, mode="rb") as packed:
             while piece := packed.read1(COPY_BYTES):
-                if copy.tell() + len(piece) > limit:
+                if packed.tell() > limit:
                     raise unpacked_error(name, limit)
-                copy.write(piece)
+                write(piece)
+
+    try:
+        # No real model packs this well, so measure such a file before it can fill the disk.
+        if len(zlib.decompressobj(31).decompress(file.read(COPY_BYTES // 64), COPY_BYTES)) == COPY_BYTES:
+            with suppress(EOFError):
+                unpack(len)
+        unpack(copy.write)
     except EOFError:
         if not reading.salvage:
             raise MeshrotError(

@@ -13,6 +13,7 @@ import numpy as np
 import orjson
 
 from meshrot.arrays import Floats
+from meshrot.formats.facets import in_range
 
 # Each word leaves one space behind it, so a number leaves just its space.
 _SKELETON = b"facet normal    outer loop vertex    vertex    vertex    endloop endfacet "
@@ -48,7 +49,7 @@ def parse_regular(text: bytes) -> tuple[Floats, int] | None:
     listed[-2:] = (ord("0"), ord("]"))  # a spare item after the last comma
     numbers = _parse_list(listed.data)
     # A number stuck to a keyword leaves the skeleton intact, but adds to this count.
-    if numbers is None or len(numbers) != 12 * facets + 1 or not np.isfinite(numbers).all():
+    if numbers is None or len(numbers) != 12 * facets + 1 or not in_range(numbers):
         return None
     return numbers[:-1].reshape(-1, 4, 3), lines
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
-from meshrot.formats.facets import Facets, Reader
+from meshrot.formats.facets import LARGEST, Facets, Reader
 
 _NUMBER = rb"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _ONE_NUMBER = re.compile(_NUMBER)
@@ -208,6 +208,8 @@ class TolerantParser:
             raise _SyntaxError(f"a vertex {where} does not have 3 coordinates")
         if not numbers or not all(map(math.isfinite, numbers)):
             raise _SyntaxError(f"{quoted(word)} {where} is not a finite number")
+        if max(map(abs, numbers)) > LARGEST:
+            raise _SyntaxError(f"{quoted(word)} {where} overflows float32")
         self._marks.update(mark for mark in (b".", b",") if mark in word.rstrip(b",") and len(numbers) == 1)
         if len(self._marks) > 1:
             raise _SyntaxError(f"the numbers mix decimal points and commas, so {quoted(word)} is ambiguous")

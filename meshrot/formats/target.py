@@ -123,7 +123,7 @@ def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool)
 
 def _create(folder: str, temporary: str) -> tuple[int, bool]:
     """A new file in `folder`, and whether it has a name. One without vanishes even after SIGKILL."""
-    if not os.path.isdir(folder):
+    if not os.path.exists(folder):
         os.makedirs(folder, exist_ok=True)
     if _UNNAMED:
         with suppress(OSError):  # not every file system has unnamed files

@@ -18,7 +18,7 @@ from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, quoted
 from meshrot.formats import safe_xml
 from meshrot.formats.digits import text_precision
-from meshrot.formats.facets import SINGLE, Facets, Precision, split_triangles
+from meshrot.formats.facets import SINGLE, Facets, Precision, in_range, split_triangles
 from meshrot.formats.indexed import IndexedReader, place_faces, place_points
 from meshrot.formats.limits import Reading, unpacked_error
 from meshrot.formats.threemf_model import ModelPart, Reference, format_transform
@@ -43,6 +43,8 @@ class ThreeMfReader(IndexedReader):
         # zipfile never reads past a member's stated size, so the statements can be trusted.
         if sum(member.file_size for member in members) > limit:
             raise unpacked_error(name, limit)
+        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+            raise self.error("the ZIP archive uses a compression that 3MF does not allow")
         self._members = {_part_key(member.filename): member for member in members}
         self._parts: dict[str, ModelPart] = {}
         self._root = self._find_root()
@@ -68,8 +70,8 @@ class ThreeMfReader(IndexedReader):
         for item, matrix in zip(self._items, self._matrices, strict=True):
             meshes = self._meshes(self._root, item, self._units @ matrix)
             triangles = np.concatenate([np.empty((0, 3, 3)), *meshes])
-            if not np.isfinite(triangles).all():
-                raise self.error(f"the transforms of object {item.object_id} overflow")
+            if not in_range(triangles):
+                raise self.error(f"the coordinates of object {item.object_id} overflow float32")
             yield self._part(_part_key(item.part or self._root)).objects[item.object_id].name, triangles
 
     def move_items(self, matrices: list[Floats]) -> None:

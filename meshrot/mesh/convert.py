@@ -8,7 +8,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural
-from meshrot.formats.facets import Reader
+from meshrot.formats.facets import Reader, in_range
 from meshrot.formats.indexed import IndexedReader
 from meshrot.mesh.mover import Mover, bounds
 from meshrot.mesh.topology import weld
@@ -18,7 +18,7 @@ def write_indexed(
     reader: Reader, file: BinaryIO, matrix: Floats, format: str, target: str
 ) -> tuple[int, list[str]]:
     """Write a model after `matrix`. Returns the number of facets and what the output could not hold."""
-    if not np.abs(bounds(reader, matrix)).max() <= np.finfo(np.float32).max:
+    if not in_range(bounds(reader, matrix)):
         raise reader.error("the result would overflow float32, whose largest number is 3.4e38")
     if isinstance(reader, IndexedReader) and reader.converts_to(format):
         return reader.facets, reader.write_moved(file, matrix, format, target)

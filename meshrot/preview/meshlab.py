@@ -9,7 +9,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.formats.safe_xml import attribute_text
-from meshrot.formats.target import check_target, file_status
+from meshrot.formats.target import check_target
 from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.mover import Mover
 from meshrot.mesh.transform import Writing, write_model
@@ -23,7 +23,7 @@ _SPREAD_GAP = 0.15  # of the widest layer
 
 
 class _Layer(NamedTuple):
-    label: str
+    label: str  # with the file's name last, since MeshLab hides what looks like a suffix
     file: str
     matrix: Floats
     colour: Colour
@@ -31,17 +31,26 @@ class _Layer(NamedTuple):
 
 def project(target: str, subjects: list[Subject], view: View, force: bool) -> bytes:
     """The project's XML. Meshes that have no file MeshLab can read are written beside `target`."""
+
+    def companion(tag: str, triangles: Floats) -> str:
+        """Write PROJECT.TAG.stl and return that name. The same file from an earlier run will do."""
+        path = f"{os.path.splitext(target)[0]}.{tag}.stl"
+        for subject in subjects:
+            check_target(subject.source, path, force=True, in_place=False)
+        write_model(MemoryReader(triangles, path), path, np.eye(4), Writing("binary", adopt=True), force)
+        return os.path.basename(path)
+
     layers, boxes, poses = [], [], []
     for number, subject in enumerate(subjects, 1):
-        file = _relative(subject.path, target) or _companion(target, f"{number}", subject.triangles, force)
+        file = _relative(subject.path, target) or companion(f"{number}", subject.triangles)
         for index, (label, matrix, colour) in enumerate(subject.stages(view.steps)):
             triangles = subject.triangles
             if index and subject.result is not None:
                 triangles, file = (
                     subject.result,
-                    _companion(target, f"{number}-result", subject.result, force),
+                    companion(f"{number}-result", subject.result),
                 )
-            layers.append(_Layer(f"{subject.name}: {label}", file, matrix, colour))
+            layers.append(_Layer(f"{label}: {subject.name}", file, matrix, colour))
             points = Mover(matrix).points(triangles.reshape(-1, 3))
             boxes.append([points.min(axis=0), points.max(axis=0)])
         poses.append((len(layers) - 1, np.eye(4) if subject.pose is None else subject.pose))
@@ -56,15 +65,17 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
             for layer, shift in zip(layers, shifts, strict=True)
         ]
     if view.axes:
-        file, length = _companion(target, "arrow", arrow(), force), float((high - low).max()) or 1.0
-        frames = [("global", np.eye(4), 0.9)]
+        file, length = companion("arrow", arrow()), float((high - low).max()) or 1.0
+        frames = [("global {} axis", np.eye(4), 0.9)]
         for subject, (last, pose) in zip(subjects, poses, strict=True):
-            frames.append((f"{subject.name}: local", layers[last].matrix @ pose, 0.7))
+            frames.append((f"local {{}} axis: {subject.name}", layers[last].matrix @ pose, 0.7))
         for name, frame, share in frames:
             for axis, colour in enumerate(AXIS_COLOURS):
-                red, green, blue = ((part + 255) // 2 for part in colour) if name == "global" else colour
+                red, green, blue = (
+                    ((part + 255) // 2 for part in colour) if name.startswith("global") else colour
+                )
                 matrix = arrow_matrix(frame[:3, 3], frame[:3, axis], share * length)
-                layers.append(_Layer(f"{name} {'XYZ'[axis]} axis", file, matrix, (red, green, blue)))
+                layers.append(_Layer(name.replace("{}", "XYZ"[axis], 1), file, matrix, (red, green, blue)))
 
     # Bytes, so that lines end in LF everywhere: MeshLab scrambles a matrix that has CRLF in it.
     meshes = "".join(map(_element, layers))
@@ -100,11 +111,3 @@ def _relative(path: str | None, target: str) -> str | None:
         return None
     relative = relative.replace(os.sep, "/")
     return relative if relative.isprintable() and "\\" not in relative else None
-
-
-def _companion(target: str, tag: str, triangles: Floats, force: bool) -> str:
-    """Write triangles as PROJECT.TAG.stl, and return that name. The same file from an earlier run will do."""
-    path = f"{os.path.splitext(target)[0]}.{tag}.stl"
-    replace = force and file_status(path) is not None and check_target(None, path, force, False)
-    write_model(MemoryReader(triangles, path), path, np.eye(4), Writing("binary", adopt=True), replace)
-    return os.path.basename(path)

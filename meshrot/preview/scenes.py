@@ -16,7 +16,7 @@ OVERHANG: Colour = (232, 52, 48)
 CONTACT: Colour = (46, 196, 92)
 _BED, _GRID = (241, 243, 246), (212, 217, 224)
 TURN_AXIS: Colour = (196, 40, 176)
-_CAMERA = camera_axes(-48, 32)
+_CAMERA = camera_axes(-27, 31)
 _ABOVE, _BELOW = camera_axes(-58, 26), camera_axes(-58, -30)
 
 

@@ -44,6 +44,7 @@ class Subject(NamedTuple):
 
     name: str
     triangles: Floats
+    source: str
     path: str | None = None  # a file that MeshLab can read as it is
     steps: tuple[Step, ...] = ()
     caption: str = ""
@@ -79,7 +80,7 @@ def single_step(label: str, matrix: Floats) -> Step:
 def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | None) -> Subject:
     """The subject for an open model that has been read through."""
     readable = reader.is_plain() and path.lower().endswith((".stl", ".obj", ".ply")) and os.path.isfile(path)
-    subject = Subject(os.path.basename(reader.name), triangles, path if readable else None)
+    subject = Subject(os.path.basename(reader.name), triangles, path, path if readable else None)
     if motion is None:
         return subject
     steps = _steps(motion, reader)

@@ -12,6 +12,7 @@ from meshrot.rotation.matrix import check_matrices, rotation_entries
 from meshrot.rotation.trig import sin_cos
 
 _BLOCK = 4096  # rotations at a time, so that the temporaries stay in the processor's cache
+_SEAM_NOISE = 1e-14  # of a half turn: rounding must not turn 180 into -179.99..., nor 0 into 359.99...
 _LOCK_RADIANS = 1e-13  # this near a pole, setting the third angle to 0 moves no entry by more than 2e-13
 
 
@@ -80,10 +81,11 @@ def euler_angles(
         angles[..., ::2] += half
         angles[..., 1] = (0 if order[0] == order[2] else half) - angles[..., 1]
         angles[angles > half] -= 2 * half
-    angles[angles <= -half] = half
+    noise = half * _SEAM_NOISE
+    angles[angles <= noise - half] = half
     if positive:
         angles %= 2 * half
-        angles[angles >= 2 * half] = 0  # a tiny negative angle rounds up to a whole turn
+        angles[angles >= 2 * half - noise] = 0
     angles += 0.0
     return angles
 

@@ -86,6 +86,7 @@ REFUSE = {
     "four coordinates": (TEXT.replace("20.250000", "20 25", 1), "line 5"),
     "NaN vertex": (TEXT.replace("20.250000", "nan", 1), "line 5: 'nan'"),
     "overflowing number": (TEXT.replace("20.250000", "1e999", 1), "line 5"),
+    "number beyond float32": (TEXT.replace("20.250000", "1e200", 1), "line 5: '1e200' in facet 1 overflows"),
     "underscore in a number": (TEXT.replace("20.250000", "2_0", 1), "line 5"),
     "thousands separator": (TEXT.replace("20.250000", "1,020.5", 1), "line 5"),
     "points and commas": (TEXT.replace("20.250000", "1,020", 1), "ambiguous"),
@@ -157,6 +158,14 @@ def test_limits_refuse_and_can_be_raised(cli, monkeypatch):
     cli("info big.stl.gz", code=2)
     cli("info big.stl.gz --max-unpacked 1M")
     assert "not a size" in cli("info long.stl --max-line lots", code=2).err
+
+
+def test_a_gzip_bomb_is_measured_before_anything_is_spooled(cli, monkeypatch):
+    monkeypatch.setattr("tempfile.SpooledTemporaryFile.write", None)
+    assert (
+        "limit of 10 MiB"
+        in cli("info --max-unpacked 10M", save("a.stl.gz", gzip.compress(bytes(20 << 20))), code=2).err
+    )
 
 
 def test_the_shared_cases(cli, here, shared):

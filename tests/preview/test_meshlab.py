@@ -41,7 +41,7 @@ def test_each_layer_is_what_rotate_writes_even_after_a_move(cli, layers):
         cli("rotate", AIRPLANE, options, "--frame local --force -o step.stl")
         assert_allclose(triangles, corners("step.stl"), atol=1e-5)
     meshes = ElementTree.parse("moved/view/view.mlp").findall("MeshGroup/MLMesh")
-    assert meshes[2].get("label") == f"{name.name}: local X 30°, Z 60°"
+    assert meshes[2].get("label") == f"local X 30°, Z 60°: {name.name}"
     grey, green, orange, yellow = (np.array(m[1].get("solidColor").split()[:3], int) for m in meshes)
     assert np.ptp(grey) < 20
     assert green.argmax() == 1
@@ -79,6 +79,12 @@ def test_preview_beside_a_job_shows_the_true_original(cli, layers, command):
         save("layer.stl", binary(after)),
         "out.3mf" if "3mf" in command else "in.stl",
     )
+
+
+def test_a_companion_file_never_replaces_an_input(cli):
+    content = binary() + b"\n"
+    assert "is the input" in cli("preview", save("view.1.stl", content), "-o view.mlp --force", code=2).err
+    assert tree(".") == {"view.1.stl": content}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for MeshLab is a shell script")

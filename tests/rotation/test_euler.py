@@ -132,8 +132,9 @@ def test_quarter_turns_are_exact_and_angles_stay_in_range(order, frame):
     assert set(np.unique(euler_angles(matrices, order, frame, positive=True))) <= {0, 90, 180, 270}
 
 
-def test_tiny_negative_angle_wraps_below_360():
-    assert euler_angles(euler_matrix([-1e-15, 0, 0]), positive=True)[0] == 0
+def test_rounding_noise_does_not_cross_the_ends_of_the_range():
+    assert euler_angles(euler_matrix([-1e-13, 0, 0]), positive=True)[0] == 0
+    assert euler_angles(euler_matrix([180 + 1e-13, 0, 0]))[0] == 180
 
 
 def test_huge_angles_are_reduced_exactly():
