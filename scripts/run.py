@@ -1,0 +1,60 @@
+#!/usr/bin/env python3
+"""Run meshrot or its tests in .venv, which is set up on first use. Needs only Python 3.11 or later.
+
+python3 scripts/run.py meshrot ARGUMENTS...
+python3 scripts/run.py test [PYTEST ARGUMENTS...]
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+def install(extra="", required=True):
+    """Install the project with an extra, unless that was done for this pyproject.toml."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    stamp = VENV / f"installed-{extra or 'base'}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing meshrot{f'[{extra}]' if extra else ''} into {VENV} ...", file=sys.stderr)
+    if not any(VENV.glob("installed-*")) and subprocess.call([sys.executable, "-m", "venv", str(VENV)]):
+        sys.exit("Could not create a virtual environment. On Debian and Ubuntu, install python3-venv.")
+    command = [
+        PYTHON,
+        "-m",
+        "pip",
+        "install",
+        "--disable-pip-version-check",
+        "-e",
+        f".[{extra}]" if extra else ".",
+    ]
+    done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    if not done.returncode:
+        stamp.write_text(wanted)
+    elif required:
+        sys.exit(done.stdout.decode(errors="replace") + "\nThe installation failed.")
+    else:
+        print(f"The '{extra}' extra is not available here; its tests will be skipped.", file=sys.stderr)
+
+
+def main(action="", *arguments):
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("meshrot needs Python 3.11 or later.")
+    if action == "meshrot":
+        install()
+        return subprocess.call([PYTHON, "-m", "meshrot", *arguments])
+    if action == "test":
+        install("dev")
+        install("oracles", required=False)
+        return subprocess.call([PYTHON, "-m", "pytest", "-q", "-n", "auto", *arguments], cwd=ROOT)
+    return __doc__
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
