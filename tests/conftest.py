@@ -19,6 +19,11 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_make_parametrize_id(val, argname):
+    """A file's content makes a poor name for a test."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 80) else None
+
+
 def missing(reason):
     """Skip, unless the run was set up to have every oracle."""
     if os.environ.get("MESHROT_TESTS_REQUIRE_ORACLES"):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import MeshrotError
 
-BLOCK_FACETS = 8192  # large enough to hide Python's overhead, small enough to stay in the processor's cache
+BLOCK_FACETS = 16384  # large enough to hide Python's overhead, small enough to stay in the processor's cache
 LARGEST = 3.4028235677e38  # anything larger rounds to infinity in float32, and is no model's coordinate
 
 
@@ -32,7 +32,7 @@ class Precision(NamedTuple):
 
 
 # Four roundings: other tools rotate in the stored precision and round after each step.
-SINGLE = Precision(0.0, 2 * float(np.finfo(np.float32).eps))
+SINGLE = Precision(2 * float(np.finfo(np.float32).smallest_subnormal), 2 * float(np.finfo(np.float32).eps))
 DOUBLE = Precision(0.0, 1e-13)
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
-from typing import BinaryIO
+from io import BufferedReader
+from typing import BinaryIO, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from meshrot.errors import file_error, plural
 from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
@@ -28,8 +31,7 @@ def _count(head: bytes) -> int:
     return int.from_bytes(head[HEADER_BYTES:START], "little")
 
 
-def _unpack(data: bytes) -> Facets:
-    records = np.frombuffer(data, RECORD, len(data) // RECORD_BYTES)
+def _unpack(records: NDArray[np.void]) -> Facets:
     return Facets(records["floats"].copy().view("<f4").reshape(-1, 4, 3), records["attribute"])
 
 
@@ -45,18 +47,29 @@ class BinaryReader(Reader):
                 f"not an STL: it is not text, and {plural(size, 'byte')} cannot hold a binary header"
             )
         self._file, self._salvage, self.size = file, reading.salvage, size
+        self._lock = threading.Lock()
         self.header = head[:HEADER_BYTES]
-        self._facets = _count(head) if size_matches_count(head, size) else self._settle_count(head)
+        self.facets = _count(head) if size_matches_count(head, size) else self._settle_count(head)
 
     def blocks(self) -> Iterator[Facets]:
-        for start in range(0, self._facets, BLOCK_FACETS):
-            count = min(BLOCK_FACETS, self._facets - start)
-            block = _unpack(self._read(START + start * RECORD_BYTES, count * RECORD_BYTES))
-            if len(block.values) < count:
-                raise self.error("the file shrank while it was being read")
+        for start in range(0, self.facets, BLOCK_FACETS):
+            block = _unpack(self.read_records(start, np.empty(min(BLOCK_FACETS, self.facets), RECORD)))
             if not np.isfinite(block.values).all() and (at := first_broken(block.values[:, 1:])) is not None:
                 raise self.error(f"facet {start + at + 1} has a vertex that is not finite (NaN or infinity)")
             yield block
+
+    def read_records(self, start: int, buffer: NDArray[np.void]) -> NDArray[np.void]:
+        """As many unchecked records from facet `start` as fit into `buffer`. Threads may share the reader."""
+        records = buffer[: self.facets - start]
+        try:
+            with self._lock:
+                self._file.seek(START + start * RECORD_BYTES)
+                length = cast("BufferedReader", self._file).readinto(records.view(np.uint8).data)
+        except OSError as error:
+            raise file_error(self.name, "read", error) from None
+        if length < records.nbytes:
+            raise self.error("the file shrank while it was being read")
+        return records
 
     def is_plain(self) -> bool:
         return not self.warnings and not (self.header or b"").lstrip().lower().startswith(b"solid")
@@ -119,7 +132,7 @@ class BinaryReader(Reader):
         data = self._read(offset, 64 * RECORD_BYTES)
         if not data.translate(None, bytes(range(32, 127)) + _PADDING + b"\xff") and b"\0" not in data:
             return False
-        sizes = np.abs(_unpack(data).values[:, 1:])
+        sizes = np.abs(_unpack(np.frombuffer(data, RECORD, len(data) // RECORD_BYTES)).values[:, 1:])
         sane = ((sizes == 0) | ((sizes > 1e-20) & (sizes < 1e10))).all(axis=(1, 2))
         return bool(2 * sane.sum() > len(sane))
 

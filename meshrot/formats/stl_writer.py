@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import threading
 from typing import BinaryIO, TypeAlias
 
 import numpy as np
@@ -27,6 +28,7 @@ class BinaryWriter:
         self._file, self._header = file, source.header
         self._name: bytes | None = None
         self._solids = 0
+        self._lock = threading.Lock()
         self._first: Encoded = b""  # held back until the count is known, so a small file takes one write
 
     encode = staticmethod(encode_binary)
@@ -36,12 +38,17 @@ class BinaryWriter:
         if block.opens is not None:
             self._solids += 1
             self._name = self._name or block.opens
-        if not self.facets:
-            self._first = encoded
+        if self.facets:
+            self.write_at(self.facets, encoded)
         else:
-            self._file.seek(START + RECORD_BYTES * self.facets)
-            self._file.write(encoded)
-        self.facets += len(block.values)
+            self._first, self.facets = encoded, len(block.values)
+
+    def write_at(self, start: int, records: Encoded) -> None:
+        """Write records from facet `start` on, in any order and from any thread."""
+        with self._lock:
+            self._file.seek(START + RECORD_BYTES * start)
+            self._file.write(records)
+            self.facets += len(records) // RECORD_BYTES
 
     def finish(self) -> list[str]:
         """Fill in the header and count, and return what could not be kept."""

@@ -15,44 +15,46 @@ from meshrot.mesh.measure import unit_normals
 class Mover:
     """Applies one checked 4x4 transform, in float64 with one rounding at the end.
 
-    The products are plain element-wise operations rather than a BLAS call, whose last bit may depend on the
-    processor and on a row's place in the array: copies of a vertex must stay equal, or the mesh would crack.
-    Zero terms are left out, which makes quarter turns exact down to the sign of zero.
+    It uses `einsum` rather than a BLAS product, whose last bit may depend on a row's place in the array:
+    copies of a vertex must stay equal, or the mesh would crack.
     """
 
     def __init__(self, matrix: Floats) -> None:
-        self.rows: list[list[float]] = matrix[:3].tolist()
-        self._terms = [[(axis, x) for axis, x in enumerate(row[:3]) if x] for row in self.rows]
-        size = np.abs(matrix[:3, :3]).max()
-        self.mirrors = bool(np.linalg.slogdet(matrix[:3, :3])[0] < 0)
-        rigid = size < 2 and np.abs(matrix[:3, :3] @ matrix[:3, :3].T - np.eye(3)).max() < 1e-12
+        self._linear, self.offset = matrix[:3, :3].copy(), matrix[:3, 3].copy()
+        self._shifts = [(axis, shift) for axis, shift in enumerate(self.offset.tolist()) if shift]
+        # With one term a row, adding no zeros keeps quarter turns exact down to the sign of zero.
+        self._swaps = np.nonzero(self._linear) if np.count_nonzero(self._linear) == 3 else None
+        size = np.abs(self._linear).max()
+        self.mirrors = bool(np.linalg.slogdet(self._linear)[0] < 0)
+        rigid = size < 2 and np.abs(self._linear @ self._linear.T - np.eye(3)).max() < 1e-12
         # Normals turn with a rigid motion, and need the inverse transpose under anything else.
-        self._normal_matrix = None if rigid else np.linalg.inv(matrix[:3, :3] / size)
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether coordinates are only swapped and negated, so that they keep their digits."""
-        return all(x in (0, 1, -1) for row in self.rows for x in row[:3]) and not any(
-            len(terms) > 1 or row[3] for terms, row in zip(self._terms, self.rows, strict=True)
+        self._normal_matrix = None if rigid else np.linalg.inv(self._linear / size)
+        # Whether coordinates are only swapped and negated, so that they keep their digits.
+        self.is_exact = bool(
+            self._swaps and not self._shifts and (np.abs(self._linear[self._swaps]) == 1).all()
         )
 
-    def coordinate(self, planes: Floats, axis: int) -> Floats:
-        """One coordinate after the linear part, from the three coordinates (3, ...) before it."""
-        (first, factor), *others = self._terms[axis]
-        total: Floats = planes[first] * factor
-        for source, factor in others:
-            total += planes[source] * factor
-        return total
+    def turned(self, points: Reals, scratch: Floats | None = None) -> Floats:
+        """(..., 3) points after the linear part alone, laid out (3, n). `scratch` holds twice their size."""
+        room = np.empty(2 * points.size) if scratch is None else scratch[: 2 * points.size]
+        planes, product = room.reshape(2, 3, points.size // 3)
+        planes[...] = points.reshape(-1, 3).T
+        if self._swaps:
+            for axis, source in zip(*self._swaps, strict=True):
+                np.multiply(planes[source], self._linear[axis, source], out=product[axis])
+        else:
+            np.einsum("ij,jn->in", self._linear, planes, out=product)
+        return product
 
     def points(self, points: Reals, dtype: Any = np.float64) -> Reals:
         """Move (..., 3) points. What overflows `dtype` becomes infinite."""
-        flat = points.reshape(-1, 3)
-        planes, moved = flat.T.astype(np.float64, order="C"), np.empty(flat.shape, dtype)
+        moved = np.empty(points.shape, dtype)
         with np.errstate(over="ignore", invalid="ignore"):
-            for axis, row in enumerate(self.rows):
-                total = self.coordinate(planes, axis)
-                moved[:, axis] = total + row[3] if row[3] else total
-        return moved.reshape(points.shape)
+            planes = self.turned(points)
+            for axis, shift in self._shifts:
+                planes[axis] += shift
+            _interleave(planes, moved)
+        return moved
 
     def triangles(self, triangles: Reals) -> Floats:
         """Move (n, 3, 3) corners. A mirror reverses their winding, so that outside stays outside."""
@@ -61,28 +63,29 @@ class Mover:
 
     def facets(self, values: Reals, dtype: Any, recompute_normals: bool = False) -> Reals | None:
         """Move a block's (n, 4, 3) values and round them to `dtype`. None if a corner overflows float32."""
-        if self.mirrors:
-            values = values[:, (0, 1, 3, 2)]
         moved = np.empty(values.shape, dtype)
-        flat = moved.reshape(-1, 3)
+        return moved if self.facets_into(values, moved, recompute_normals) else None
+
+    def facets_into(
+        self, values: Reals, moved: Reals, recompute_normals: bool, scratch: Floats | None = None
+    ) -> bool:
+        """`facets` into a contiguous array, which may be `values` itself. False if a corner overflows."""
         with np.errstate(over="ignore", invalid="ignore"):
-            planes = values.reshape(-1, 3).T.astype(np.float64, order="C")
-            for axis, row in enumerate(self.rows):
-                total = self.coordinate(planes, axis)
-                if row[3]:
-                    normals = total[::4].copy()
-                    total += row[3]
-                    total[::4] = normals
-                flat[:, axis] = total
+            planes = self.turned(values[:, (0, 1, 3, 2)] if self.mirrors else values, scratch)
+            for axis, shift in self._shifts:
+                normals = planes[axis, ::4].copy()
+                planes[axis] += shift
+                planes[axis, ::4] = normals
             if self._normal_matrix is not None:
-                moved[:, 0] = _stretched_normals(values[:, 0].astype(np.float64), self._normal_matrix)
+                planes[:, ::4] = _stretched_normals(values[:, 0].astype(np.float64), self._normal_matrix).T
+            _interleave(planes, moved)
             finite = np.isfinite(moved.astype(np.float32, copy=False))
         if recompute_normals or not finite.all():
             if not finite[:, 1:].all():
-                return None
+                return False
             stale = slice(None) if recompute_normals else ~finite[:, 0].all(axis=1)
             moved[stale, 0] = unit_normals(moved[stale, 1:])
-        return moved
+        return True
 
 
 def shared_mover(matrix: Floats) -> Mover:
@@ -93,6 +96,13 @@ def shared_mover(matrix: Floats) -> Mover:
 @functools.lru_cache(maxsize=1)
 def _mover_for(entries: bytes) -> Mover:
     return Mover(np.frombuffer(entries).reshape(4, 4))
+
+
+def _interleave(planes: Floats, points: Reals) -> None:
+    """Store (3, n) as (..., 3). NumPy would copy the transpose three numbers at a time, far more slowly."""
+    flat = points.reshape(-1, 3)
+    for axis in range(3):
+        flat[:, axis] = planes[axis]
 
 
 def _stretched_normals(normals: Floats, inverse: Floats) -> Floats:
@@ -109,12 +119,10 @@ def bounds(reader: Reader, matrix: Floats | None = None) -> Floats:
     low, high = np.full(3, np.inf), np.full(3, -np.inf)
     for block in reader.blocks():
         if len(block.values):
-            planes = block.values[:, 1:].T.astype(np.float64, order="C")
-            for axis in range(3):
-                with np.errstate(over="ignore", invalid="ignore"):
-                    total = mover.coordinate(planes, axis)
-                low[axis], high[axis] = min(low[axis], total.min()), max(high[axis], total.max())
+            with np.errstate(over="ignore", invalid="ignore"):
+                planes = mover.turned(block.values[:, 1:])
+            low, high = np.minimum(low, planes.min(axis=1)), np.maximum(high, planes.max(axis=1))
     if low[0] > high[0]:
         raise reader.error("has no facets")
-    box: Floats = np.array([low, high]) + np.array(mover.rows)[:, 3]
+    box: Floats = np.array([low, high]) + mover.offset
     return box

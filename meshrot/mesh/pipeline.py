@@ -23,17 +23,23 @@ def _keep_freed_memory() -> None:
 
 
 def run_in_order(
-    reader: Reader, items: Iterable[Item], work: Callable[[Item], Result], consume: Callable[[Result], None]
+    reader: Reader,
+    items: Iterable[Item],
+    work: Callable[[Item], Result],
+    consume: Callable[[Result], None] | None = None,
 ) -> None:
     """Call `consume(work(item))` for each item made from `reader`, in order, holding two items at most.
 
     NumPy and file calls release the interpreter lock, so one thread computes while the other reads or writes.
+    Without `consume`, neither waits for the other.
     """
     if reader.size > 128 << 10:
         _keep_freed_memory()
     if reader.size < _WORTH_A_THREAD:
         for item in items:
-            consume(work(item))
+            result = work(item)
+            if consume:
+                consume(result)
         return
 
     numbered = zip(itertools.count(), items)
@@ -50,18 +56,20 @@ def run_in_order(
                 if entry is None:
                     return
                 result = work(entry[1])
+                if consume is None:
+                    continue
                 with turn:
                     while consumed < entry[0] and not failures:
                         turn.wait()
                     if not failures:
                         consume(result)
                     consumed += 1
-                    turn.notify()
+                    turn.notify_all()
         except BaseException as error:
             failures.append(error)
         finally:
             with turn:
-                turn.notify()
+                turn.notify_all()
 
     # The calling thread only waits. Ctrl-C is raised there, and could otherwise strike while it held a lock.
     threads = [threading.Thread(target=take_turns, daemon=True) for _ in range(2)]
@@ -73,7 +81,8 @@ def run_in_order(
                 thread.join(0.1)  # on Windows, a wait with no end would not notice Ctrl-C
     except BaseException as error:
         failures.append(error)
-        with turn, reading:  # once both are free, neither thread will touch a file again
-            raise
+        for thread in filter(threading.Thread.is_alive, threads):  # each stops after its present item
+            thread.join()
+        raise
     if failures:
         raise failures[0]

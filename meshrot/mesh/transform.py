@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError
-from meshrot.formats.facets import SINGLE, Facets, Reader, first_broken
+from meshrot.formats.facets import BLOCK_FACETS, SINGLE, Facets, Reader, first_broken
 from meshrot.formats.limits import Reading
 from meshrot.formats.opening import STL_FORMATS, format_label, open_model, output_format, read_model
 from meshrot.formats.source import copy_bytes, spool
+from meshrot.formats.stl_binary import BinaryReader
 from meshrot.formats.stl_writer import BinaryWriter, Encoded, TextWriter
 from meshrot.formats.target import check_target, file_status, staged
 from meshrot.mesh.load import FilePath, emit_warnings
@@ -146,6 +147,11 @@ def _write_stl(
     reader: Reader, file: BinaryIO, matrix: Floats, format: str, recompute_normals: bool
 ) -> tuple[int, list[str]]:
     mover = shared_mover(matrix)
+    if format == "binary" and isinstance(reader, BinaryReader) and reader.facets > BLOCK_FACETS:
+        from meshrot.mesh.records import move_records
+
+        if move_records(reader, short_cut := BinaryWriter(file, reader), mover, recompute_normals):
+            return short_cut.facets, short_cut.finish()
     writer = BinaryWriter(file, reader) if format == "binary" else TextWriter(file, reader)
     # Text has room for every digit, so text keeps those that float32 would lose.
     keep_digits = format == reader.format == "ascii" and (mover.is_exact or reader.is_wide())

@@ -67,7 +67,7 @@ def test_fast_and_tolerant_parsers_agree(number, seed, changes, piece):
 
 
 @pytest.mark.parametrize(
-    "content", [binary(), text().encode(), gzip.compress(binary()), text().encode("utf-16")]
+    "content", [binary(), text().encode(), gzip.compress(binary(), mtime=0), text().encode("utf-16")]
 )
 def test_no_cut_passes_in_silence(cli, here, content):
     for length in range(0, len(content), 1 + len(content) // 400):

@@ -22,7 +22,7 @@ MATRICES = [
 ]
 
 
-@pytest.mark.parametrize("count", [1, 8192, 150_001])
+@pytest.mark.parametrize("count", [1, 16384, 150_001])
 def test_binary_is_computed_in_float64_rounded_once_and_loses_nothing(here, count):
     triangles, colours, header = soup(count), np.arange(count) % 65536, bytes(range(100, 180))
     meshrot.transform_file(
@@ -41,6 +41,23 @@ def test_normals_follow_the_geometry_and_outside_stays_outside(here, matrix):
     assert result.volume == pytest.approx(original.volume * abs(np.linalg.det(matrix)), rel=1e-5)
     meshrot.transform_file(save("wedge.stl", binary()), "small.stl", matrix)
     assert_allclose(records("small.stl")["normals"], normals_of(corners("small.stl")), atol=1e-6)
+
+
+def test_copies_of_a_vertex_stay_equal_wherever_they_are():
+    for point in soup(10).reshape(-1, 3):
+        copies = [meshrot.apply(TURN, np.tile(point, (count, 1))) for count in (3, 4, 5, 9, 31, 20_001)]
+        assert len(np.unique(np.concatenate(copies), axis=0)) == 1
+
+
+@pytest.mark.parametrize("matrix", [*MATRICES, np.diag([1, -1, -1, 1])])
+def test_the_binary_short_cut_gives_the_bytes_of_the_general_stream(here, monkeypatch, matrix):
+    normals = soup(100_001, 1)[:, 0]
+    normals[::1000] = np.nan
+    save("in.stl.gz", gzip.compress(binary(soup(100_001), b"head", 77, normals), 0))
+    meshrot.transform_file("in.stl.gz", "short.stl", matrix)
+    monkeypatch.setattr("meshrot.mesh.records.move_records", lambda *_: False)
+    meshrot.transform_file("in.stl.gz", "general.stl", matrix)
+    assert (here / "short.stl").read_bytes() == (here / "general.stl").read_bytes()
 
 
 def test_stored_normals_are_carried_and_broken_ones_recomputed(here):

@@ -152,3 +152,8 @@ def test_welding_survives_hash_collisions(monkeypatch):
     vertices, faces = topology.weld(PLANE)
     assert_array_equal(vertices[faces], PLANE)
     assert_array_equal(faces, expected[1])
+
+
+def test_subnormal_coordinates_verify(here):
+    meshrot.rotate_file(save("a.stl", binary(WEDGE * 1e-43)), "b.stl", (10, 20, 30))
+    assert meshrot.verify("a.stl", "b.stl", turn("xyz", [10, 20, 30]))
