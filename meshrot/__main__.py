@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import signal
@@ -19,14 +20,24 @@ def main() -> None:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     # For a small model, looking for garbage among freshly imported modules would cost more than the job.
     gc.set_threshold(100_000)
+    done: list[int] = []
+    atexit.register(_leave, done)  # before any library's handler, so it runs after them all
     try:
         from meshrot.cli.app import run
 
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = 130
-    gc.freeze()
+    done.append(code)
     sys.exit(code)
+
+
+def _leave(done: list[int]) -> None:
+    """After a success, skip taking the interpreter apart, which takes longer than turning a small model."""
+    if done == [0]:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)
 
 
 if __name__ == "__main__":
