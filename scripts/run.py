@@ -3,6 +3,7 @@
 
 python3 scripts/run.py meshrot ARGUMENTS...
 python3 scripts/run.py test [PYTEST ARGUMENTS...]
+python3 scripts/run.py setup
 """
 
 import hashlib
@@ -31,6 +32,7 @@ def install(extra="", required=True):
         "pip",
         "install",
         "--disable-pip-version-check",
+        "--no-compile",
         "-e",
         f".[{extra}]" if extra else ".",
     ]
@@ -46,12 +48,17 @@ def install(extra="", required=True):
 def main(action="", *arguments):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("meshrot needs Python 3.11 or later.")
+    # Compiling only the modules that get used halves the set-up, provided that Python may keep the result.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if action == "meshrot":
         install()
         return subprocess.call([PYTHON, "-m", "meshrot", *arguments])
-    if action == "test":
+    if action in ("setup", "test"):
         install("dev")
         install("oracles", required=False)
+        if action == "setup":
+            return 0
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
         return subprocess.call([PYTHON, "-m", "pytest", "-q", "-n", "auto", *arguments], cwd=ROOT)
     return __doc__
 

@@ -1,5 +1,6 @@
 import importlib
 import json
+import locale
 import os
 import re
 import shutil
@@ -54,6 +55,14 @@ def oracle():
             missing(f"{name} cannot be imported: {error}")
 
     return load
+
+
+@pytest.fixture(autouse=True)
+def _same_locale():
+    """Some of the oracles switch the whole process to the C locale."""
+    before = locale.setlocale(locale.LC_ALL)
+    yield
+    locale.setlocale(locale.LC_ALL, before)
 
 
 @pytest.fixture

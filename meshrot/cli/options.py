@@ -47,7 +47,7 @@ def finite(text: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"{text!r} is not a finite number")
+        raise click.BadParameter(f"{text!r} is not a finite number")
     return value
 
 

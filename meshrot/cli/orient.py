@@ -38,7 +38,7 @@ _MEASURES = {
 def _parse_bed(text: str) -> tuple[float, float, float]:
     try:
         width, depth, height = map(finite, re.split("[x\u00d7]", text.lower().removesuffix("mm")))
-    except ValueError:
+    except (ValueError, click.BadParameter):
         raise MeshrotError(f"{text!r} is not width x depth x height in mm, such as 250x210x220") from None
     return width, depth, height
 

@@ -31,7 +31,7 @@ def _parse_pivot(text: str) -> str | Point:
         return word
     try:
         x, y, z = map(finite, text.split(","))
-    except ValueError:
+    except (ValueError, click.BadParameter):
         raise MeshrotError(f"{text!r} is not origin, center, centroid or a point X,Y,Z") from None
     return x, y, z
 
