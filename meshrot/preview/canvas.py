@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -32,6 +33,13 @@ def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
         with suppress(OSError):
             return ImageFont.truetype(name, size)
     return ImageFont.load_default(size)
+
+
+def drawable(text: str) -> str:
+    """One line of text in characters that `font` has. Pillow's own has no accents or superscripts."""
+    if not isinstance(getattr(font(12), "path", None), str | bytes):
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def camera_axes(azimuth: float, elevation: float) -> Floats:

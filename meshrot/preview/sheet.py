@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from PIL import Image, ImageDraw
 
-from meshrot.preview.canvas import FAINT, INK, PAPER, font
+from meshrot.preview.canvas import FAINT, INK, PAPER, drawable, font
 from meshrot.preview.subject import Colour
 
 _MARGIN, _HEADING, _PANEL_TITLE, _KEY = 22, 76, 26, 40
@@ -60,7 +60,7 @@ def _write(
     anchor: str,
 ) -> None:
     """One line, made smaller and then shorter until it fits."""
-    text = "".join(character if character.isprintable() else "?" for character in text[:300])
+    text = drawable(text[:300])
     while draw.textlength(text, font(size)) > room:
         size, text = (size - 1, text) if size > 12 else (size, text[:-4] + "...")
     draw.text(place, text, colour, font(size), anchor)

@@ -10,6 +10,7 @@ from PIL import Image, ImageSequence
 
 from meshrot.formats.opening import open_model
 from meshrot.mesh.motion import Motion
+from meshrot.preview import canvas
 from meshrot.preview.raster import rasterise
 from meshrot.preview.subject import make_subject
 from tests.support import AIRPLANE, SAMPLES, WEDGE, binary, save, turn
@@ -77,6 +78,12 @@ def test_gif_goes_through_the_turns_in_order(cli):
 def test_odd_models_are_drawn(cli, triangles):
     cli("preview", save("in.stl", binary(triangles)), "--mirror x --scale 3 --quaternion 1 2 3 4 -o view.png")
     assert Image.open("view.png").width > 1000
+
+
+def test_captions_stay_readable_without_a_system_font(monkeypatch):
+    monkeypatch.setattr(canvas, "_FONTS", ())
+    monkeypatch.setattr(canvas, "font", canvas.font.__wrapped__)
+    assert canvas.drawable("é\n5 mm², 45°") == "e?5 mm2, 45°"
 
 
 def test_the_page_in_a_browser(cli, here, program):
