@@ -1,4 +1,4 @@
-"""Array types, and the check that turns a caller's numbers into one."""
+"""Array types, the check that turns a caller's numbers into one, and small operations on them."""
 
 from __future__ import annotations
 
@@ -48,3 +48,10 @@ def stack_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes)
     except ValueError:
         raise MeshrotError(f"stacks of shapes {' and '.join(map(str, shapes))} do not broadcast") from None
+
+
+def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Every member of every range `starts[i]:stops[i]`, as (i, member), in order."""
+    counts = np.maximum(stops - starts, 0)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]

@@ -15,9 +15,10 @@ from meshrot.formats.facets import Reader
 from meshrot.formats.opening import open_model, output_format
 from meshrot.formats.source import display_name
 from meshrot.formats.target import check_target, file_status
+from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.measure import measure
 from meshrot.mesh.motion import Motion
-from meshrot.mesh.mover import Mover, bounds
+from meshrot.mesh.mover import bounds
 from meshrot.mesh.transform import write_model
 
 
@@ -112,8 +113,9 @@ def describe(reader: Reader) -> dict[str, object]:
     """The fields of `meshrot info`."""
     from meshrot.mesh.topology import is_watertight
 
-    measures = measure(reader)
-    box = bounds(reader) + 0.0 if measures.facets else None
+    loaded = MemoryReader(reader.triangles(), reader.name)  # parse the file once for all three passes
+    measures = measure(loaded)
+    box = bounds(loaded) + 0.0 if measures.facets else None
     return {
         "format": reader.format,
         "facets": measures.facets,
@@ -121,7 +123,7 @@ def describe(reader: Reader) -> dict[str, object]:
         "size": None if box is None else (box[1] - box[0]).tolist(),
         "volume": measures.volume,
         "area": measures.area,
-        "watertight": is_watertight(reader.triangles()),
+        "watertight": is_watertight(loaded.triangles()),
     }
 
 
@@ -134,8 +136,8 @@ def _picture(
     subject = make_subject(reader, task.source, before, motion)
     if isinstance(task.action, OrientOptions):
         # The items of a build may each have moved in their own way, which no one matrix can show.
-        moved = None if result.matrix is not None else Mover(matrix).triangles(reader.triangles())
-        steps = (single_step("oriented", matrix if result.matrix is None else result.matrix),)
+        moved = None if result.matrix is not None else reader.triangles()
+        steps = (single_step("oriented", matrix),)
         subject = subject._replace(steps=steps, result=moved, overhang_angle=task.action.overhang_angle)
         measures = result.details["before"], result.details["after"]
         subject = subject._replace(

@@ -68,14 +68,14 @@ def run_jobs(
     """Results as they become due. Only a few jobs are out at a time, so memory stays level."""
     if len(jobs) > 1 or executor:
         settings = settings._replace(writing=settings.writing._replace(adopt=True))
-    if executor is None and min(count or available_cores(), len(jobs)) <= 1:
+    count = min(count or available_cores(), len(jobs)) or 1
+    if executor is None and count <= 1:
         for job in jobs:
             yield from run_tasks([_task(job, False)], settings)
         return
 
     from meshrot.batch.workers import ExecutorWorkers, ProcessWorkers
 
-    count = min(count or available_cores(), len(jobs)) or 1
     workers = ExecutorWorkers(executor, settings, count) if executor else ProcessWorkers(settings, count)
     with closing(workers):
         chunks = _chunks(jobs, settings, max(1, len(jobs) // (8 * count)), executor is not None)

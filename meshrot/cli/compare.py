@@ -19,12 +19,12 @@ from meshrot.cli.options import (
     together,
     tolerance_option,
 )
-from meshrot.cli.printing import matrix_lines, number, numbers, say, say_json, warn
+from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
 from meshrot.cli.transform_options import TransformCommand, has_transform, motion_from, transform_options
 from meshrot.formats.facets import Reader
 from meshrot.formats.opening import open_model
 from meshrot.mesh.verify import compare
-from meshrot.rotation.conventions import FRAMES, check_convention
+from meshrot.rotation import FRAMES, check_convention, euler_angles
 
 _pair = together(click.argument("original", type=PATH), click.argument("result", type=PATH))
 
@@ -104,7 +104,6 @@ def recover(**options: Any) -> int:
       meshrot recover part.stl turned.stl --json > turn.json
     """
     from meshrot.mesh.recover import recover as find_transform
-    from meshrot.rotation.euler import euler_angles
 
     order, frame = check_convention(options["order"], options["frame"])
     with _open_pair(options) as (original, result):
@@ -125,7 +124,7 @@ def recover(**options: Any) -> int:
         unit, decimals = (" --radians", 7) if options["radians"] else ("", 5)
         lines += [
             f"  angles:      {numbers(angles, decimals)} (--order {order} --frame {frame}{unit})",
-            f"  translation: {' '.join(number(x, 5) for x in translation)}",
+            f"  translation: {numbers(translation, 5)}",
             "  matrix:",
             *matrix_lines(found.matrix.tolist(), 9, "    "),
         ]

@@ -9,7 +9,7 @@ from meshrot.cli.options import PATH, Options, finite, flag, parsed, together
 from meshrot.cli.printing import warn
 from meshrot.errors import MeshrotError
 from meshrot.mesh.motion import Motion, Point
-from meshrot.rotation.conventions import FRAMES, check_convention
+from meshrot.rotation import FRAMES, check_convention, quaternion_matrix
 
 _TYPED_AXES = "meshrot.axes"
 _ROTATIONS = ("angles", "axis_angle", "quaternion", "matrix")
@@ -113,8 +113,6 @@ def motion_from(options: Options, required: bool = True) -> Motion:
     elif options["axis_angle"]:
         motion = motion._replace(axis=options["axis_angle"][:3], angles=options["axis_angle"][3:])
     elif options["quaternion"]:
-        from meshrot.rotation.quaternion import quaternion_matrix
-
         motion = motion._replace(given=quaternion_matrix(options["quaternion"]))
     return motion.settled()
 

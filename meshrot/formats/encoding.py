@@ -33,6 +33,13 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def as_ascii(content: bytes) -> bytes:
+    """Text, or its start, with any wide encoding and byte-order mark undone."""
+    if encoding := wide_encoding(content):
+        return content.decode(encoding, errors="replace").encode()
+    return content.removeprefix(b"\xef\xbb\xbf")
+
+
 def read_text(path: str) -> tuple[str, bytes | None]:
     """A small text file, or standard input for "-", with LF line ends.
 

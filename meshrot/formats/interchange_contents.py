@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from meshrot.errors import MeshrotError
-from meshrot.formats.encoding import wide_encoding
+from meshrot.formats.encoding import as_ascii
 
 _OBJ_LINES = {
     rb"vt\s": "texture coordinates",
@@ -37,8 +37,7 @@ _GLB_ATTRIBUTES = {"NORMAL": "vertex normals", "COLOR_0": "colours", "TEXCOORD_0
 
 def normalise_text(content: bytes) -> bytes:
     """Text in an encoding that extends ASCII, with no byte-order mark, lone CR or continued line."""
-    if encoding := wide_encoding(content):
-        content = content.decode(encoding, errors="replace").encode()
+    content = as_ascii(content)
     return re.sub(rb"\\\r?\n", b" ", re.sub(rb"\r(?!\n)", b"\n", content.removeprefix(b"\xef\xbb\xbf")))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from meshrot.errors import quoted
-from meshrot.formats.encoding import wide_encoding
+from meshrot.formats.encoding import as_ascii
 
 HEAD_BYTES = 1 << 14
 _SIGNATURES = {
@@ -21,13 +21,6 @@ _SIGNATURES = {
     b"ISO-10303": "a STEP file; export a mesh from your CAD program",
     b"version https://git-lfs": "a Git LFS pointer, not the model; fetch the model with 'git lfs pull'",
 }
-
-
-def as_ascii(head: bytes) -> bytes:
-    """The start of a file with any wide encoding and byte-order mark undone."""
-    if encoding := wide_encoding(head):
-        return head.decode(encoding, errors="replace").encode()
-    return head.removeprefix(b"\xef\xbb\xbf")
 
 
 def has_text_facets(head: bytes) -> bool:

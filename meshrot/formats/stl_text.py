@@ -9,10 +9,9 @@ from typing import BinaryIO
 
 from meshrot.errors import file_error
 from meshrot.formats.digits import exceeds_float32, text_precision
-from meshrot.formats.encoding import wide_encoding
+from meshrot.formats.encoding import as_ascii, wide_encoding
 from meshrot.formats.facets import Facets, Precision, Reader
 from meshrot.formats.limits import Reading, format_size
-from meshrot.formats.sniff import as_ascii
 from meshrot.formats.stl_text_fast import parse_regular
 from meshrot.formats.stl_text_tolerant import TolerantParser
 

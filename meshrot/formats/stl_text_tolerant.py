@@ -46,7 +46,7 @@ class TolerantParser:
         self._opens: bytes | None = None
         self._ready: list[Facets] = []
         self._in_solid = self._any_solid = self._unclosed = False
-        self._facet_line = 0  # where the open facet began; 0 between facets
+        self._in_facet = False
         self._normal: list[float] = []
         self._corners: list[float] = []
         self._wanted = 0  # numbers still owed to the last "vertex"
@@ -60,7 +60,7 @@ class TolerantParser:
     @property
     def between_facets(self) -> bool:
         """Whether a run of whole facets may come next."""
-        return self._in_solid and not (self._facet_line or self._padding_line or b"," in self._marks)
+        return self._in_solid and not (self._in_facet or self._padding_line or b"," in self._marks)
 
     def accept(self, values: Floats, lines: int, has_point: bool) -> Iterator[Facets]:
         """Take in facets that the fast path has read."""
@@ -85,7 +85,7 @@ class TolerantParser:
 
     def finish(self) -> Iterator[Facets]:
         """Check that the file ended where it may."""
-        if self._facet_line or self._cut:
+        if self._in_facet or self._cut:
             problem = f"the file is cut short inside facet {self._facets + 1}"
             kept = plural(self._facets, "whole facet")
             if not (self._salvage and self._facets):
@@ -113,14 +113,14 @@ class TolerantParser:
         self.line += 1
         line = line.rstrip(_PADDING)
         word = line.strip().lower()
-        if word and self._in_solid and not self._facet_line:
+        if word and self._in_solid and not self._in_facet:
             self._cut = b"facet".startswith(word)
             if self._cut or (b"endsolid".startswith(word) and word != b"endsolid"):
                 return
         try:
             self._parse_line(line)
         except _SyntaxError as problem:
-            if not self._facet_line or re.search(rb"(?i)end\s*solid", line):
+            if not self._in_facet or re.search(rb"(?i)end\s*solid", line):
                 self._refuse(str(problem))
             self._cut = True
 
@@ -146,7 +146,7 @@ class TolerantParser:
 
     def _parse_solid(self, line: bytes, keyword: re.Match[bytes]) -> int:
         """Open or close a solid, and return where its name ends."""
-        if self._facet_line:
+        if self._in_facet:
             self._close_facet()
         facet = _FACET_IN_NAME.search(line, keyword.end())
         end = facet.start() if facet else len(line)
@@ -172,7 +172,7 @@ class TolerantParser:
             text = text[: comment.start()]
         words = (_SPLIT_KEYWORD.sub(b"end", text) if b"end" in text else text).split()
         foreign = words and words[0] not in _KEYWORDS and not self._wanted
-        if foreign and (words[0] in (b"color", b"colour") or not self._facet_line):
+        if foreign and (words[0] in (b"color", b"colour") or not self._in_facet):
             self._skip(line)
             return False
         for word in words:
@@ -186,7 +186,7 @@ class TolerantParser:
             self._parse_coordinates(word)
         elif word in _FACET_WORDS:
             self._open_facet()
-        elif not self._facet_line:
+        elif not self._in_facet:
             raise _SyntaxError(f"expected 'facet' but found {quoted(word)}")
         elif word == b"vertex":
             if len(self._corners) == 9:
@@ -241,11 +241,11 @@ class TolerantParser:
         self._opens, self._in_solid, self._any_solid = name, True, True
 
     def _open_facet(self) -> None:
-        if self._facet_line:
+        if self._in_facet:
             self._close_facet()
         if not self._in_solid:
             self._open_solid(b"")
-        self._facet_line, self._in_normal = self.line, True
+        self._in_facet = self._in_normal = True
 
     def _close_facet(self) -> None:
         if len(self._corners) != 9:
@@ -255,7 +255,7 @@ class TolerantParser:
         self._values += self._corners
         self._normal, self._corners = [], []
         self._facets += 1
-        self._facet_line = 0
+        self._in_facet = False
 
     def _flush(self) -> None:
         if self._values or self._opens is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import plural
 from meshrot.formats.facets import Reader, in_range
-from meshrot.formats.indexed import IndexedReader
+from meshrot.formats.indexed import IndexedReader, place_faces
 from meshrot.mesh.mover import Mover, bounds
 from meshrot.mesh.topology import weld
 
@@ -25,10 +25,8 @@ def write_indexed(
 
     blocks = list(reader.blocks())
     vertices, faces = weld(np.concatenate([block.values[:, 1:] for block in blocks], dtype=np.float64))
-    mover = Mover(matrix)
-    moved = mover.points(vertices, np.float32 if reader.format == "binary" else np.float64)
-    if mover.mirrors:
-        faces = faces[:, (0, 2, 1)]
+    moved = Mover(matrix).points(vertices, np.float32 if reader.format == "binary" else np.float64)
+    faces = place_faces(faces, matrix)
 
     names = [block.opens for block in blocks if block.opens is not None]
     dropped = reader.extras()

@@ -11,6 +11,7 @@ from meshrot.errors import MeshrotError
 from meshrot.formats.facets import Reader
 from meshrot.mesh.measure import measure
 from meshrot.mesh.mover import bounds
+from meshrot.rotation.axis_angle import axis_angle_matrix
 from meshrot.rotation.euler import chain_turns
 from meshrot.rotation.matrix import check_transform, embed
 from meshrot.rotation.transform import about_pivot, inverse
@@ -103,8 +104,6 @@ class Motion(NamedTuple):
         if self.given is not None:
             return self.given
         if self.axis is not None:
-            from meshrot.rotation.axis_angle import axis_angle_matrix
-
             return axis_angle_matrix(self.axis, self.angles[0], self.degrees)
         if not self.axes:
             return np.eye(4)

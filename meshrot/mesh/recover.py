@@ -62,7 +62,7 @@ def recover(original: Model, result: Model, *, tolerance: float | None = None) -
     def check(matrix: Floats) -> Verification:
         return aligner.matcher.compare(matrix, Tolerance(matrix, *precisions, tolerance))
 
-    reason = "the shapes differ: no rotation, mirror or uniform scale lays one on the other"
+    reason = None
     for mirrored in (False, True):
         fits: list[tuple[Floats, Verification]] = []
         for matrix in aligner.candidates(distance, mirrored):
@@ -76,8 +76,9 @@ def recover(original: Model, result: Model, *, tolerance: float | None = None) -
                 reason = "the shapes are the same, but one is inside out"
         if fits:
             return _described(*_simplest(aligner, *fits[0], distance, check), mirrored, len(fits) > 1)
-    if reason.startswith("the shapes differ") and (miss := _near_miss(aligner, distance, check)):
+    if reason is None and (miss := _near_miss(aligner, distance, check)):
         reason = f"the closest fit is off by {miss:.3g}, more than the tolerance of {distance:.3g}"
+    reason = reason or "the shapes differ: no rotation, mirror or uniform scale lays one on the other"
     return Recovery(reason=reason, tolerance=distance)
 
 

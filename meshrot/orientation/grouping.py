@@ -7,13 +7,6 @@ import numpy as np
 from meshrot.arrays import Floats, Ints
 
 
-def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Every member of every range `starts[i]:stops[i]`, as (i, member), in order."""
-    counts = np.maximum(stops - starts, 0)
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
-
-
 def label_groups(count: int, first: Ints, second: Ints) -> Ints:
     """Number the groups, from 0, that the links `first[i]`-`second[i]` make of `count` items."""
     from scipy.sparse import coo_array

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from meshrot.arrays import Floats
+from meshrot.arrays import Floats, unit_vectors
 from meshrot.errors import MeshrotError
 
 GOALS = ("balanced", "support", "height", "footprint")
@@ -48,8 +48,7 @@ def read_options(goal: str, overhang_angle: float, down: Triple | None, bed: Tri
     if direction is not None:
         if not direction.any():
             raise MeshrotError("the down direction cannot be 0 0 0")
-        direction /= np.abs(direction).max()  # first, so that squaring neither overflows nor underflows
-        direction /= np.linalg.norm(direction)
+        direction = unit_vectors(direction, "the down direction")
     sides = None if bed is None else _three_numbers(bed, "the bed size")
     if sides is not None and sides.min() <= 0:
         raise MeshrotError(f"the bed's width, depth and height must all be above 0, not {sides.tolist()}")

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshrot.arrays import Bools, Floats, Ints
-from meshrot.orientation.grouping import expand_ranges
+from meshrot.arrays import Bools, Floats, Ints, expand_ranges
 
 FACETS_AT_ONCE = 100_000  # bounds the memory taken by ray-facet pairs
 

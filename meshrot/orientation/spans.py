@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshrot.arrays import Bools, Floats, Ints
+from meshrot.arrays import Bools, Floats, Ints, expand_ranges
 from meshrot.orientation.body import Body
-from meshrot.orientation.grouping import expand_ranges, label_groups, sum_groups
+from meshrot.orientation.grouping import label_groups, sum_groups
 
 HEADINGS = 8  # directions, over half a turn, in which a bridge is tried
 LONGEST_BRIDGE_MM = 30.0

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meshrot.arrays import Floats, Ints
+from meshrot.arrays import Floats, Ints, expand_ranges
 
 _ROWS_AT_ONCE, _PIXELS_AT_ONCE = 1 << 15, 1 << 17  # small enough for the cache, and they bound the memory
 _DEPTH_STEPS = 1 << 30
@@ -31,7 +31,7 @@ def rasterise(corners: Floats, width: int, height: int) -> tuple[Ints, Floats]:
         )
         depth, slope = (depth - far) / step, slope / step
         for part in _groups(count, _PIXELS_AT_ONCE):
-            span, along = _expand(count[part])
+            span, along = expand_ranges(np.zeros_like(count[part]), count[part])
             levels = np.clip(depth[part][span] + slope[part][span] * along, 0, _DEPTH_STEPS).astype(np.int64)
             pixels = (row[part] * width + start[part])[span] + along
             np.maximum.at(buffer, pixels, levels << 32 | facets[owner[part]][span])
@@ -55,19 +55,12 @@ def _groups(counts: Ints, budget: int) -> Iterator[slice]:
         start = end
 
 
-def _expand(counts: Ints) -> tuple[Ints, Ints]:
-    """For runs of these lengths: each element's run, and its place in that run."""
-    runs = np.repeat(np.arange(len(counts)), counts)
-    return runs, np.arange(len(runs)) - (np.cumsum(counts) - counts)[runs]
-
-
 def _spans(
     corners: Floats, top: Ints, bottom: Ints, width: int
 ) -> tuple[Ints, Ints, Ints, Ints, Floats, Floats]:
     """Each facet's row of pixels: its facet, row, first column, length, first depth and depth per pixel."""
     x, y, z = np.take_along_axis(corners, corners[1].argsort(axis=0)[None], axis=1)
-    owner, row = _expand(bottom - top)
-    row += top[owner]
+    owner, row = expand_ranges(top, bottom)
     centre = row + 0.5
 
     def crossing(upper: Ints | int, lower: Ints | int) -> tuple[Floats, Floats]:

@@ -83,11 +83,12 @@ def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | 
     subject = Subject(os.path.basename(reader.name), triangles, path, path if readable else None)
     if motion is None:
         return subject
-    steps = _steps(motion, reader)
+    pivot = motion.pivot_point(reader)
+    steps = _steps(motion.changed(pivot=tuple(pivot.tolist())), reader)
     caption = ", ".join(
         filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion)])
     )
-    return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=motion.pivot_point(reader))
+    return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=pivot)
 
 
 def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:
@@ -98,13 +99,11 @@ def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:
     turns = [
         f"{axis.upper()} {angle:g}{unit}" for axis, angle in zip(motion.axes, motion.angles, strict=True)
     ]
-    pivot = tuple(motion.pivot_point(reader).tolist())
     steps = []
     for count in range(1, len(turns) + 1):
         partial = motion.changed(
             axes=motion.axes[:count],
             angles=motion.angles[:count],
-            pivot=pivot,
             translate=(0, 0, 0),
             drop=False,
         )

@@ -5,6 +5,8 @@ import pytest
 from manifold3d import Manifold
 from scipy.spatial.transform import Rotation
 
+from tests.support import moved
+
 
 class Shapes:
     @staticmethod
@@ -57,9 +59,7 @@ class Shapes:
     def tilted(self, triangles, axis, degrees):
         return self.saved(triangles @ Rotation.from_euler(axis, degrees, degrees=True).as_matrix().T)
 
-    @staticmethod
-    def moved(triangles, matrix):
-        return triangles @ matrix[:3, :3].T + matrix[:3, 3]
+    moved = staticmethod(moved)
 
     @staticmethod
     def bounds(triangles):
