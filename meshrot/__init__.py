@@ -14,11 +14,11 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from meshrot.batch.jobs import Job, JobResult, OrientOptions
     from meshrot.batch.runner import run_batch
+    from meshrot.compare.recover import Recovery, recover
+    from meshrot.compare.verify import Verification, verify
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
-    from meshrot.mesh.recover import Recovery, recover
-    from meshrot.mesh.transform import rotate_file, transform_file
-    from meshrot.mesh.verify import Verification, verify
+    from meshrot.operations.rotate import rotate_file, transform_file
     from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, orient
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
     from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
@@ -32,9 +32,9 @@ _HOMES = {
     "batch.runner": "run_batch",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
-    "mesh.recover": "Recovery recover",
-    "mesh.transform": "rotate_file transform_file",
-    "mesh.verify": "Verification verify",
+    "compare.recover": "Recovery recover",
+    "operations.rotate": "rotate_file transform_file",
+    "compare.verify": "Verification verify",
     "orientation": "DoesNotFitError Orientation Pose PoseMeasures orient",
     "rotation.axis_angle": "axis_angle_matrix rotation_between to_axis_angle",
     "rotation.euler": "axis_matrix convert_angles euler_angles euler_matrix gimbal_locked",

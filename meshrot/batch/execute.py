@@ -11,15 +11,15 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.batch.jobs import JobResult, OrientOptions, Settings, Task
 from meshrot.errors import CheckFailedError, MeshrotError
+from meshrot.files.source import display_name
+from meshrot.files.target import check_target, file_status
 from meshrot.formats.facets import Reader
 from meshrot.formats.opening import open_model, output_format
-from meshrot.formats.source import display_name
-from meshrot.formats.target import check_target, file_status
 from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.measure import measure
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.mover import bounds
-from meshrot.mesh.transform import write_model
+from meshrot.operations.writing import write_checked
 
 
 def stamp(status: os.stat_result | None) -> tuple[int, int] | None:
@@ -87,7 +87,7 @@ def _run(task: Task, settings: Settings, result: JobResult) -> None:
             output_format(task.target, reader.format, settings.writing.format)
             result.status, result.details["facets"] = "planned", sum(len(b.values) for b in reader.blocks())
         elif task.target is not None:
-            written = write_model(reader, task.target, matrix, settings.writing, replace)
+            written = write_checked(reader, task.target, matrix, settings.writing, replace)
             result.details.update(format=written.format, facets=written.facets)
             if written.verification is not None:
                 result.details["verification"] = {"match": True, **dataclasses.asdict(written.verification)}
@@ -148,6 +148,6 @@ def _picture(
     if settings.keep_geometry:
         result._subject = subject
     if settings.thumbnails:
-        from meshrot.preview.picture import thumbnails
+        from meshrot.preview.picture.still import thumbnails
 
         result._thumbnails = thumbnails(subject)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from meshrot.formats.limits import STRICT, Reading
+from meshrot.files.limits import STRICT, Reading
 from meshrot.mesh.transform import Writing
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from meshrot.batch.jobs import Job, OrientOptions
 from meshrot.batch.plan import collisions, default_output
 from meshrot.batch.spreadsheet import column_key, parse_angle, read_table
 from meshrot.errors import MeshrotError, listed_error, plural, quoted
-from meshrot.formats.encoding import read_text, tidy_text
+from meshrot.files.encoding import read_text, tidy_text
+from meshrot.files.source import display_name
 from meshrot.formats.opening import output_format
-from meshrot.formats.source import display_name
 from meshrot.mesh.motion import Motion
 from meshrot.rotation.conventions import check_convention
 

@@ -18,7 +18,7 @@ from meshrot.orientation.plate import separate
 from meshrot.rotation import euler_angles, translation_matrix
 
 if TYPE_CHECKING:
-    from meshrot.formats.threemf import ThreeMfReader
+    from meshrot.formats.threemf.reader import ThreeMfReader
 
 
 def orient_model(reader: Reader, options: OrientOptions, result: JobResult) -> Floats:

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from meshrot.batch.jobs import JobResult, as_record
 from meshrot.errors import MeshrotError
-from meshrot.formats.target import check_target, staged
+from meshrot.files.target import check_target, staged
 
 _POSE_MEASURES = ("contact_area", "overhang_area", "support_volume", "height", "stands")
 CSV_COLUMNS = (
@@ -54,7 +54,7 @@ def open_report(path: str, force: bool) -> Iterator[Callable[[JobResult], None]]
     """A function that adds a row. The file appears, whole, when the block ends."""
     with staged(path, check_report(path, force)) as file:
         if _kind(path) == ".html":
-            from meshrot.preview.page import open_page
+            from meshrot.preview.page.report import open_page
 
             with open_page(file) as page:
                 yield lambda result: page.add(as_record(result), result._thumbnails)

@@ -13,7 +13,7 @@ from meshrot.batch.execute import failure, run_tasks, stamp
 from meshrot.batch.jobs import Job, JobResult, OrientOptions, Settings, Task
 from meshrot.batch.plan import check_plan
 from meshrot.errors import MeshrotError
-from meshrot.formats.target import file_status
+from meshrot.files.target import file_status
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.rotation.matrix import check_transform

@@ -21,9 +21,9 @@ from meshrot.cli.options import (
 )
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
 from meshrot.cli.transform_options import TransformCommand, has_transform, motion_from, transform_options
+from meshrot.compare.verify import compare
 from meshrot.formats.facets import Reader
 from meshrot.formats.opening import open_model
-from meshrot.mesh.verify import compare
 from meshrot.rotation import FRAMES, check_convention, euler_angles
 
 _pair = together(click.argument("original", type=PATH), click.argument("result", type=PATH))
@@ -103,7 +103,7 @@ def recover(**options: Any) -> int:
       meshrot recover part.stl turned.stl --order zyx --frame local
       meshrot recover part.stl turned.stl --json > turn.json
     """
-    from meshrot.mesh.recover import recover as find_transform
+    from meshrot.compare.recover import recover as find_transform
 
     order, frame = check_convention(options["order"], options["frame"])
     with _open_pair(options) as (original, result):

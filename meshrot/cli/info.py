@@ -10,8 +10,8 @@ from meshrot.batch.jobs import JobResult
 from meshrot.batch.plan import plan_jobs
 from meshrot.cli.options import batch_options, flag, inputs_argument
 from meshrot.cli.running import run_plan
+from meshrot.files.source import display_name
 from meshrot.formats.opening import format_label
-from meshrot.formats.source import display_name
 
 
 @click.command()

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from meshrot.errors import MeshrotError
-from meshrot.formats.limits import Reading, parse_size
+from meshrot.files.limits import Reading, parse_size
 from meshrot.mesh.transform import Writing
 
 Function = TypeVar("Function", bound=Callable[..., Any])

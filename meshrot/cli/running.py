@@ -16,7 +16,7 @@ from meshrot.batch.runner import run_jobs
 from meshrot.cli.options import Options, reading_from, writing_from
 from meshrot.cli.printing import say, say_json, tell, warn
 from meshrot.errors import plural
-from meshrot.formats.source import display_name
+from meshrot.files.source import display_name
 
 if TYPE_CHECKING:
     from meshrot.preview.subject import Subject

@@ -120,7 +120,7 @@ def motion_from(options: Options, required: bool = True) -> Motion:
 def _read(path: str | None, as_pose: bool) -> Floats | None:
     if path is None:
         return None
-    from meshrot.mesh.matrix_file import read_matrix
+    from meshrot.operations.matrix_file import read_matrix
 
     matrix, warnings = read_matrix(path, as_pose)
     warn(warnings)

@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from meshrot.errors import MeshrotError
-from meshrot.formats.encoding import as_ascii
+from meshrot.files.encoding import as_ascii
 
 _OBJ_LINES = {
     rb"vt\s": "texture coordinates",

@@ -8,11 +8,11 @@ from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
+from meshrot.files.limits import STRICT, Reading
+from meshrot.files.source import display_name, gunzip, open_bytes
 from meshrot.formats import sniff
 from meshrot.formats.facets import Reader
-from meshrot.formats.limits import STRICT, Reading
-from meshrot.formats.source import display_name, gunzip, open_bytes
-from meshrot.formats.stl_binary import BinaryReader, size_matches_count
+from meshrot.formats.stl.binary import BinaryReader, size_matches_count
 
 STL_FORMATS = ("binary", "ascii")
 OTHER_FORMATS = ("3mf", "obj", "ply", "off", "glb")
@@ -108,7 +108,7 @@ def _choose(file: BinaryIO, name: str, head: bytes, size: int, reading: Reading,
         return BinaryReader(file, name, head, size, reading)
     format = sniff.other_format(head) or (named if named in ("obj", "off") else None)
     if format == "3mf":
-        from meshrot.formats.threemf import ThreeMfReader
+        from meshrot.formats.threemf.reader import ThreeMfReader
 
         return ThreeMfReader(file, name, reading)
     kind = sniff.signature(head)
@@ -122,6 +122,6 @@ def _choose(file: BinaryIO, name: str, head: bytes, size: int, reading: Reading,
         kind = sniff.foreign_text(head)
     if kind:
         raise MeshrotError(f"{name}: the file is {kind}")
-    from meshrot.formats.stl_text import TextReader
+    from meshrot.formats.stl.text import TextReader
 
     return TextReader(file, name, head, reading)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from meshrot.errors import quoted
-from meshrot.formats.encoding import as_ascii
+from meshrot.files.encoding import as_ascii
 
 HEAD_BYTES = 1 << 14
 _SIGNATURES = {

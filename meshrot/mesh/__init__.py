@@ -1,1 +1,1 @@
-"""Transforms applied to meshes: apply, measure, verify and recover."""
+"""Meshes in memory: load, apply, measure and split."""

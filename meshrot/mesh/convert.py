@@ -38,7 +38,7 @@ def write_indexed(
         dropped.append(f"the names and boundaries of {len(names):,} solids")
     name = names[0] if len(names) == 1 else b""
     if format == "3mf":
-        from meshrot.formats.threemf_writer import write_3mf
+        from meshrot.formats.threemf.writer import write_3mf
 
         write_3mf(file, moved, faces, name.decode(errors="replace"))
     else:

@@ -11,8 +11,8 @@ import threading
 import numpy as np
 
 from meshrot.formats.facets import BLOCK_FACETS
-from meshrot.formats.stl_binary import RECORD, BinaryReader
-from meshrot.formats.stl_writer import BinaryWriter
+from meshrot.formats.stl.binary import RECORD, BinaryReader
+from meshrot.formats.stl.writer import BinaryWriter
 from meshrot.mesh.mover import Mover
 from meshrot.mesh.pipeline import run_in_order
 

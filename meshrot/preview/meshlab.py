@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.formats.safe_xml import attribute_text
-from meshrot.formats.target import check_target
+from meshrot.files.safe_xml import attribute_text
+from meshrot.files.target import check_target
 from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.mover import Mover
 from meshrot.mesh.transform import Writing, write_model

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from meshrot.errors import MeshrotError
-from meshrot.formats.target import check_target, write_bytes
+from meshrot.files.target import check_target, write_bytes
 from meshrot.preview.subject import Subject, View
 
 _MOST_MODELS = {".mlp": None, ".png": 12, ".gif": 1}
@@ -31,11 +31,11 @@ def write_preview(target: str, subjects: list[Subject], force: bool, view: View 
 
         content = project(target, subjects, view, force)
     elif target.lower().endswith(".png"):
-        from meshrot.preview.picture import picture
+        from meshrot.preview.picture.still import picture
 
         content = picture(subjects, view.steps)
     else:
-        from meshrot.preview.animation import animation
+        from meshrot.preview.picture.animation import animation
 
         content = animation(subjects[0])
     write_bytes(target, content, force)

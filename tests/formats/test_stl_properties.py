@@ -10,9 +10,9 @@ from numpy.testing import assert_array_equal
 
 import meshrot
 from meshrot import MeshrotError
-from meshrot.formats import stl_text
-from meshrot.formats.limits import STRICT
-from meshrot.formats.stl_text_fast import parse_regular
+from meshrot.files.limits import STRICT
+from meshrot.formats.stl import text as stl_text
+from meshrot.formats.stl.text_fast import parse_regular
 from tests.support import WEDGE, binary, corners, save, soup, text, tree
 
 SPELLINGS = ["%f", "%e", "%+.3E", "%g", "%.17g", "% 14.6e", "%d", "%.0f.", "%010.3f"]

@@ -10,8 +10,8 @@ from PIL import Image, ImageSequence
 
 from meshrot.formats.opening import open_model
 from meshrot.mesh.motion import Motion
-from meshrot.preview import canvas
-from meshrot.preview.raster import rasterise
+from meshrot.preview.picture import canvas
+from meshrot.preview.picture.raster import rasterise
 from meshrot.preview.subject import make_subject
 from tests.support import AIRPLANE, SAMPLES, WEDGE, binary, save, turn
 

@@ -1,0 +1,1 @@
+"""Proving that one mesh is another, and finding the transform between them."""

@@ -1,0 +1,150 @@
+"""Finding the transform between two copies of a mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.compare.verify import Tolerance, Verification
+from meshrot.mesh.load import Model, load_triangles, reading_model
+from meshrot.rotation.matrix import embed, nearest_rotation
+
+if TYPE_CHECKING:
+    from meshrot.compare.alignment import Aligner
+
+_NEAR_MISS = 2e-3  # of the model's radius: a fit this close is worth mentioning, though it is no match
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recovery:
+    """The outcome of `recover`; true when a transform was found.
+
+    `matrix` is: negate x if `mirrored`, multiply by `scale`, turn by `rotation`, then translate.
+    """
+
+    matrix: Floats | None = None
+    rotation: Floats | None = None  # 4x4, with no translation
+    scale: float = 1.0
+    mirrored: bool = False
+    symmetric: bool = False  # other rotations fit too, and this is the smallest that was found
+    residual: float | None = None  # the largest distance between matching vertices
+    tolerance: float | None = None
+    reason: str | None = None  # why there is no match
+
+    def __bool__(self) -> bool:
+        return self.matrix is not None
+
+
+def recover(original: Model, result: Model, *, tolerance: float | None = None) -> Recovery:
+    """The rotation, translation, mirror and uniform scale that turn `original` into `result`.
+
+    The arguments are those of `verify`, and a transform is returned only if `verify` accepts it. Facets may
+    be in any order, but must be the same triangles. A fit without a mirror is preferred to one with.
+    """
+    from meshrot.compare.alignment import Aligner
+
+    with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
+        first, second = load_triangles(before), load_triangles(after)
+        precisions = before.precision(), after.precision()
+    Tolerance(np.eye(4), *precisions, tolerance)  # refuses a bad value before any work
+    if len(first) != len(second):
+        return Recovery(reason=f"the original has {len(first):,} facets and the result {len(second):,}")
+    aligner = Aligner(first, second)
+    if not aligner.scale:
+        return Recovery(reason="all the vertices of one model are the same point")
+    limit = Tolerance(np.eye(4) * aligner.scale, *precisions, tolerance)
+    distance = limit.at(*aligner.matcher.reaches)
+
+    def check(matrix: Floats) -> Verification:
+        return aligner.matcher.compare(matrix, Tolerance(matrix, *precisions, tolerance))
+
+    reason = None
+    for mirrored in (False, True):
+        fits: list[tuple[Floats, Verification]] = []
+        for matrix in aligner.candidates(distance, mirrored):
+            if fits and aligner.gap(matrix, fits[0][0]) <= 4 * distance:
+                continue
+            if outcome := check(matrix):
+                fits.append((matrix, outcome))
+                if len(fits) == 2:
+                    break
+            elif outcome.reversed_facets == len(second):
+                reason = "the shapes are the same, but one is inside out"
+        if fits:
+            return _described(*_simplest(aligner, *fits[0], distance, check), mirrored, len(fits) > 1)
+    if reason is None and (miss := _near_miss(aligner, distance, check)):
+        reason = f"the closest fit is off by {miss:.3g}, more than the tolerance of {distance:.3g}"
+    reason = reason or "the shapes differ: no rotation, mirror or uniform scale lays one on the other"
+    return Recovery(reason=reason, tolerance=distance)
+
+
+def _near_miss(aligner: Aligner, distance: float, check: Callable[[Floats], Verification]) -> float | None:
+    loose = _NEAR_MISS * aligner.radius
+    matrix = next(aligner.candidates(loose, False), None) if loose > distance else None
+    miss = 0.0 if matrix is None else check(matrix).max_deviation
+    return miss if distance < miss <= loose else None
+
+
+def _simplest(
+    aligner: Aligner,
+    matrix: Floats,
+    outcome: Verification,
+    distance: float,
+    check: Callable[[Floats], Verification],
+) -> tuple[Floats, Verification]:
+    """Trade fitted noise for round numbers wherever the fit stays as good."""
+    worst = 1.5 * outcome.rms_deviation + 1e-14 * aligner.radius
+    slack = 2 * distance / aligner.radius
+    for simplify in (_round_scales, _round_rotations, _round_translations):
+        for simpler in simplify(aligner, matrix, slack):
+            if (trial := check(simpler)) and trial.rms_deviation <= worst:
+                matrix, outcome = simpler, trial
+                break
+    return matrix, outcome
+
+
+def _scale(matrix: Floats) -> float:
+    return float(np.linalg.norm(matrix[:3, :3]) / np.sqrt(3))
+
+
+def _round_scales(aligner: Aligner, matrix: Floats, slack: float) -> Iterator[Floats]:
+    scale = _scale(matrix)
+    rounded = [1.0]
+    for digits in range(1, 6):
+        rounded += [float(f"{scale:.{digits}g}"), 1 / float(f"{1 / scale:.{digits}g}")]
+    for value in dict.fromkeys(rounded):
+        if abs(value / scale - 1) <= slack:
+            yield aligner.centred(matrix[:3, :3] * (value / scale))
+
+
+def _round_rotations(aligner: Aligner, matrix: Floats, slack: float) -> Iterator[Floats]:
+    """Exact zeros, so that a quarter turn is exact and gimbal lock is seen as such."""
+    size = _scale(matrix) * np.linalg.slogdet(matrix[:3, :3])[0]
+    small = np.abs(matrix[:3, :3] / size) < min(slack, 1e-4)
+    if small.any():
+        rotation = nearest_rotation(np.where(small, 0, matrix[:3, :3] / size))[:3, :3]
+        yield aligner.centred(np.where(np.abs(rotation) > 1 - 1e-15, np.sign(rotation), rotation) * size)
+
+
+def _round_translations(aligner: Aligner, matrix: Floats, slack: float) -> Iterator[Floats]:
+    simpler = matrix.copy()
+    simpler[:3, 3] = np.where(np.abs(matrix[:3, 3]) <= slack * aligner.radius, 0, matrix[:3, 3])
+    if (simpler != matrix).any():
+        yield simpler
+
+
+def _described(matrix: Floats, outcome: Verification, mirrored: bool, symmetric: bool) -> Recovery:
+    scale = float(f"{_scale(matrix):.14g}")
+    return Recovery(
+        matrix=matrix + 0.0,
+        rotation=nearest_rotation(embed(matrix[:3, :3] * [-1 if mirrored else 1, 1, 1] / scale)),
+        scale=scale,
+        mirrored=mirrored,
+        symmetric=symmetric,
+        residual=outcome.max_deviation,
+        tolerance=outcome.tolerance,
+    )

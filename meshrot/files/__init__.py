@@ -1,0 +1,1 @@
+"""Opening, encodings, limits, staged writes and the journal. Nothing here knows a model format."""

@@ -1,0 +1,92 @@
+"""Any input as seekable bytes: a file, a pipe or a gzip stream."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import BinaryIO, cast
+
+from meshrot.errors import MeshrotError, file_error
+from meshrot.files.limits import Reading, unpacked_error
+
+COPY_BYTES = 1 << 20
+_SPOOL_IN_MEMORY = 8 << 20
+
+
+def display_name(path: str) -> str:
+    """How messages name an input."""
+    return "standard input" if path == "-" else path
+
+
+def spool() -> BinaryIO:
+    """A scratch file that stays in memory while it is small and leaves nothing behind."""
+    import tempfile
+
+    return cast(BinaryIO, tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY))
+
+
+def copy_bytes(source: BinaryIO, write: Callable[[bytes], object]) -> None:
+    """Pass the rest of `source` to `write` in bounded pieces."""
+    while piece := source.read(COPY_BYTES):
+        write(piece)
+
+
+def open_bytes(path: str, stack: ExitStack) -> BinaryIO:
+    """Open a file, or standard input for "-".
+
+    A pipe is spooled: a binary STL's count can only be checked against its size, and a pivot or a
+    verification needs a second pass.
+    """
+    try:
+        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        if path != "-":
+            mode = os.fstat(file.fileno()).st_mode
+            if stat.S_ISREG(mode):
+                return file
+            if stat.S_ISCHR(mode) or stat.S_ISBLK(mode):
+                raise MeshrotError(f"{path}: is a device, not a file")
+        elif file.isatty():
+            raise MeshrotError("standard input is a terminal: pipe a model in, or name a file")
+        copy = stack.enter_context(spool())
+        copy_bytes(file, copy.write)
+    except OSError as error:
+        raise file_error(display_name(path), "read", error) from None
+    copy.seek(0)
+    return copy
+
+
+def gunzip(file: BinaryIO, name: str, reading: Reading, stack: ExitStack) -> tuple[BinaryIO, list[str]]:
+    """The unpacked content of a gzip file, with any warnings."""
+    import gzip
+    import zlib
+
+    limit, warnings = reading.unpacked_limit(), []
+    copy = stack.enter_context(spool())
+
+    def unpack(write: Callable[[bytes], object]) -> None:
+        file.seek(0)
+        with gzip.GzipFile(fileobj=file, mode="rb") as packed:
+            while piece := packed.read1(COPY_BYTES):
+                if packed.tell() > limit:
+                    raise unpacked_error(name, limit)
+                write(piece)
+
+    try:
+        # No real model packs this well, so measure such a file before it can fill the disk.
+        if len(zlib.decompressobj(31).decompress(file.read(COPY_BYTES // 64), COPY_BYTES)) == COPY_BYTES:
+            with suppress(EOFError):
+                unpack(len)
+        unpack(copy.write)
+    except EOFError:
+        if not reading.salvage:
+            raise MeshrotError(
+                f"{name}: the gzip data is cut short; --salvage keeps the whole facets that are there"
+            ) from None
+        warnings.append("the gzip data is cut short")
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise MeshrotError(f"{name}: the gzip data is damaged ({error})") from None
+    copy.seek(0)
+    return copy, warnings

@@ -1,0 +1,160 @@
+"""Writing a file so that it appears whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import BinaryIO
+
+from meshrot.errors import MeshrotError, file_error
+from meshrot.files.source import COPY_BYTES, copy_bytes, spool
+
+_OWN_FILES = "/proc/self/fd"
+_UNNAMED = getattr(os, "O_TMPFILE", 0) if os.path.isdir(_OWN_FILES) else 0
+
+
+def file_status(path: str) -> os.stat_result | None:
+    """The status of what a path leads to, or None if there is nothing to be seen."""
+    try:
+        return None if path == "-" else os.stat(path)
+    except (OSError, ValueError):
+        return None
+
+
+def check_target(source: str | None, target: str, force: bool, in_place: bool) -> bool:
+    """Refuse a target that would harm a file. Returns whether a file may be replaced."""
+    existing = file_status(target)
+    if existing is None:
+        return force
+    if stat.S_ISDIR(existing.st_mode):
+        raise MeshrotError(f"{target}: is a folder, not a file")
+    if not stat.S_ISREG(existing.st_mode):
+        return False
+    origin = _stdin_status() if source == "-" else file_status(source) if source else None
+    if origin and os.path.samestat(origin, existing):
+        if not in_place:
+            alias = "" if source == target else " under another name"
+            raise MeshrotError(f"{target}: the output is the input{alias}; use --in-place to replace it")
+    elif not force:
+        raise exists_error(target)
+    return True
+
+
+def exists_error(target: str) -> MeshrotError:
+    """The refusal to replace a file."""
+    return MeshrotError(f"{target}: already exists; use --force to replace it")
+
+
+def _stdin_status() -> os.stat_result | None:
+    try:
+        return os.fstat(sys.stdin.fileno())
+    except (OSError, ValueError):
+        return None
+
+
+@contextmanager
+def staged(target: str, replace: bool, adopt: bool = False) -> Iterator[BinaryIO]:
+    """A seekable file whose content becomes `target` if the block ends without an exception.
+
+    Standard output ("-"), pipes and devices get the content only once it is complete. With `adopt`, a target
+    that has appeared meanwhile with the very same bytes is no error: a job that was run twice made it.
+    """
+    existing = file_status(target)
+    try:
+        if target == "-" or (existing and not stat.S_ISREG(existing.st_mode)):
+            with spool() as file, ExitStack() as stack:
+                yield file
+                file.seek(0)
+                stream = sys.stdout.buffer if target == "-" else stack.enter_context(open(target, "wb"))
+                copy_bytes(file, stream.write)
+                stream.flush()
+        else:
+            with _beside(target, existing if replace else None, replace, adopt) as file:
+                yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise file_error("standard output" if target == "-" else target, "write", error) from None
+
+
+def write_bytes(target: str, content: bytes, force: bool) -> None:
+    """Write a small file whole or not at all."""
+    with staged(target, check_target(None, target, force, False)) as file:
+        file.write(content)
+
+
+@contextmanager
+def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool) -> Iterator[BinaryIO]:
+    path = os.path.realpath(target) if os.path.islink(target) else target
+    folder = os.path.dirname(path) or "."
+    temporary = os.path.join(folder, f".meshrot-{os.urandom(8).hex()}.tmp")
+    if old and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, "The file is read-only")
+    named = True
+    try:
+        descriptor, named = _create(folder, temporary)
+        with open(descriptor, "w+b") as file:
+            if old:
+                _copy_permissions(old, temporary if named else descriptor)
+            yield file
+            file.flush()
+            if old:
+                os.fsync(descriptor)  # or a power cut could leave neither the old content nor the new
+            if (named or not _link(descriptor, path)) and not replace and os.path.lexists(path):
+                if adopt and _same_content(file, path):
+                    return
+                raise exists_error(target)
+            if not named:
+                if os.fstat(descriptor).st_nlink:
+                    return
+                named = True  # a link cannot replace a file, so go by way of a name
+                _link(descriptor, temporary)
+        os.replace(temporary, path)
+        named = False
+    finally:
+        if named:
+            with suppress(OSError):
+                os.unlink(temporary)
+
+
+def _create(folder: str, temporary: str) -> tuple[int, bool]:
+    """A new file in `folder`, and whether it has a name. One without vanishes even after SIGKILL."""
+    if not os.path.exists(folder):
+        os.makedirs(folder, exist_ok=True)
+    if _UNNAMED:
+        with suppress(OSError):  # not every file system has unnamed files
+            return os.open(folder, _UNNAMED | os.O_RDWR, 0o666), False
+    return os.open(temporary, os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0), 0o666), True
+
+
+def _link(descriptor: int, path: str) -> bool:
+    """Give an unnamed file a name; False if that name is taken."""
+    try:
+        # Naming a directory descriptor, even an unused one, makes Python follow the link in /proc.
+        os.link(f"{_OWN_FILES}/{descriptor}", path, src_dir_fd=descriptor)
+    except FileExistsError:
+        return False
+    return True
+
+
+def _copy_permissions(old: os.stat_result, file: int | str) -> None:
+    if sys.platform != "win32":
+        for owner in (old.st_uid, -1):  # only root may give a file away, but anyone may keep its group
+            with suppress(OSError):
+                os.chown(file, owner, old.st_gid)
+                break
+    with suppress(PermissionError):  # memory cards and some shares have no permissions to set
+        os.chmod(file, stat.S_IMODE(old.st_mode))
+
+
+def _same_content(file: BinaryIO, path: str) -> bool:
+    file.seek(0)
+    with open(path, "rb") as other:
+        while (piece := file.read(COPY_BYTES)) == other.read(COPY_BYTES):
+            if not piece:
+                return True
+    return False

@@ -1,0 +1,145 @@
+"""Binary STL: an 80-byte header, a count, and 50 bytes a facet."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from io import BufferedReader
+from typing import BinaryIO, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshrot.errors import file_error, plural
+from meshrot.files.limits import Reading
+from meshrot.files.source import COPY_BYTES
+from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
+
+HEADER_BYTES, START, RECORD_BYTES = 80, 84, 50
+# The twelve floats are one opaque field: records are not aligned, and NumPy copies a field of bytes far
+# faster than it gathers unaligned floats.
+RECORD = np.dtype([("floats", "V48"), ("attribute", "<u2")])
+_PADDING = b"\0\t\n\r \x1a"
+
+
+def size_matches_count(head: bytes, size: int) -> bool:
+    """Whether the file is exactly as long as a binary STL with its count would be."""
+    return size == START + RECORD_BYTES * _count(head)
+
+
+def _count(head: bytes) -> int:
+    return int.from_bytes(head[HEADER_BYTES:START], "little")
+
+
+def _unpack(records: NDArray[np.void]) -> Facets:
+    return Facets(records["floats"].copy().view("<f4").reshape(-1, 4, 3), records["attribute"])
+
+
+class BinaryReader(Reader):
+    """Reads binary STL, after settling how many facets the file really holds."""
+
+    format = "binary"
+
+    def __init__(self, file: BinaryIO, name: str, head: bytes, size: int, reading: Reading) -> None:
+        super().__init__(name)
+        if size < START:
+            raise self.error(
+                f"not an STL: it is not text, and {plural(size, 'byte')} cannot hold a binary header"
+            )
+        self._file, self._salvage, self.size = file, reading.salvage, size
+        self._lock = threading.Lock()
+        self.header = head[:HEADER_BYTES]
+        self.facets = _count(head) if size_matches_count(head, size) else self._settle_count(head)
+
+    def blocks(self) -> Iterator[Facets]:
+        for start in range(0, self.facets, BLOCK_FACETS):
+            block = _unpack(self.read_records(start, np.empty(min(BLOCK_FACETS, self.facets), RECORD)))
+            if not np.isfinite(block.values).all() and (at := first_broken(block.values[:, 1:])) is not None:
+                raise self.error(f"facet {start + at + 1} has a vertex that is not finite (NaN or infinity)")
+            yield block
+
+    def read_records(self, start: int, buffer: NDArray[np.void]) -> NDArray[np.void]:
+        """As many unchecked records from facet `start` as fit into `buffer`. Threads may share the reader."""
+        records = buffer[: self.facets - start]
+        try:
+            with self._lock:
+                self._file.seek(START + start * RECORD_BYTES)
+                length = cast("BufferedReader", self._file).readinto(records.view(np.uint8).data)
+        except OSError as error:
+            raise file_error(self.name, "read", error) from None
+        if length < records.nbytes:
+            raise self.error("the file shrank while it was being read")
+        return records
+
+    def is_plain(self) -> bool:
+        return not self.warnings and not (self.header or b"").lstrip().lower().startswith(b"solid")
+
+    def _read(self, offset: int, length: int) -> bytes:
+        try:
+            self._file.seek(offset)
+            return self._file.read(length)
+        except OSError as error:
+            raise file_error(self.name, "read", error) from None
+
+    def _settle_count(self, head: bytes) -> int:
+        promised = _count(head)
+        held, spare = divmod(self.size - START, RECORD_BYTES)
+        promise = f"the header promises {plural(promised, 'facet')}"
+        if promised > held:
+            if not spare and int.from_bytes(head[HEADER_BYTES:START], "big") == held:
+                raise self.error("the numbers are big-endian, but STL is little-endian; export it again")
+            if held and not self._looks_like_facets(START):
+                raise self.error(f"not an STL: {promise}, the size holds {held:,}, and they are not geometry")
+            return self._damaged(f"cut short or miscounted: {promise} but the file holds {held:,}", held)
+
+        end, content = START + promised * RECORD_BYTES, self._content_end()
+        if not content:
+            raise self.error("the file holds only zero bytes or blanks: the download or copy probably failed")
+        if content > end:
+            second = self._read(end, START)
+            if promised and _count(second) and size_matches_count(second, self.size - end):
+                return self._damaged(f"a second STL is joined on after facet {promised:,}", promised)
+            # Padding may follow the uncounted facets too, and the last of them may itself end in zeros.
+            filled = -((START - content) // RECORD_BYTES)
+            if not spare or (filled <= held and self._looks_like_facets(end)):
+                self.warn(f"{promise} but the file holds {filled:,}; all were read")
+                return filled
+            if self._looks_like_facets(end):
+                return self._damaged(f"{promise} but the file holds {held:,} and part of another", held)
+            if not promised:
+                raise self.error(f"not an STL: {promise}, and what follows is not geometry")
+        self.warn(f"ignored {plural(self.size - end, 'byte')} after the last facet")
+        return promised
+
+    def _damaged(self, problem: str, keep: int) -> int:
+        if not (self._salvage and keep):
+            advice = f"; --salvage keeps the {plural(keep, 'whole facet')}" if keep else ""
+            raise self.error(problem + advice)
+        self.warn(f"{problem}; salvaged {plural(keep, 'whole facet')}")
+        return keep
+
+    def _content_end(self) -> int:
+        """Where the padding at the end of the file starts."""
+        for end in range(self.size, 0, -COPY_BYTES):
+            start = max(0, end - COPY_BYTES)
+            piece = self._read(start, end - start)
+            if piece.count(0) < len(piece) and (content := piece.rstrip(_PADDING)):
+                return start + len(content)
+        return 0
+
+    def _looks_like_facets(self, offset: int) -> bool:
+        """Whether most records here hold sane coordinates. Text and noise give wild exponents."""
+        data = self._read(offset, 64 * RECORD_BYTES)
+        if not data.translate(None, bytes(range(32, 127)) + _PADDING + b"\xff") and b"\0" not in data:
+            return False
+        sizes = np.abs(_unpack(np.frombuffer(data, RECORD, len(data) // RECORD_BYTES)).values[:, 1:])
+        sane = ((sizes == 0) | ((sizes > 1e-20) & (sizes < 1e10))).all(axis=(1, 2))
+        return bool(2 * sane.sum() > len(sane))
+
+
+def encode_binary(block: Facets) -> memoryview:
+    """The records for a block of float32 facets."""
+    records = np.empty(len(block.values), RECORD)
+    records["floats"] = block.values.astype("<f4", copy=False).reshape(-1, 12).view("V48")[:, 0]
+    records["attribute"] = 0 if block.attributes is None else block.attributes
+    return records.view(np.uint8).data

@@ -1,0 +1,120 @@
+"""Writing STL of either kind from a stream of blocks, keeping all that the kind can hold."""
+
+from __future__ import annotations
+
+import re
+import threading
+from typing import BinaryIO, TypeAlias
+
+import numpy as np
+
+from meshrot.errors import MeshrotError, plural
+from meshrot.formats.facets import Facets, Reader
+from meshrot.formats.stl.binary import HEADER_BYTES, RECORD_BYTES, START, encode_binary
+
+Encoded: TypeAlias = bytes | memoryview
+_FACET = (
+    b"  facet normal %b\n    outer loop\n"
+    b"      vertex %b\n      vertex %b\n      vertex %b\n"
+    b"    endloop\n  endfacet\n"
+)
+
+
+class BinaryWriter:
+    """Writes binary STL. `encode` may run on several threads; `write` takes its results in order."""
+
+    def __init__(self, file: BinaryIO, source: Reader) -> None:
+        self.facets = 0
+        self._file, self._header = file, source.header
+        self._name: bytes | None = None
+        self._solids = 0
+        self._lock = threading.Lock()
+        self._first: Encoded = b""  # held back until the count is known, so a small file takes one write
+
+    encode = staticmethod(encode_binary)
+
+    def write(self, block: Facets, encoded: Encoded) -> None:
+        """Append one block."""
+        if block.opens is not None:
+            self._solids += 1
+            self._name = self._name or block.opens
+        if self.facets:
+            self.write_at(self.facets, encoded)
+        else:
+            self._first, self.facets = encoded, len(block.values)
+
+    def write_at(self, start: int, records: Encoded) -> None:
+        """Write records from facet `start` on, in any order and from any thread."""
+        with self._lock:
+            self._file.seek(START + RECORD_BYTES * start)
+            self._file.write(records)
+            self.facets += len(records) // RECORD_BYTES
+
+    def finish(self) -> list[str]:
+        """Fill in the header and count, and return what could not be kept."""
+        if self.facets >> 32:
+            raise MeshrotError(f"binary STL cannot count {self.facets:,} facets")
+        dropped, header = [], self._header
+        if header is None:
+            header = self._name or b""
+            if header.lower().startswith(b"solid"):  # many readers would take the file for text
+                header = b"_" + header
+            if len(header) > HEADER_BYTES:
+                dropped.append(f"the solid's name past {HEADER_BYTES} bytes")
+        if self._solids > 1:
+            dropped.append(f"the names and boundaries of {self._solids:,} solids")
+        self._file.seek(0)
+        self._file.write(
+            header[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0") + self.facets.to_bytes(4, "little") + self._first
+        )
+        return dropped
+
+
+class TextWriter:
+    """Writes text STL with the fewest digits that give each number back exactly."""
+
+    def __init__(self, file: BinaryIO, source: Reader) -> None:
+        self.facets = 0
+        self._file = file
+        self._name: bytes | None = None
+        self._coloured = 0
+        header = (source.header or b"").rstrip(b"\0 \r\n")
+        self._default, *rest = re.split(rb"[\x00-\x1f\x7f]|COLOR=|MATERIAL=", header, maxsplit=1)
+        self._default = re.sub(rb"(?i)^solid\b", b"", self._default).strip()
+        self._dropped = ["the header bytes that are not text"] if rest else []
+
+    @staticmethod
+    def encode(block: Facets) -> Encoded:
+        """The lines for a block of finite float32 or float64 facets."""
+        import orjson
+
+        if not len(block.values):
+            return b""
+        rows = orjson.dumps(block.values.reshape(-1, 3) + 0, option=orjson.OPT_SERIALIZE_NUMPY)  # no -0.0
+        return _FACET * len(block.values) % tuple(rows[2:-2].replace(b",", b" ").split(b"] ["))
+
+    def write(self, block: Facets, encoded: Encoded) -> None:
+        """Append one block."""
+        if block.opens is not None or self._name is None:
+            self._start(block.opens)
+        if block.attributes is not None:
+            self._coloured += int(np.count_nonzero(block.attributes))
+        self.facets += len(block.values)
+        self._file.write(encoded)
+
+    def finish(self) -> list[str]:
+        """Close the last solid, and return what could not be kept."""
+        if self._name is None:
+            self._start(None)
+        self._line(b"endsolid")
+        colours = f"the colours (attribute bytes) of {plural(self._coloured, 'facet')}"
+        return [colours, *self._dropped] if self._coloured else self._dropped
+
+    def _start(self, name: bytes | None) -> None:
+        if self._name is not None:
+            self._line(b"endsolid")
+        self._name = self._default if name is None else name
+        self._line(b"solid")
+
+    def _line(self, keyword: bytes) -> None:
+        self._file.write(keyword + (b" " + self._name if self._name else b"") + b"\n")

@@ -1,0 +1,1 @@
+"""3MF packages and the slicer projects that they hold."""

@@ -1,0 +1,1 @@
+"""One module a verb: paths and options in, a typed result out."""

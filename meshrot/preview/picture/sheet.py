@@ -1,0 +1,66 @@
+"""Laying out views with their titles, a caption and a key."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from PIL import Image, ImageDraw
+
+from meshrot.preview.picture.canvas import FAINT, INK, PAPER, drawable, font
+from meshrot.preview.subject import Colour
+
+_MARGIN, _HEADING, _PANEL_TITLE, _KEY = 22, 76, 26, 40
+
+
+class Panel(NamedTuple):
+    """A view, with the lines of text that go under it."""
+
+    image: Image.Image
+    title: str
+    note: str = ""
+
+
+def sheet(
+    title: str, caption: str, panels: Sequence[Panel], columns: int, key: Sequence[tuple[Colour, str]]
+) -> Image.Image:
+    """Equal panels in rows, under a title and a caption and above a key to the colours."""
+    width, height = panels[0].image.size
+    rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
+    heights = [height + _PANEL_TITLE * (1 + any(panel.note for panel in row)) for row in rows]
+    image = Image.new("RGB", (2 * _MARGIN + width * len(rows[0]), _HEADING + sum(heights) + _KEY), PAPER)
+    draw, room = ImageDraw.Draw(image), image.width - 2 * _MARGIN
+    _write(draw, (_MARGIN, 30), title, INK, 22, room, "lm")
+    _write(draw, (_MARGIN, 58), caption, FAINT, 16, room, "lm")
+    top = _HEADING
+    for row, row_height in zip(rows, heights, strict=True):
+        for column, panel in enumerate(row):
+            left = _MARGIN + column * width
+            image.paste(panel.image, (left, top))
+            _write(draw, (left + width // 2, top + height + 11), panel.title, INK, 16, width - 12, "mm")
+            _write(draw, (left + width // 2, top + height + 35), panel.note, FAINT, 13, width - 12, "mm")
+        top += row_height
+    left, middle = _MARGIN, top + _KEY // 2
+    for colour, meaning in key:
+        draw.rounded_rectangle((left, middle - 5, left + 10, middle + 5), 2, colour)
+        left += 16
+        if meaning:
+            draw.text((left, middle), meaning, FAINT, font(13), "lm")
+            left += round(draw.textlength(meaning, font(13))) + 20
+    return image
+
+
+def _write(
+    draw: ImageDraw.ImageDraw,
+    place: tuple[int, int],
+    text: str,
+    colour: Colour,
+    size: int,
+    room: int,
+    anchor: str,
+) -> None:
+    """One line, made smaller and then shorter until it fits."""
+    text = drawable(text[:300])
+    while draw.textlength(text, font(size)) > room:
+        size, text = (size - 1, text) if size > 12 else (size, text[:-4] + "...")
+    draw.text(place, text, colour, font(size), anchor)
