@@ -19,11 +19,12 @@ from scipy.spatial.transform import Rotation
 from meshrot.arrays import Bools, Floats
 from meshrot.mesh.load import load_triangles
 from meshrot.mesh.measure import area_vectors
-from meshrot.orientation.body import prepare
-from meshrot.orientation.candidates import find_candidates
-from meshrot.orientation.cost import WEIGHTS, Terms, terms
-from meshrot.orientation.options import read_options
-from meshrot.orientation.survey import survey
+from meshrot.orientation.filament.cost import WEIGHTS, Terms, terms
+from meshrot.orientation.filament.measures import survey
+from meshrot.orientation.filament.process import FilamentCost
+from meshrot.orientation.options import Options
+from meshrot.orientation.search.constraints import Constraints
+from meshrot.orientation.shape.solid import prepare
 
 FITTED = len(WEIGHTS) - 1  # the last weight, toppling, is set by choice
 RIDGE = 0.05
@@ -63,12 +64,12 @@ def measure_part(path: Path, seed: int) -> Part:
     turn = Rotation.from_quat(np.random.default_rng([seed, zlib.crc32(path.name.encode())]).normal(size=4))
     triangles = (designed @ turn.as_matrix().T).astype(np.float32).astype(np.float64)
 
-    body, options = prepare(triangles), read_options("balanced", 45.0, None, None)
-    downs = find_candidates(body, options).downs
-    poses = [survey(body, down, options.overhang_angle) for down in downs]
+    solid, options = prepare(triangles), Options()
+    downs = FilamentCost(solid, options, Constraints(solid, options)).candidates()
+    poses = [survey(solid, down, options.overhang_angle) for down in downs]
     return Part(
         name=path.name,
-        terms=np.array([terms(body, pose.footing, pose.hanging) for pose in poses]),
+        terms=np.array([terms(solid, pose.footing, pose.hanging) for pose in poses]),
         designed=np.array(
             [(abs(signature(triangles, areas, down) - wanted) <= tolerance).all() for down in downs]
         ),

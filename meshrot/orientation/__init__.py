@@ -1,20 +1,23 @@
 """Choose the pose in which a model prints best. Lengths are mm, +Z is up and the bed is at z = 0.
 
-`choose` is the entry point. It prepares a `body`, and `ranking` orders the poses that `bases` and `search`
-propose, by the `cost` of what `survey` measures. `bed` places the winner and `explain` says why it won.
+`choose` is the entry point. `shape` prepares the model once, and `search` ranks its poses within the user's
+constraints, by the cost that one of the `processes` hands in: `filament` or `resin`.
 """
 
-from meshrot.orientation.bed import DoesNotFitError
-from meshrot.orientation.choose import classify_facets, orient
-from meshrot.orientation.options import GOALS, check_options
-from meshrot.orientation.results import Orientation, Pose, PoseMeasures
+from meshrot.orientation.choose import check_options, classify_facets, orient
+from meshrot.orientation.options import GOALS
+from meshrot.orientation.processes import PROCESSES
+from meshrot.orientation.results import Orientation, Pose, PoseMeasures, ResinMeasures
+from meshrot.orientation.search.build_volume import DoesNotFitError
 
 __all__ = [
     "GOALS",
+    "PROCESSES",
     "DoesNotFitError",
     "Orientation",
     "Pose",
     "PoseMeasures",
+    "ResinMeasures",
     "check_options",
     "classify_facets",
     "orient",

@@ -8,13 +8,14 @@ from meshrot.arrays import Bools, Floats
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import Model, load_triangles
 from meshrot.orientation import explain
-from meshrot.orientation.bed import DOWN, bed_matrix
-from meshrot.orientation.body import NoSurfaceError, prepare
-from meshrot.orientation.options import Triple, check_options, check_rank, read_options
-from meshrot.orientation.placement import place
-from meshrot.orientation.ranking import rank
+from meshrot.orientation.filament.undersides import find_undersides
+from meshrot.orientation.options import Triple, check_rank, read_options
+from meshrot.orientation.processes import find_process
 from meshrot.orientation.results import Orientation, Pose
-from meshrot.orientation.survey import survey
+from meshrot.orientation.search.build_volume import DOWN
+from meshrot.orientation.search.constraints import Constraints
+from meshrot.orientation.search.ranking import Ranking
+from meshrot.orientation.shape.solid import NoSurfaceError, prepare
 
 
 def orient(
@@ -26,6 +27,10 @@ def orient(
     bed: Triple | None = None,
     top: int = 1,
     pick: int = 1,
+    process: str = "filament",
+    show: Triple | None = None,
+    load: Triple | None = None,
+    square: bool = False,
 ) -> Orientation:
     """Find the best way to print `model`, and the transform that puts it on the bed that way.
 
@@ -37,16 +42,23 @@ def orient(
         bed: width, depth and height in mm. The model is centred on (width / 2, depth / 2).
         top: how many of the best distinct poses to list in `alternatives`, at most.
         pick: which of the ranked poses to take, from 1.
+        process: "filament" or "resin".
+        show: keep the bed and support off the side that faces this direction of the model.
+        load: a direction of the model that bears tension, and so must lie within the layers.
+        square: also spin the model about Z, so that its sides follow the bed's axes.
 
     Raises:
         DoesNotFitError: no pose fits `bed`.
         MeshrotError: an argument is bad, or the model has no surface.
     """
-    options = read_options(goal, overhang_angle, down, bed)
+    options = read_options(goal, overhang_angle, down, bed, show, load, square)
+    cost_of = find_process(process, goal)
     check_rank("top", top)
     check_rank("pick", pick)
-    body = prepare(load_triangles(model))
-    ranking = rank(body, options, max(top, pick))
+    solid = prepare(load_triangles(model))
+    constraints = Constraints(solid, options)
+    cost = cost_of(solid, options, constraints)
+    ranking = Ranking(cost, max(top, pick))
     if pick > len(ranking.poses):
         found = (
             "is only 1 pose" if len(ranking.poses) == 1 else f"are only {len(ranking.poses)} distinct poses"
@@ -54,17 +66,34 @@ def orient(
         raise MeshrotError(f"cannot pick pose {pick}: there {found} to choose from")
 
     poses = [
-        Pose(bed_matrix(body, entry.survey.footing.down, options.bed), entry.survey.measures, entry.cost)
-        for entry in ranking.poses
+        Pose(constraints.matrix(pose.trial.down), pose.trial.measures, pose.cost) for pose in ranking.poses
     ]
+    chosen, matrix = ranking.poses[pick - 1].trial, poses[pick - 1].matrix
     return Orientation(
-        matrix=poses[pick - 1].matrix,
-        before=(ranking.as_given or survey(body, DOWN, options.overhang_angle)).measures,
-        after=poses[pick - 1].measures,
+        matrix=matrix,
+        reason=explain.reason(ranking, pick),
+        before=ranking.trial(DOWN).measures,
+        after=chosen.measures,
         alternatives=tuple(poses[:top]),
-        reason=explain.reason(body, options, ranking, pick),
-        warnings=explain.warnings(body, ranking.poses[pick - 1].survey),
+        warnings=(*explain.warnings(ranking, chosen), *cost.warnings(chosen, matrix)),
+        needs_support=cost.needs_support(chosen),
     )
+
+
+def check_options(
+    goal: str = "balanced",
+    overhang_angle: float = 45.0,
+    down: Triple | None = None,
+    bed: Triple | None = None,
+    *,
+    process: str = "filament",
+    show: Triple | None = None,
+    load: Triple | None = None,
+    square: bool = False,
+) -> None:
+    """Raise `MeshrotError` if `orient` would refuse these arguments, whatever the model."""
+    read_options(goal, overhang_angle, down, bed, show, load, square)
+    find_process(process, goal)
 
 
 def classify_facets(triangles: Floats, overhang_angle: float = 45.0) -> tuple[Bools, Bools]:
@@ -75,10 +104,10 @@ def classify_facets(triangles: Floats, overhang_angle: float = 45.0) -> tuple[Bo
     check_options(overhang_angle=overhang_angle)
     contact, overhang = np.zeros(len(triangles), bool), np.zeros(len(triangles), bool)
     try:
-        body = prepare(np.asarray(triangles, dtype=np.float64))
+        solid = prepare(np.asarray(triangles, dtype=np.float64))
     except NoSurfaceError:
         return contact, overhang
-    placement = place(body, DOWN, overhang_angle)
-    contact[body.sources] = placement.contact[: len(body.sources)]
-    overhang[body.sources] = placement.overhang[: len(body.sources)]
+    under = find_undersides(solid, DOWN, overhang_angle)
+    contact[solid.sources] = under.contact[: len(solid.sources)]
+    overhang[solid.sources] = under.overhang[: len(solid.sources)]
     return contact, overhang

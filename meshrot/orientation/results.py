@@ -23,6 +23,20 @@ class PoseMeasures:
     """Whether the centre of mass is over the base."""
 
 
+@dataclass(frozen=True)
+class ResinMeasures(PoseMeasures):
+    """How a model prints one way up in resin, hanging on supports."""
+
+    islands: int
+    """How many regions start in mid-air. Each needs a support of its own."""
+    cup_volume: float
+    """mm³ of air that is sealed in when its layer is peeled, and so sucks on the film."""
+    peak_area: float
+    """mm² of the largest layer, which sets the peel force."""
+    peak_growth: float
+    """The most mm² that one layer adds beyond the reach of the one before."""
+
+
 @dataclass(frozen=True, eq=False)
 class Pose:
     """One way to print a model."""
@@ -46,3 +60,5 @@ class Orientation:
     """The best poses, best first."""
     reason: str
     warnings: tuple[str, ...]
+    needs_support: bool = False
+    """Whether the slicer's supports must be switched on for this pose."""

@@ -10,8 +10,9 @@ from manifold3d import Manifold
 from pytest import approx
 
 from meshrot.errors import MeshrotError
-from meshrot.orientation import GOALS, bases, check_options, orient
-from meshrot.orientation.search import spread_directions
+from meshrot.orientation import GOALS, check_options, orient
+from meshrot.orientation.shape import flat_sides
+from meshrot.orientation.shape.sampling import spread_directions
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -144,7 +145,7 @@ def test_free_form_search_beats_a_sweep_and_ignores_the_start(shapes):
 
 
 def test_big_mesh_path_finds_the_same_base(shapes, monkeypatch):
-    monkeypatch.setattr(bases, "MOST_HULL_POINTS", 10)
+    monkeypatch.setattr(flat_sides, "MOST_HULL_POINTS", 10)
     dome = shapes.triangles(Manifold.sphere(20, 200).trim_by_plane((0, 0, 1), 0))
     start = shapes.scrambled(dome, 0)
     np.testing.assert_allclose(shapes.moved(start, orient(start).matrix)[..., 2], dome[..., 2], atol=1e-4)

@@ -7,10 +7,10 @@ from pytest import approx
 
 from meshrot.mesh.measure import area_vectors
 from meshrot.orientation import PoseMeasures, classify_facets, orient
-from meshrot.orientation.body import prepare
-from meshrot.orientation.rays import crossings
-from meshrot.orientation.support import build_support
-from meshrot.orientation.survey import survey
+from meshrot.orientation.filament.measures import survey
+from meshrot.orientation.filament.support import build_support
+from meshrot.orientation.shape.rays import crossings
+from meshrot.orientation.shape.solid import prepare
 
 DOWN = (0, 0, -1)
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
-from meshrot.orientation.body import Body
-from meshrot.orientation.outline import outline
+from meshrot.orientation.shape.outline import outline
+from meshrot.orientation.shape.sampling import across
+from meshrot.orientation.shape.solid import Solid
 from meshrot.rotation import axis_matrix, rotation_between
 
 DOWN = np.array([0.0, 0.0, -1.0])
 SPIN_STEP_DEG = 0.5
+ROUGH_SPINS = 45  # in a quarter turn
 
 
 class DoesNotFitError(MeshrotError):
@@ -59,6 +61,24 @@ def fit_bed(points: Floats, down: Floats, bed: Floats, slack: float) -> Fit:
     return Fit(float(spin), np.append(_spun_extents(corners, np.array(spin)), extents[2]))
 
 
+def fit_square(points: Floats, down: Floats, spin: float, bed: Floats, slack: float) -> Fit:
+    """As `fit_bed`, for a pose that may only take `spin` or a quarter turn from it."""
+    extents = np.ptp((axis_matrix("z", spin) @ rotation_between(down, DOWN))[:3, :3] @ points, axis=1)
+    fits = Fit(spin, extents), Fit(spin - 90 if spin > 0 else spin + 90, extents[[1, 0, 2]])
+    return min(fits, key=lambda fit: max(float((fit.extents - bed)[:2].max()), slack))
+
+
+def rough_excess(tips: Floats, down: Floats, bed: Floats, square: bool) -> float:
+    """Roughly by how many mm `tips` (3, p) resting on `down` overstep `bed` at their best spin."""
+    turns = np.arange(2 * ROUGH_SPINS) * np.pi / (2 * ROUGH_SPINS)
+    widths = np.ptp(np.stack([np.cos(turns), np.sin(turns)], axis=1) @ across(down) @ tips, axis=1)
+    depths = np.roll(widths, ROUGH_SPINS)
+    sideways = np.maximum(widths - bed[0], depths - bed[1])
+    if square:
+        sideways = sideways[(widths * depths).argmin() % ROUGH_SPINS :: ROUGH_SPINS]
+    return float(max(sideways.min(), np.ptp(down @ tips) - bed[2]))
+
+
 def _spun_extents(corners: Floats, spins: Floats) -> Floats:
     """Width and depth (..., 2) of `corners` (2, k) after each of `spins` (...) in degrees."""
     cos, sin = np.cos(np.radians(spins))[..., None], np.sin(np.radians(spins))[..., None]
@@ -66,32 +86,13 @@ def _spun_extents(corners: Floats, spins: Floats) -> Floats:
     return np.stack([np.ptp(cos * x - sin * y, axis=-1), np.ptp(sin * x + cos * y, axis=-1)], axis=-1)
 
 
-def excess(body: Body, outer: Floats, down: Floats, bed: Floats) -> float:
-    """By how many mm a pose oversteps `bed`. If its few `outer` points do, the rest are not looked at."""
-    over = fit_bed(outer, down, bed, body.noise).excess(bed)
-    if outer is body.vertices or over > body.noise:
-        return over
-    return fit_bed(body.vertices, down, bed, body.noise).excess(bed)
-
-
-def keep_fitting(body: Body, outer: Floats, downs: Floats, bed: Floats | None) -> Floats:
-    """Those of `downs` (k, 3) that fit `bed`. Raises `DoesNotFitError` if there are none."""
-    if bed is None or body.size <= bed.min():
-        return downs
-    excesses = np.array([excess(body, outer, down, bed) for down in downs])
-    if excesses.min() > body.noise:
-        raise _does_not_fit(fit_bed(body.vertices, downs[excesses.argmin()], bed, body.noise), bed)
-    fitting: Floats = downs[excesses <= body.noise]
-    return fitting
-
-
-def _does_not_fit(nearest: Fit, bed: Floats) -> DoesNotFitError:
-    """The error to raise when even the `nearest` pose is too big."""
+def does_not_fit(nearest: Fit, bed: Floats, how: str) -> DoesNotFitError:
+    """The error to raise when even the `nearest` pose is too big. `how` names the constraints."""
     sides = zip(nearest.extents - bed, ("wide", "deep", "tall"), strict=True)
     misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > 0)
     return DoesNotFitError(
-        f"the model does not fit a {' x '.join(f'{side:g}' for side in bed)} mm bed: the nearest pose is "
-        f"{' x '.join(_mm(side) for side in nearest.extents)} mm, which is {misses}"
+        f"the model does not fit a {' x '.join(f'{side:g}' for side in bed)} mm bed{how}: "
+        f"the nearest pose is {' x '.join(_mm(side) for side in nearest.extents)} mm, which is {misses}"
     )
 
 
@@ -99,18 +100,14 @@ def _mm(length: float) -> str:
     return f"{length:.1f}" if length >= 0.1 else f"{length:.1g}"
 
 
-def bed_matrix(body: Body, down: Floats, bed: Floats | None) -> Floats:
-    """The 4x4 transform that rests `body` on `down` at z = 0: centred on `bed`, or else where it was."""
-    matrix = np.array(rotation_between(down, DOWN))
-    if bed is None:
-        centre = (body.points.min(axis=1) + body.points.max(axis=1)) / 2
-    else:
-        matrix = axis_matrix("z", fit_bed(body.points, down, bed, body.noise).spin) @ matrix
-        centre = bed / 2
-    placed = matrix[:3, :3] @ body.points
+def bed_matrix(solid: Solid, down: Floats, spin: float, bed: Floats | None) -> Floats:
+    """The 4x4 transform that rests `solid` on `down` at z = 0: centred on `bed`, or else where it was."""
+    matrix = np.array(axis_matrix("z", spin) @ rotation_between(down, DOWN))
+    centre = (solid.points.min(axis=1) + solid.points.max(axis=1)) / 2 if bed is None else bed / 2
+    placed = matrix[:3, :3] @ solid.points
     low, high = placed.min(axis=1), placed.max(axis=1)
     shift = np.append((centre - (low + high) / 2)[:2], -low[2])
-    if np.array_equal(matrix, np.eye(4)) and np.abs(shift).max() <= body.noise:
+    if np.array_equal(matrix, np.eye(4)) and np.abs(shift).max() <= solid.noise:
         return np.eye(4)  # already there, but for the rounding of the file
     matrix[:3, 3] = shift
     return matrix + 0.0  # no negative zeros

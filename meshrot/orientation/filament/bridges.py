@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints, expand_ranges
-from meshrot.orientation.body import Body
-from meshrot.orientation.grouping import label_groups, sum_groups
+from meshrot.orientation.shape.grouping import label_groups, sum_groups
+from meshrot.orientation.shape.solid import Solid
 
 HEADINGS = 8  # directions, over half a turn, in which a bridge is tried
 LONGEST_BRIDGE_MM = 30.0
@@ -15,7 +15,7 @@ SKEW_SLOPE = 0.2  # the climb along a sloping roof when the nearest heading miss
 
 
 def spans(
-    body: Body, placed: Floats, up: Floats, overhang: Bools, facets: Ints, points: Floats
+    solid: Solid, placed: Floats, up: Floats, overhang: Bools, facets: Ints, points: Floats
 ) -> tuple[Floats, Floats, Ints]:
     """For `points` (3, p) on the overhanging `facets` (p,), their bridge length, ledge length and region.
 
@@ -26,7 +26,7 @@ def spans(
     count = len(overhang)
     members = np.flatnonzero(overhang)
     edges = (members + count * np.arange(3)[:, None]).ravel()
-    twins = body.twins[edges]
+    twins = solid.twins[edges]
     inner = (twins >= 0) & overhang[twins % count]
     slots = np.tile(np.arange(len(members)), 3)
     regions = label_groups(len(members), slots[inner], np.searchsorted(members, twins[inner] % count))
@@ -35,12 +35,12 @@ def spans(
     rim, across = edges[~inner], twins[~inner]
     if len(rim) == 0:
         return np.full(len(facets), np.inf), np.full(len(facets), np.inf), homes
-    starts, ends = body.corners.ravel()[rim], body.corners.ravel()[(rim + count) % (3 * count)]
+    starts, ends = solid.corners.ravel()[rim], solid.corners.ravel()[(rim + count) % (3 * count)]
     # An edge is held when the facet across it leads downwards: there is material in the layer below.
     onwards = np.cross(
-        body.vertices[:, ends] - body.vertices[:, starts], body.normals[:, across % count], axis=0
+        solid.vertices[:, ends] - solid.vertices[:, starts], solid.normals[:, across % count], axis=0
     )
-    on_bed = np.maximum(placed[2][starts], placed[2][ends]) < body.first_layer
+    on_bed = np.maximum(placed[2][starts], placed[2][ends]) < solid.first_layer
     held = (up @ onwards < 0) | on_bed | (across < 0)
 
     distances, holds = _nearest_rim(

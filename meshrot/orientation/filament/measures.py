@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.body import Body
-from meshrot.orientation.outline import area_and_clearance, outline
-from meshrot.orientation.placement import place, plan_view, scatter, torn_share
-from meshrot.orientation.rays import drop
+from meshrot.orientation.filament.bridges import LONGEST_BRIDGE_MM, spans
+from meshrot.orientation.filament.support import Support, build_support
+from meshrot.orientation.filament.undersides import find_undersides, plan_view, torn_share
 from meshrot.orientation.results import PoseMeasures
-from meshrot.orientation.spans import LONGEST_BRIDGE_MM, spans
-from meshrot.orientation.support import Support, build_support
+from meshrot.orientation.shape.outline import area_and_clearance, outline
+from meshrot.orientation.shape.rays import drop
+from meshrot.orientation.shape.sampling import scatter
+from meshrot.orientation.shape.solid import Solid
 
 LEDGE_MM = 1.0  # about two strands: this much can stick out from a wall unsupported
 STRANDED_MM = 3.0
@@ -70,50 +71,50 @@ class Survey:
         )
 
 
-def measure_footing(body: Body, down: Floats, overhang_angle: float) -> Footing:
-    """Measure how `body` meets the bed with the unit vector `down` facing it."""
-    placement = place(body, down, overhang_angle)
-    axes = plan_view(body, placement)
-    feet = outline(axes @ body.vertices[:, placement.heights < body.first_layer])
-    stance_area, clearance = area_and_clearance(feet, axes @ body.mass_centre)
-    lean = np.abs(placement.steepness)
+def measure_footing(solid: Solid, down: Floats, overhang_angle: float) -> Footing:
+    """Measure how `solid` meets the bed with the unit vector `down` facing it."""
+    under = find_undersides(solid, down, overhang_angle)
+    axes = plan_view(solid, under)
+    feet = outline(axes @ solid.vertices[:, under.heights < solid.first_layer])
+    stance_area, clearance = area_and_clearance(feet, axes @ solid.mass_centre)
+    lean = np.abs(under.steepness)
     stepped = (lean > SQUARE_SIN) & (lean < math.sqrt(1 - SQUARE_SIN**2))
     return Footing(
         down=down,
-        height=float(placement.heights.max()),
-        contact_area=float(body.areas @ placement.contact),
-        overhang_area=float(body.areas @ placement.overhang),
+        height=float(under.heights.max()),
+        contact_area=float(solid.areas @ under.contact),
+        overhang_area=float(solid.areas @ under.overhang),
         stance_area=stance_area,
-        clearance=clearance - body.noise,
-        mass_height=float(placement.heights[0] + down @ (body.vertices[:, 0] - body.mass_centre)),
-        stepped_share=float(body.areas @ stepped / body.area),
-        torn_share=torn_share(body, down, float(placement.heights.max())),
+        clearance=clearance - solid.noise,
+        mass_height=float(under.heights[0] + down @ (solid.vertices[:, 0] - solid.mass_centre)),
+        stepped_share=float(solid.areas @ stepped / solid.area),
+        torn_share=torn_share(solid, down, float(under.heights.max())),
     )
 
 
-def measure_hanging(body: Body, footing: Footing, overhang_angle: float) -> Hanging:
+def measure_hanging(solid: Solid, footing: Footing, overhang_angle: float) -> Hanging:
     """Sample the overhangs of a pose, and find what holds each sample and what lies under it."""
     if footing.overhang_area == 0:
         return Hanging()
-    placement = place(body, footing.down, overhang_angle)
-    axes = plan_view(body, placement)
-    placed = np.vstack([axes @ body.vertices, placement.heights])
-    facets = np.flatnonzero(placement.overhang)
+    under = find_undersides(solid, footing.down, overhang_angle)
+    axes = plan_view(solid, under)
+    placed = np.vstack([axes @ solid.vertices, under.heights])
+    facets = np.flatnonzero(under.overhang)
     count = int(np.clip(footing.overhang_area / SAMPLE_MM2, FEWEST_SAMPLES, MOST_SAMPLES))
-    chosen, points = scatter(placed, body.corners[:, facets], body.areas[facets], count)
+    chosen, points = scatter(placed, solid.corners[:, facets], solid.areas[facets], count)
     facets = facets[chosen]
     each = footing.overhang_area / count
 
-    bridges, ledges, regions = spans(body, placed, -footing.down, placement.overhang, facets, points)
-    not_walls = body.corners.compress(np.abs(placement.steepness) > 1e-4, axis=1)
-    falls, on_model = drop(placed, not_walls, points, min(RESTING_GAP_MM, body.first_layer * 1.5))
-    steepness = np.minimum(placement.steepness[facets], 1)
+    bridges, ledges, regions = spans(solid, placed, -footing.down, under.overhang, facets, points)
+    not_walls = solid.corners.compress(np.abs(under.steepness) > 1e-4, axis=1)
+    falls, on_model = drop(placed, not_walls, points, min(RESTING_GAP_MM, solid.first_layer * 1.5))
+    steepness = np.minimum(under.steepness[facets], 1)
     past_limit = np.degrees(np.arcsin(steepness)) - overhang_angle
     droop = (falls > 0) * np.minimum(past_limit / min(FULL_DROOP_DEG, 90 - overhang_angle), 1)
     unbridged = (bridges > LONGEST_BRIDGE_MM) & (falls > 0)
     # Support goes under the whole of a cantilever, root included, once any of it is too far out.
     supported = unbridged & (np.bincount(regions, unbridged & (ledges > LEDGE_MM)) > 0)[regions]
-    feet = np.hstack([placed[:2, placement.heights < body.first_layer], points[:2, supported & ~on_model]])
+    feet = np.hstack([placed[:2, under.heights < solid.first_layer], points[:2, supported & ~on_model]])
     return Hanging(
         drooping_area=float(each * droop.sum()),
         unheld_area=float(each * (droop * unbridged) @ np.minimum(ledges / LEDGE_MM, 1)),
@@ -121,11 +122,11 @@ def measure_hanging(body: Body, footing: Footing, overhang_angle: float) -> Hang
         support=build_support(
             points[:2, supported], falls[supported], on_model[supported], steepness[supported], each
         ),
-        propped=area_and_clearance(outline(feet), axes @ body.mass_centre)[1] > 0,
+        propped=area_and_clearance(outline(feet), axes @ solid.mass_centre)[1] > 0,
     )
 
 
-def survey(body: Body, down: Floats, overhang_angle: float) -> Survey:
-    """Measure everything about `body` with the unit vector `down` facing the bed."""
-    footing = measure_footing(body, down, overhang_angle)
-    return Survey(footing, measure_hanging(body, footing, overhang_angle))
+def survey(solid: Solid, down: Floats, overhang_angle: float) -> Survey:
+    """Measure everything about `solid` with the unit vector `down` facing the bed."""
+    footing = measure_footing(solid, down, overhang_angle)
+    return Survey(footing, measure_hanging(solid, footing, overhang_angle))

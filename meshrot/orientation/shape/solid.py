@@ -9,7 +9,7 @@ import numpy as np
 from meshrot.arrays import Bools, Floats, Ints
 from meshrot.errors import MeshrotError
 from meshrot.mesh.topology import weld
-from meshrot.orientation import repair
+from meshrot.orientation.shape import repair
 
 FLOAT32_STEP = 2.0**-23  # relative spacing of the numbers in an STL file
 CLOSABLE_HOLE_MM2 = 3.0  # slicers close gaps of up to about 2 mm in an outline
@@ -22,7 +22,7 @@ class NoSurfaceError(MeshrotError):
 
 
 @dataclass(frozen=True)
-class Body:
+class Solid:
     """A welded, outward-facing mesh about the centre of its surface. Arrays hold one coordinate a row."""
 
     points: Floats  # (3, v) vertices exactly as in the input
@@ -47,8 +47,12 @@ class Body:
         """Anything lower than this touches the bed."""
         return min(FIRST_LAYER_MM, FIRST_LAYER_SHARE * self.size)
 
+    def mass_height(self, down: Floats) -> float:
+        """How high the centre of mass is when the unit vector `down` faces the bed."""
+        return float((down @ self.vertices).max() - down @ self.mass_centre)
 
-def prepare(triangles: Floats) -> Body:
+
+def prepare(triangles: Floats) -> Solid:
     """Weld (n, 3, 3) triangles and work out which side of each is outside."""
     if len(triangles) == 0:
         raise NoSurfaceError("the model has no facets, so there is nothing to orient")
@@ -84,7 +88,7 @@ def prepare(triangles: Floats) -> Body:
     centroids = _centroids(vertices, corners)
     size = 2 * float(np.linalg.norm(vertices, axis=0).max())
     volume, mass_centre = (0.0, np.zeros(3)) if flat else _mass(centroids, vectors, areas, size)
-    return Body(
+    return Solid(
         points=points,
         vertices=vertices,
         corners=corners,

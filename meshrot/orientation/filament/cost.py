@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from meshrot.orientation.body import Body
-from meshrot.orientation.support import Support
-from meshrot.orientation.survey import Footing, Hanging
+from meshrot.orientation.filament.measures import Footing, Hanging
+from meshrot.orientation.filament.support import Support
+from meshrot.orientation.shape.solid import Solid
 
 
 class Terms(NamedTuple):
@@ -57,18 +57,18 @@ def toppling(footing: Footing) -> float:
     return risk if footing.clearance > 0 else max(risk, LEANING_RISK)
 
 
-def base_term(body: Body, footing: Footing) -> float:
+def base_term(solid: Solid, footing: Footing) -> float:
     """How small the base is, both in the area that sticks and in the outline that it spans."""
-    slight = SLIGHT_BASE_MM * min(math.sqrt(body.area), body.area)
+    slight = SLIGHT_BASE_MM * min(math.sqrt(solid.area), solid.area)
     grip = (footing.contact_area + slight) * (footing.stance_area + slight)
-    return math.log((body.area + slight) * (body.size**2 + slight) / grip)
+    return math.log((solid.area + slight) * (solid.size**2 + slight) / grip)
 
 
-def terms(body: Body, footing: Footing, hanging: Hanging) -> Terms:
+def terms(solid: Solid, footing: Footing, hanging: Hanging) -> Terms:
     """The unweighted terms of the balanced cost. None is negative."""
-    scale = math.sqrt(body.area)
+    scale = math.sqrt(solid.area)
     return Terms(
-        base=base_term(body, footing),
+        base=base_term(solid, footing),
         overhang=math.log1p(hanging.drooping_area / (SLIGHT_OVERHANG_MM * scale)),
         cantilever=math.log1p(hanging.unheld_area / (SLIGHT_CANTILEVER_MM * scale)),
         stepping=footing.stepped_share,
@@ -76,28 +76,30 @@ def terms(body: Body, footing: Footing, hanging: Hanging) -> Terms:
     )
 
 
-def support_cost(body: Body, support: Support, torn_share: float, falls_over: bool = False) -> float:
+def support_cost(solid: Solid, support: Support, torn_share: float, falls_over: bool = False) -> float:
     """The cost of `support`: 0 for none, and about 0.69 more for each doubling of its filament."""
     amount = support.volume + ROOF_MM * support.area + WALL_MM * support.wall_area
     amount += ON_MODEL_EXTRA * support.volume_on_model
     # A slicer drops a layer whose outline it cannot close, and then has to support all that is above it.
-    amount += TORN_EXTRA * torn_share * body.volume
-    amount += falls_over * (PROP * body.size) ** 3
-    return math.log1p(amount / (SLIGHT_SUPPORT * body.size) ** 3)
+    amount += TORN_EXTRA * torn_share * solid.volume
+    amount += falls_over * (PROP * solid.size) ** 3
+    return math.log1p(amount / (SLIGHT_SUPPORT * solid.size) ** 3)
 
 
-def cost(goal: str, body: Body, footing: Footing, hanging: Hanging | None) -> float:
+def cost(goal: str, solid: Solid, footing: Footing, hanging: Hanging | None) -> float:
     """The cost of a pose under `goal`. Without `hanging`, the least that it can turn out to be."""
     hanging = hanging or Hanging(propped=True)
-    balanced = sum(weight * term for weight, term in zip(WEIGHTS, terms(body, footing, hanging), strict=True))
+    balanced = sum(
+        weight * term for weight, term in zip(WEIGHTS, terms(solid, footing, hanging), strict=True)
+    )
     if goal == "balanced":
         return balanced
     if goal == "height":
-        main = math.log1p(footing.height / body.first_layer)
+        main = math.log1p(footing.height / solid.first_layer)
     elif goal == "footprint":
-        slight = 1e-6 * body.area
-        main = math.log((body.area + slight) / (footing.contact_area + slight))
+        slight = 1e-6 * solid.area
+        main = math.log((solid.area + slight) / (footing.contact_area + slight))
     else:
         falls_over = footing.clearance <= 0 and not hanging.propped
-        main = support_cost(body, hanging.support, footing.torn_share, falls_over)
+        main = support_cost(solid, hanging.support, footing.torn_share, falls_over)
     return main + TIE_BREAK * balanced

@@ -72,3 +72,12 @@ def drop(placed: Floats, corners: Ints, points: Floats, touch: float) -> tuple[F
     buried = exits > np.bincount(rays[floors], minlength=len(falls))
     falls[buried | (falls < touch)] = 0
     return falls, on_model | buried
+
+
+def first_above(placed: Floats, corners: Ints, points: Floats, gap: float) -> Floats:
+    """The height of the first facet more than `gap` above each of `points` (3, p); infinite if none is."""
+    rays, heights, _ = crossings(placed, corners, points)
+    above = heights > points[2][rays] + gap
+    nearest = np.full(points.shape[1], np.inf)
+    np.minimum.at(nearest, rays[above], heights[above])
+    return nearest

@@ -7,35 +7,38 @@ import math
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.body import Body
-from meshrot.orientation.grouping import best_of_groups, label_groups
+from meshrot.orientation.shape.grouping import best_of_groups, label_groups
+from meshrot.orientation.shape.solid import Solid
 
 MOST_LOW_FACES = 10
 MOST_HEIGHT_TRIALS = 3000
 MOST_HULL_POINTS = 20_000  # beyond this, the hull of a rounded model takes seconds
 SAME_PLANE_COS = math.cos(math.radians(0.05))
 ROUNDING_TILT_RAD = 1e-5
+FLAT_SIDE_SHARE = 0.003  # of the surface: a smaller level patch is no side to stand on
 UNEVEN_BASE_COS = math.cos(math.radians(2.0))  # facets this close to level can belong to one base
 
 
-def outer_points(body: Body) -> Floats:
+def outer_points(solid: Solid) -> Floats:
     """Vertices (3, k) that span the model: all of them, or for a big mesh the outermost of each grid cell."""
-    if body.vertices.shape[1] <= MOST_HULL_POINTS:
-        return body.vertices
+    if solid.vertices.shape[1] <= MOST_HULL_POINTS:
+        return solid.vertices
     side = 64
-    local = body.axes @ body.vertices
-    x, y, z = ((local / body.size + 0.5) * (side - 1)).astype(np.int64)
-    return body.vertices[:, best_of_groups((x * side + y) * side + z, np.einsum("ij,ij->j", local, local))]
+    local = solid.axes @ solid.vertices
+    x, y, z = ((local / solid.size + 0.5) * (side - 1)).astype(np.int64)
+    return solid.vertices[:, best_of_groups((x * side + y) * side + z, np.einsum("ij,ij->j", local, local))]
 
 
-def hull_normals(body: Body, outer: Floats) -> Floats:
+def hull_normals(solid: Solid, outer: Floats) -> Floats:
     """Outward normals (k, 3) of the faces of the convex hull of `outer` (3, p), largest face first."""
     from scipy.spatial import ConvexHull, QhullError
 
-    if body.flat:
-        normal = body.normals @ (np.sign(body.normals[:, body.areas.argmax()] @ body.normals) * body.areas)
+    if solid.flat:
+        normal = solid.normals @ (
+            np.sign(solid.normals[:, solid.areas.argmax()] @ solid.normals) * solid.areas
+        )
         return np.stack([normal, -normal]) / np.linalg.norm(normal)
-    points = outer.T / body.size
+    points = outer.T / solid.size
     try:
         hull = ConvexHull(points)
     except QhullError:
@@ -48,20 +51,20 @@ def hull_normals(body: Body, outer: Floats) -> Floats:
     faces = label_groups(len(areas), here, hull.neighbors[here, slot].astype(np.int64))
     # Among equal faces, such as a cylinder's, the order must come from the model and not from rounding.
     normals = normals[best_of_groups(faces, areas)]
-    return normals[np.argsort(-np.bincount(faces, areas) * (1 + 0.01 * normals @ body.axes[0]))]
+    return normals[np.argsort(-np.bincount(faces, areas) * (1 + 0.01 * normals @ solid.axes[0]))]
 
 
-def settle(body: Body, down: Floats) -> Floats:
+def settle(solid: Solid, down: Floats) -> Floats:
     """Correct `down` so that the base under it lies level.
 
     A hull face runs over the highest specks of a base, which tilts it. The base's own facets do not.
     """
-    facing = np.flatnonzero(down @ body.normals > UNEVEN_BASE_COS)
-    depths = down @ body.vertices
-    facing = facing[depths[body.corners[:, facing]].max(axis=0) > depths.max() - body.first_layer]
+    facing = np.flatnonzero(down @ solid.normals > UNEVEN_BASE_COS)
+    depths = down @ solid.vertices
+    facing = facing[depths[solid.corners[:, facing]].max(axis=0) > depths.max() - solid.first_layer]
     if len(facing) == 0:
         return down
-    normals, areas = body.normals[:, facing], body.areas[facing]
+    normals, areas = solid.normals[:, facing], solid.areas[facing]
     plane = normals[:, areas.argmax()] @ normals > SAME_PLANE_COS
     if areas @ (down @ normals > SAME_PLANE_COS) > 0.9 * (areas @ plane):
         # It already lies on as large a plane as any nearby, such as one strip of a finely cut cylinder.
@@ -72,10 +75,12 @@ def settle(body: Body, down: Floats) -> Floats:
     level /= np.linalg.norm(level)
 
     def touching(depths: Floats) -> float:
-        return float(areas @ (depths[body.corners[:, facing]].min(axis=0) > depths.max() - body.first_layer))
+        return float(
+            areas @ (depths[solid.corners[:, facing]].min(axis=0) > depths.max() - solid.first_layer)
+        )
 
     # A model that rests on a foot at one end and an edge at the other really is tilted.
-    return np.asarray(level) if touching(level @ body.vertices) >= max(touching(depths), 1e-300) else down
+    return np.asarray(level) if touching(level @ solid.vertices) >= max(touching(depths), 1e-300) else down
 
 
 def lowest_faces(points: Floats, normals: Floats) -> Floats:
@@ -86,16 +91,22 @@ def lowest_faces(points: Floats, normals: Floats) -> Floats:
     return normals[np.argsort(heights, kind="stable")[:MOST_LOW_FACES]]
 
 
-def level_area(body: Body, down: Floats) -> float:
+def level_area(solid: Solid, down: Floats) -> float:
     """The area in mm² that is both on the bed and level: the true flat base, if there is one."""
-    facing = np.flatnonzero(down @ body.normals > UNEVEN_BASE_COS)
-    depths = down @ body.vertices
+    facing = np.flatnonzero(down @ solid.normals > UNEVEN_BASE_COS)
+    depths = down @ solid.vertices
     return float(
-        body.areas[facing] @ (depths[body.corners[:, facing]].min(axis=0) > depths.max() - body.first_layer)
+        solid.areas[facing]
+        @ (depths[solid.corners[:, facing]].min(axis=0) > depths.max() - solid.first_layer)
     )
 
 
-def square_up(body: Body, down: Floats) -> Floats:
+def is_flat_side(solid: Solid, down: Floats) -> bool:
+    """Whether `solid` has a true flat side facing `down`."""
+    return level_area(solid, down) >= FLAT_SIDE_SHARE * solid.area
+
+
+def snap_to_axis(solid: Solid, down: Floats) -> Floats:
     """The coordinate axis that `down` differs from only by rounding, or else `down` itself.
 
     This makes quarter turns exact, and lets a model that has been oriented and saved stay as it is.
@@ -104,16 +115,16 @@ def square_up(body: Body, down: Floats) -> Floats:
     if not axis.any():
         return down
     # Rounding tilts a narrow base more than a wide one.
-    narrowest = max(level_area(body, down) / body.size, body.first_layer)
-    return axis if np.linalg.norm(down - axis) <= max(body.noise / narrowest, ROUNDING_TILT_RAD) else down
+    narrowest = max(level_area(solid, down) / solid.size, solid.first_layer)
+    return axis if np.linalg.norm(down - axis) <= max(solid.noise / narrowest, ROUNDING_TILT_RAD) else down
 
 
-def find_bases(body: Body, normals: Floats) -> Floats:
+def find_bases(solid: Solid, normals: Floats) -> Floats:
     """Distinct, settled down directions (k, 3) from the hull's face `normals`."""
     found = np.empty((0, 3))
     for normal in normals:
         if not (found @ normal > SAME_PLANE_COS).any():
-            down = settle(body, normal)
+            down = settle(solid, normal)
             if not (found @ down > SAME_PLANE_COS).any():
                 found = np.vstack([found, down])
     return found

@@ -1,0 +1,1 @@
+"""Which poses to try, and their order. What a pose costs is handed in as a `process.PoseCost`."""
