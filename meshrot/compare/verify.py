@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import MeshrotError, plural
+from meshrot.files.pipeline import run_in_order
 from meshrot.formats.facets import Precision, Reader
 from meshrot.mesh.load import Model, reading_model
-from meshrot.mesh.pipeline import run_in_order
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
 
@@ -160,7 +160,7 @@ def _compare_in_order(
             largest, worst = deviation, tuple(point.tolist())
 
     try:
-        run_in_order(original, _paired(original, result), deviations, add)
+        run_in_order(original.size, _paired(original, result), deviations, add)
     except _OutOfStepError:
         return None
     tolerance = limit.at(original_reach, result_reach)

@@ -18,9 +18,10 @@ class Reading(NamedTuple):
     salvage: bool = False
     max_line: int | None = None
     max_unpacked: int | None = None
+    fineness: float | None = None  # how far facets may stray from a CAD surface, in mm; None is 0.01
 
     def line_limit(self) -> int:
-        """The longest line of a text STL, in bytes."""
+        """The longest line of a text format, in bytes."""
         return self.max_line or _from_environment("MESHROT_MAX_LINE", MAX_LINE)
 
     def unpacked_limit(self) -> int:

@@ -105,7 +105,7 @@ def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool)
             if old:
                 os.fsync(descriptor)  # or a power cut could leave neither the old content nor the new
             if (named or not _link(descriptor, path)) and not replace and os.path.lexists(path):
-                if adopt and _same_content(file, path):
+                if adopt and same_content(file, path):
                     return
                 raise exists_error(target)
             if not named:
@@ -151,7 +151,8 @@ def _copy_permissions(old: os.stat_result, file: int | str) -> None:
         os.chmod(file, stat.S_IMODE(old.st_mode))
 
 
-def _same_content(file: BinaryIO, path: str) -> bool:
+def same_content(file: BinaryIO, path: str) -> bool:
+    """Whether an open file holds the same bytes as the one at `path`."""
     file.seek(0)
     with open(path, "rb") as other:
         while (piece := file.read(COPY_BYTES)) == other.read(COPY_BYTES):

@@ -7,8 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from meshrot.arrays import Floats, Ints
+from meshrot.arrays import Floats, Ints, Reals
 from meshrot.formats.facets import Reader
+from meshrot.formats.output import Output, Saved
 
 
 class IndexedReader(Reader):
@@ -19,6 +20,13 @@ class IndexedReader(Reader):
         """How many facets the model has."""
         return sum(len(block.values) for block in self.blocks())
 
+    def moves_to(self, format: str) -> bool:
+        return self.converts_to(format)
+
+    def move(self, output: Output) -> Saved:
+        dropped = self.write_moved(output.file, output.matrix, output.format, output.target)
+        return Saved(self.facets, dropped, np.float64 if self.format == "3mf" else np.float32)
+
     @abstractmethod
     def converts_to(self, format: str) -> bool:
         """Whether `write_moved` can write this format."""
@@ -28,7 +36,7 @@ class IndexedReader(Reader):
         """Write the model after a 4x4 matrix, and return what could not be kept."""
 
 
-def place_points(points: Floats, matrix: Floats) -> Floats:
+def place_points(points: Reals, matrix: Floats) -> Floats:
     """(n, 3) points after a 4x4 matrix. Unlike a BLAS product, this moves equal points to equal points."""
     with np.errstate(over="ignore", invalid="ignore"):
         x, y, z = points.T[:, :, None]

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import trimesh
 
-from meshrot.arrays import Floats, Ints, Reals
+from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.digits import text_precision
 from meshrot.formats.facets import SINGLE, Facets, Precision, in_range, split_triangles
@@ -90,7 +90,7 @@ class InterchangeReader(IndexedReader):
             return sorted(contents(self._content, self.format, self._scene))
 
     def converts_to(self, format: str) -> bool:
-        return format != "3mf"
+        return format in ("obj", "ply", "off", "glb")
 
     def write_moved(self, file: BinaryIO, matrix: Floats, format: str, target: str) -> list[str]:
         with self._through_trimesh("convert"):
@@ -138,10 +138,17 @@ class InterchangeReader(IndexedReader):
             raise self.error(f"cannot {action} this {self.format.upper()} file: {cause}") from None
 
 
-def write_mesh(file: BinaryIO, vertices: Reals, faces: Ints, format: str) -> None:
+def write(reader: Any, output: Any) -> Any:
     """Write bare geometry."""
+    from meshrot.formats.output import Saved
+    from meshrot.formats.welding import weld
+
+    vertices, faces = weld(output.mover.triangles(reader.triangles()))
+    if not in_range(vertices):
+        raise reader.error("the result would overflow float32, whose largest number is 3.4e38")
     with _quietly():
-        file.write(_export(trimesh.Trimesh(vertices, faces, process=False), format))
+        output.file.write(_export(trimesh.Trimesh(vertices, faces, process=False), output.format))
+    return Saved(len(faces), reader.extras() + reader.unbodied(), np.float32)
 
 
 def _export(mesh: Any, format: str) -> bytes:

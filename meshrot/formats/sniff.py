@@ -18,7 +18,6 @@ _SIGNATURES = {
     b"\xff\xd8\xff": "a JPEG picture",
     b"%PDF-": "a PDF document",
     b"\x00\x05\x16\x07": "a macOS resource fork; the model is the file without '._' in its name",
-    b"ISO-10303": "a STEP file; export a mesh from your CAD program",
     b"version https://git-lfs": "a Git LFS pointer, not the model; fetch the model with 'git lfs pull'",
 }
 
@@ -41,6 +40,8 @@ def other_format(head: bytes) -> str | None:
     """The format, other than STL, that the first bytes announce."""
     if head.startswith(b"PK\x03\x04"):
         return "3mf"
+    if re.match(rb"(\xef\xbb\xbf)?\s*ISO-10303-21", head):
+        return "step"
     if head.startswith(b"glTF"):
         return "glb"
     if re.match(rb"ply\s+(format|comment)\s", head):

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshrot.arrays import Floats, Reals
-from meshrot.formats.facets import Reader
+from meshrot.arrays import Floats
+from meshrot.formats.facets import Reader, area_vectors, unit_normals
+
+__all__ = ["Measures", "area_vectors", "measure", "unit_normals"]
 
 
 class Measures(NamedTuple):
@@ -16,20 +18,7 @@ class Measures(NamedTuple):
     facets: int
     area: float
     volume: float  # signed: negative for an inside-out mesh, and meaningless for an open one
-    centroid: Floats  # of the solid if the surface encloses one, otherwise of the surface
-
-
-def area_vectors(triangles: Floats) -> Floats:
-    """For (n, 3, 3) corners, the (n, 3) normals whose lengths are the facets' areas."""
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
-
-
-def unit_normals(triangles: Reals) -> Floats:
-    """The (n, 3) normals that the winding implies; zero for a facet with no area."""
-    vectors = area_vectors(triangles.astype(np.float64, copy=False))
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    normals: Floats = vectors / np.where(lengths > 0, lengths, 1) + 0.0
-    return normals
+    centroid: Floats  # of the solid if the surface encloses one, else of the surface, else of the vertices
 
 
 def measure(reader: Reader) -> Measures:
@@ -49,7 +38,9 @@ def measure(reader: Reader) -> Measures:
         surface_moment += (areas[:, None] * sums).sum(axis=0) / 3
         solid_moment += (volumes[:, None] * sums).sum(axis=0) / 4
         opening += vectors.sum(axis=0)  # the area vectors of a closed surface add up to nothing
-    if np.linalg.norm(opening) <= 1e-4 * area and abs(volume) > 1e-9 * area**1.5:
+    if not facets and len(vertices := reader.loose().vertices):
+        centroid = vertices.mean(axis=0)
+    elif np.linalg.norm(opening) <= 1e-4 * area and abs(volume) > 1e-9 * area**1.5:
         centroid = solid_moment / volume
     else:
         centroid = surface_moment / (area or 1)

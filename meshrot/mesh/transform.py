@@ -7,17 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import BinaryIO, NamedTuple
 
-import numpy as np
-
 from meshrot.arrays import Floats
+from meshrot.errors import plural
+from meshrot.files.companions import Companion, tidy_reference, write_companions
 from meshrot.files.source import copy_bytes, spool
 from meshrot.files.target import file_status, staged
-from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
-from meshrot.formats.opening import STL_FORMATS, format_label, output_format
-from meshrot.formats.stl.binary import BinaryReader
-from meshrot.formats.stl.writer import BinaryWriter, Encoded, TextWriter
-from meshrot.mesh.mover import shared_mover
-from meshrot.mesh.pipeline import run_in_order
+from meshrot.formats.facets import Reader
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.table import FORMATS, format_label, output_format
+from meshrot.mesh.rounding import check_rounding
 
 
 class Writing(NamedTuple):
@@ -45,35 +43,36 @@ def write_model(
     matrix: Floats,
     writing: Writing,
     replace: bool,
-    inspect: Callable[[BinaryIO, str], None] | None = None,
+    inspect: Callable[[BinaryIO, str, Saved], None] | None = None,
 ) -> Written:
     """Write an open model after a checked matrix. `replace` is what `check_target` returned.
 
     Whatever the output cannot hold is added to the reader's warnings. The reader is closed on success.
-    `inspect` gets the finished file and its format before it takes its name, and may raise to prevent that.
+    `inspect` gets the finished file, its format and its writer's account before it takes its name, and may
+    raise to prevent that.
     """
     format = output_format(target, reader.format, writing.format)
+    moving = reader.moves_to(format)
     with staged(target, replace, writing.adopt) as file:
         with _packed(file) if target.lower().endswith(".gz") else nullcontext(file) as content:
-            if format in STL_FORMATS:
-                facets, dropped = _write_stl(reader, content, matrix, format, writing.recompute_normals)
-            else:
-                from meshrot.mesh.convert import write_indexed
-
-                facets, dropped = write_indexed(reader, content, matrix, format, target)
-        if dropped and format not in STL_FORMATS and not writing.force and _is_source(reader, target):
-            raise reader.error(
-                f"rewriting it would drop {'; '.join(dropped)}; use --force, or another output"
-            )
+            output = Output(content, target, format, matrix, writing.recompute_normals)
+            saved = reader.move(output) if moving else FORMATS[format].write(reader, output)
+        check_rounding(reader, matrix, saved, writing.tolerance, binding=not writing.verify)
+        dropped = "; ".join(saved.dropped)
+        if dropped and not (writing.force or writing.format) and _is_source(reader, target):
+            raise reader.error(f"rewriting it would drop {dropped}; use --force, or another output")
+        copies = _copies(reader, target, format) if moving else []
         if inspect:
             file.flush()
-            inspect(file, format)
+            inspect(file, format, saved)
+        if saved.companions or copies:
+            _write_beside(reader, target, [*saved.companions, *copies], writing.force)
         reader.close()  # Windows cannot replace a file that is open
-    if not facets:
+    if not (saved.facets or saved.faceless):
         reader.warn("has no facets")
     if dropped:
-        reader.warn(f"writing {format_label(format)} drops {'; '.join(dropped)}")
-    return Written(facets, format)
+        reader.warn(f"writing {format_label(format)} drops {dropped}")
+    return Written(saved.facets, format)
 
 
 def _is_source(reader: Reader, target: str) -> bool:
@@ -81,36 +80,20 @@ def _is_source(reader: Reader, target: str) -> bool:
     return source is not None and existing is not None and os.path.samestat(source, existing)
 
 
-def _write_stl(
-    reader: Reader, file: BinaryIO, matrix: Floats, format: str, recompute_normals: bool
-) -> tuple[int, list[str]]:
-    mover = shared_mover(matrix)
-    if format == "binary" and isinstance(reader, BinaryReader) and reader.facets > BLOCK_FACETS:
-        from meshrot.mesh.records import move_records
+def _copies(reader: Reader, target: str, format: str) -> list[Companion]:
+    """The files that the moved model refers to, unless it stays among them."""
+    if target != "-" and reader.folder.holds(target):
+        return []
+    found = {reference: reader.find(reference) for reference in reader.references(format)}
+    return [Companion(tidy_reference(reference), path) for reference, path in found.items() if path]
 
-        if move_records(reader, short_cut := BinaryWriter(file, reader), mover, recompute_normals):
-            return short_cut.facets, short_cut.finish()
-    writer = BinaryWriter(file, reader) if format == "binary" else TextWriter(file, reader)
-    # Text has room for every digit, so text keeps those that float32 would lose.
-    keep_digits = format == reader.format == "ascii" and (mover.is_exact or reader.is_wide())
-    dtype = np.float64 if keep_digits else np.float32
 
-    def numbered() -> Iterator[tuple[int, Facets]]:
-        start = 0
-        for block in reader.blocks():
-            yield start, block
-            start += len(block.values)
-
-    def encode(item: tuple[int, Facets]) -> tuple[Facets, Encoded]:
-        start, block = item
-        values = mover.facets(block.values, dtype, recompute_normals)
-        if values is None:
-            at = start + (first_broken(mover.points(block.values[:, 1:], np.float32)) or 0) + 1
-            raise reader.error(f"facet {at} would overflow float32, whose largest number is 3.4e38")
-        return block, writer.encode(Facets(values, block.attributes))
-
-    run_in_order(reader, numbered(), encode, lambda done: writer.write(*done))
-    return writer.facets, [*reader.extras(), *writer.finish()]
+def _write_beside(reader: Reader, target: str, companions: list[Companion], force: bool) -> None:
+    if target == "-" or (os.path.exists(target) and not os.path.isfile(target)):
+        files = plural(len(companions), "file")
+        reader.warn(f"the output is a stream, so it goes without the {files} that it refers to")
+    else:
+        write_companions(companions, target, force, [reader.name, *reader.found])
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError
 from meshrot.files.limits import Reading
 from meshrot.formats.facets import SINGLE, Reader
-from meshrot.formats.opening import read_model
+from meshrot.formats.opening import open_model, read_model
+from meshrot.formats.output import Saved
 from meshrot.mesh.transform import Writing, write_model
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def write_checked(
     """`write_model`, verified if `writing` asks for that. `before_commit` sees the finished file last."""
     verification = None
 
-    def inspect(file: BinaryIO, format: str) -> None:
+    def inspect(file: BinaryIO, format: str, saved: Saved) -> None:
         nonlocal verification
         if writing.verify:
             verification = _read_back(reader, file, target, matrix, format, writing.tolerance)
@@ -49,16 +50,31 @@ def write_checked(
     return Checked(written.facets, written.format, verification)
 
 
+def check_existing(reader: Reader, target: str, matrix: Floats, writing: Writing) -> Verification:
+    """The check of `--verify`, on the file that is at `target` already."""
+    with open_model(target, _UNLIMITED) as written:
+        return _verified(reader, written, matrix, writing.tolerance, f"{target}: failed verification")
+
+
 def _read_back(
     reader: Reader, file: BinaryIO, target: str, matrix: Floats, format: str, tolerance: float | None
 ) -> Verification:
-    from meshrot.compare.verify import compare
-
     with ExitStack() as stack:
         written = read_model(file, target, _UNLIMITED, stack, format)
-        # Whatever digits the source has, the output is at most one float32 rounding from them.
-        outcome = compare(reader, written, matrix, tolerance, precision=SINGLE)
+        written.folder = reader.folder  # the files that it refers to have not been copied yet
+        return _verified(
+            reader, written, matrix, tolerance, f"{target}: failed verification and was not written"
+        )
+
+
+def _verified(
+    reader: Reader, written: Reader, matrix: Floats, tolerance: float | None, failure: str
+) -> Verification:
+    from meshrot.compare.verify import compare
+
+    # Whatever digits the source has, the output is at most one float32 rounding from them.
+    outcome = compare(reader, written, matrix, tolerance, precision=SINGLE)
     if not outcome:
         details = "; ".join(line.strip() for line in str(outcome).splitlines()[1:])
-        raise CheckFailedError(f"{target}: failed verification and was not written: {details}")
+        raise CheckFailedError(f"{failure}: {details}")
     return outcome

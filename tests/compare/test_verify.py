@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 import meshrot
 from meshrot import MeshrotError
-from meshrot.mesh import topology
+from meshrot.formats import welding
 from tests.support import AIRPLANE, WEDGE, binary, corners, moved, save, shuffled, soup, text, turn
 
 TURN = turn("xyz", [10, 20, 30], (1, 2, 3))
@@ -147,9 +147,9 @@ def test_a_senseless_tolerance_is_refused(tolerance):
 
 
 def test_welding_survives_hash_collisions(monkeypatch):
-    expected = topology.weld(PLANE)
-    monkeypatch.setattr(topology, "_MIX", np.uint64(0))
-    vertices, faces = topology.weld(PLANE)
+    expected = welding.weld(PLANE)
+    monkeypatch.setattr(welding, "_MIX", np.uint64(0))
+    vertices, faces = welding.weld(PLANE)
     assert_array_equal(vertices[faces], PLANE)
     assert_array_equal(faces, expected[1])
 

@@ -15,7 +15,7 @@ from numpy.testing import assert_array_equal
 import meshrot
 from meshrot import MeshrotError
 from meshrot.files import target
-from meshrot.mesh import transform
+from meshrot.formats.stl import writer
 from tests.support import MESHROT, WEDGE, binary, corners, save, soup, text, tree, wait_until
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's /proc, signals and limits")
@@ -96,9 +96,9 @@ def test_bad_data_halfway_leaves_the_old_file(cli, here):
 
 @pytest.mark.usefixtures("either_way")
 def test_verification_catches_a_faulty_write_before_the_rename(cli, here, monkeypatch):
-    encode = transform.BinaryWriter.encode
+    encode = writer.BinaryWriter.encode
     faulty = staticmethod(lambda block: encode(block._replace(values=block.values * np.float32(1.0001))))
-    monkeypatch.setattr(transform.BinaryWriter, "encode", faulty)
+    monkeypatch.setattr(writer.BinaryWriter, "encode", faulty)
     save("in.stl", binary())
     assert "failed verification" in cli("rotate in.stl -x 30 --in-place --verify", code=1).err
     assert tree(here) == {"in.stl": binary()}

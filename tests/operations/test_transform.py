@@ -55,7 +55,7 @@ def test_the_binary_short_cut_gives_the_bytes_of_the_general_stream(here, monkey
     normals[::1000] = np.nan
     save("in.stl.gz", gzip.compress(binary(soup(100_001), b"head", 77, normals), 0))
     meshrot.transform_file("in.stl.gz", "short.stl", matrix)
-    monkeypatch.setattr("meshrot.mesh.records.move_records", lambda *_: False)
+    monkeypatch.setattr("meshrot.formats.stl.records.move_records", lambda *_: False)
     meshrot.transform_file("in.stl.gz", "general.stl", matrix)
     assert (here / "short.stl").read_bytes() == (here / "general.stl").read_bytes()
 

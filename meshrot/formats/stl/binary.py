@@ -5,15 +5,19 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from io import BufferedReader
-from typing import BinaryIO, cast
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from meshrot.arrays import Reals
 from meshrot.errors import file_error, plural
 from meshrot.files.limits import Reading
 from meshrot.files.source import COPY_BYTES
 from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
+
+if TYPE_CHECKING:
+    from meshrot.formats.body import Body
 
 HEADER_BYTES, START, RECORD_BYTES = 80, 84, 50
 # The twelve floats are one opaque field: records are not aligned, and NumPy copies a field of bytes far
@@ -70,6 +74,21 @@ class BinaryReader(Reader):
         if length < records.nbytes:
             raise self.error("the file shrank while it was being read")
         return records
+
+    def sample(self) -> Reals:
+        """The corners of the first facet and of one in the middle, unchecked."""
+        records = [self.read_records(start, np.empty(1, RECORD)) for start in (0, self.facets // 2)]
+        return _unpack(np.concatenate(records)).values[:, 1:]
+
+    def bodies(self) -> list[Body]:
+        from meshrot.formats.stl.colours import coloured_body
+
+        return [coloured_body(self, body) for body in super().bodies()]
+
+    def unbodied(self) -> list[str]:
+        from meshrot.formats.stl.colours import left_behind
+
+        return left_behind(self)
 
     def is_plain(self) -> bool:
         return not self.warnings and not (self.header or b"").lstrip().lower().startswith(b"solid")

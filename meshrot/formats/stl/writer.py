@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 import threading
+from collections.abc import Iterator
 from typing import BinaryIO, TypeAlias
 
 import numpy as np
 
 from meshrot.errors import MeshrotError, plural
-from meshrot.formats.facets import Facets, Reader
-from meshrot.formats.stl.binary import HEADER_BYTES, RECORD_BYTES, START, encode_binary
+from meshrot.files.pipeline import run_in_order
+from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.stl.binary import HEADER_BYTES, RECORD_BYTES, START, BinaryReader, encode_binary
 
 Encoded: TypeAlias = bytes | memoryview
 _FACET = (
@@ -18,6 +21,44 @@ _FACET = (
     b"      vertex %b\n      vertex %b\n      vertex %b\n"
     b"    endloop\n  endfacet\n"
 )
+
+
+def write(reader: Reader, output: Output) -> Saved:
+    """Stream any model into an STL file."""
+    mover, binary = output.mover, output.format == "binary"
+    if binary and isinstance(reader, BinaryReader) and reader.facets > BLOCK_FACETS:
+        from meshrot.formats.stl import records
+
+        short_cut = BinaryWriter(output.file, reader)
+        if records.move_records(reader, short_cut, mover, output.recompute_normals):
+            return Saved(short_cut.facets, short_cut.finish(), np.float32, mover.points(reader.sample()))
+    writer = BinaryWriter(output.file, reader) if binary else TextWriter(output.file, reader)
+    # Text has room for every digit, so text keeps those that float32 would lose.
+    keep_digits = not binary and ((reader.format == "ascii" and mover.is_exact) or reader.is_wide())
+    dtype = np.float64 if keep_digits else np.float32
+    sample = None
+
+    def numbered() -> Iterator[tuple[int, Facets]]:
+        start = 0
+        for block in reader.blocks():
+            yield start, block
+            start += len(block.values)
+
+    def encode(item: tuple[int, Facets]) -> tuple[Facets, Encoded]:
+        nonlocal sample
+        start, block = item
+        values = mover.facets(block.values, dtype, output.recompute_normals)
+        if values is None:
+            at = start + (first_broken(mover.points(block.values[:, 1:], np.float32)) or 0) + 1
+            raise reader.error(f"facet {at} would overflow float32, whose largest number is 3.4e38")
+        if not start and len(values):
+            sample = values[:: len(values) // 2 + 1, 1:]
+        return block, writer.encode(Facets(values, block.attributes))
+
+    run_in_order(reader.size, numbered(), encode, lambda done: writer.write(*done))
+    if not writer.facets and reader.loose().kind:
+        raise reader.needs_faces("STL")
+    return Saved(writer.facets, [*reader.extras(), *writer.finish()], dtype, sample)
 
 
 class BinaryWriter:

@@ -1,60 +1,205 @@
-"""A new 3MF package for one mesh."""
+"""A new 3MF package: a named object for each body, and a build item for each of its placements."""
 
 from __future__ import annotations
 
 import zipfile
-from typing import Any, BinaryIO
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
-from meshrot.arrays import Ints, Reals
+from meshrot.arrays import Floats, Ints, Reals
 from meshrot.files.safe_xml import attribute_text
-from meshrot.formats.threemf.model import CORE
+from meshrot.formats.body import GREY, Body, Feature
+from meshrot.formats.converting import check_range, losses, number_type, placed, recentred
+from meshrot.formats.facets import Reader
+from meshrot.formats.indexed import mirrors, place_points
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.pictures import as_picture
+from meshrot.formats.spelling import spell_rows
+from meshrot.formats.welding import group_rows, is_closed
 
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
-_TYPES = f"""{_XML}<Types xmlns="{_PACKAGE}/content-types">
-<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>
-<Default Extension="model" ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/>
-</Types>
-"""
-_RELATIONSHIPS = f"""{_XML}<Relationships xmlns="{_PACKAGE}/relationships">
-<Relationship Id="model" Target="/3D/3dmodel.model"
- Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
-</Relationships>
-"""
+_SCHEMAS = "http://schemas.microsoft.com/3dmanufacturing"
+_MODEL = "3D/3dmodel.model"
+_TYPES = {
+    "rels": "application/vnd.openxmlformats-package.relationships+xml",
+    "model": "application/vnd.ms-package.3dmanufacturing-3dmodel+xml",
+}
 
 
-def write_3mf(file: BinaryIO, vertices: Reals, faces: Ints, name: str) -> None:
-    """Write (v, 3) vertices in millimetres and (n, 3) faces as a build of one item."""
-    # 3MF forbids a triangle that names a vertex twice, so a collapsed facet gets vertices of its own.
+def write(reader: Reader, output: Output) -> Saved:
+    """Write any model as 3MF, taking its lengths as millimetres."""
+    bodies = reader.bodies()
+    objects = [o for body in bodies if len(body.faces) for o in _objects(reader, body.moved(output.matrix))]
+    if not objects and reader.loose().kind:
+        raise reader.needs_faces("3MF")
+    numbers = number_type(reader, objects)
+    model = _Model(numbers)
+    objects = [recentred(body) for body in objects]
+    large = sum(len(body.faces) + len(body.vertices) for body in objects) > 10_000_000
+    with zipfile.ZipFile(output.file, "w") as archive:
+        with archive.open(_entry(_MODEL), "w", force_zip64=large) as part:
+            for text in model.text(objects):
+                part.write(text)
+        for path, content in _package_parts(model.pictures):
+            archive.writestr(_entry(path), content)
+    facets = sum(len(body.faces) * len(body.placements) for body in objects)
+    kept = {Feature.COLOURS, Feature.TRANSPARENCY, Feature.MATERIALS, Feature.NAMES, Feature.OBJECTS}
+    kept |= {Feature.TEXTURES, Feature.UV} if model.pictures else set()
+    return Saved(facets, losses(reader, bodies, kept - model.overruled), numbers, local=True)
+
+
+def _entry(path: str) -> zipfile.ZipInfo:
+    entry = zipfile.ZipInfo(path)  # with a fixed date, so the same model always gives the same bytes
+    entry.compress_type = zipfile.ZIP_DEFLATED
+    return entry
+
+
+def _objects(reader: Reader, body: Body) -> Iterator[Body]:
+    """A body's copies share one object. A lone or mirrored one has its placement worked into its own."""
+    shared = tuple(p for p in body.placements if not mirrors(p)) if len(body.placements) > 1 else ()
+    if shared:
+        for placement in shared:
+            check_range(reader, place_points(body.vertices, placement))
+        yield replace(body, placements=shared)
+    yield from (placed(reader, body, p) for p in body.placements if not shared or mirrors(p))
+
+
+def _package_parts(pictures: dict[bytes, tuple[int, str]]) -> Iterator[tuple[str, bytes]]:
+    types = _TYPES | {picture.suffix[1:]: f"image/{picture.kind}" for picture in map(as_picture, pictures)}
+    defaults = "".join(f'<Default Extension="{key}" ContentType="{kind}"/>\n' for key, kind in types.items())
+    yield (
+        "[Content_Types].xml",
+        f'{_XML}<Types xmlns="{_PACKAGE}/content-types">\n{defaults}</Types>\n'.encode(),
+    )
+    yield "_rels/.rels", _relationships("3dmodel", [_MODEL])
+    if pictures:
+        yield "3D/_rels/3dmodel.model.rels", _relationships("3dtexture", [p for _, p in pictures.values()])
+    yield from ((path, content) for content, (_, path) in pictures.items())
+
+
+def _relationships(kind: str, paths: list[str]) -> bytes:
+    rows = "".join(
+        f'<Relationship Id="rel{number}" Target="/{path}" Type="{_SCHEMAS}/2013/01/{kind}"/>\n'
+        for number, path in enumerate(paths)
+    )
+    return f'{_XML}<Relationships xmlns="{_PACKAGE}/relationships">\n{rows}</Relationships>\n'.encode()
+
+
+class _Model:
+    """The text of the model part."""
+
+    def __init__(self, numbers: Any) -> None:
+        self.pictures: dict[bytes, tuple[int, str]] = {}  # each one's resource and path
+        self.overruled: set[Feature] = set()  # a triangle has one property, so one may hide another
+        self._numbers, self._resources = numbers, 0
+
+    def text(self, objects: list[Body]) -> Iterator[bytes]:
+        painted = any(body.features() & {Feature.COLOURS, Feature.TEXTURES} for body in objects)
+        spaces = f'xmlns="{_SCHEMAS}/core/2015/02"' + f' xmlns:m="{_SCHEMAS}/material/2015/02"' * painted
+        yield f'{_XML}<model unit="millimeter" xml:lang="en-US" {spaces}>\n<resources>\n'.encode()
+        items = []
+        for body in objects:
+            yield from self._object(body)
+            items += [f'<item objectid="{self._resources}"{_transform(p)}/>\n' for p in body.placements]
+        yield f"</resources>\n<build>\n{''.join(items)}</build>\n</model>\n".encode()
+
+    def _new_id(self) -> int:
+        self._resources += 1
+        return self._resources
+
+    def _object(self, body: Body) -> Iterator[bytes]:
+        properties = np.zeros((len(body.faces), 4), np.intp)  # a resource or 0, and an index for each corner
+        yield from self._materials(body, properties)
+        yield from self._colours(body, properties)
+        yield from self._textures(body, properties)
+        painted = properties[:, 0] > 0
+        label = f' name="{attribute_text(body.name)}"' if body.name else ""
+        if painted.any():
+            if not painted.all():
+                properties[~painted] = self._new_id(), 0, 0, 0
+                yield _base_materials(self._resources, [("default", GREY)])
+            label += f' pid="{properties[0, 0]}" pindex="{properties[0, 1]}"'
+        vertices, faces = _joined(body.vertices, body.faces)
+        yield f'<object id="{self._new_id()}" type="model"{label}>\n<mesh>\n<vertices>\n'.encode()
+        yield from spell_rows(b'<vertex x="%b" y="%b" z="%b"/>\n', vertices.astype(self._numbers))
+        yield b"</vertices>\n<triangles>\n"
+        row = b'<triangle v1="%b" v2="%b" v3="%b"'
+        if (properties == properties[0, (0, 1, 1, 1)]).all():
+            yield from spell_rows(row + b"/>\n", faces)
+        else:
+            yield from spell_rows(row + b' pid="%b" p1="%b" p2="%b" p3="%b"/>\n', faces, properties)
+        yield b"</triangles>\n</mesh>\n</object>\n"
+
+    def _materials(self, body: Body, properties: Ints) -> Iterator[bytes]:
+        if body.materials and body.face_materials is not None:
+            yield _base_materials(self._new_id(), [(m.name, m.colour) for m in body.materials])
+            properties[:, 0] = np.where(body.face_materials >= 0, self._resources, 0)
+            properties[:, 1:] = body.face_materials.clip(0)[:, None]
+
+    def _colours(self, body: Body, properties: Ints) -> Iterator[bytes]:
+        if body.colours is not None:
+            values, rows = body.colours.values, body.colours.rows(body.faces)
+            self.overruled |= {Feature.COLOURS} if body.face_colours is not None else set()
+        elif body.face_colours is not None:
+            values, rows = body.face_colours, np.arange(len(body.faces))[:, None]
+        else:
+            return
+        self.overruled |= {Feature.MATERIALS} if body.materials else set()
+        codes, numbers = np.unique(np.ascontiguousarray(values).view(">u4")[:, 0], return_inverse=True)
+        entries = "".join(f'<m:color color="#{code:08X}"/>\n' for code in codes.tolist())
+        yield f'<m:colorgroup id="{self._new_id()}">\n{entries}</m:colorgroup>\n'.encode()
+        properties[:, 0], properties[:, 1:] = self._resources, numbers[rows]
+
+    def _textures(self, body: Body, properties: Ints) -> Iterator[bytes]:
+        for number, material in enumerate(body.materials):
+            if (
+                material.texture is None
+                or body.uv is None
+                or not (using := body.face_materials == number).any()
+            ):
+                continue
+            self.overruled |= {Feature.COLOURS} & body.features()
+            if material.texture not in self.pictures:
+                picture = as_picture(material.texture)
+                path = f"3D/Textures/texture{len(self.pictures) + 1}{picture.suffix}"
+                self.pictures[material.texture] = self._new_id(), path
+                kind = f'contenttype="image/{picture.kind}"'
+                yield f'<m:texture2d id="{self._resources}" path="/{path}" {kind}/>\n'.encode()
+            used, rows = np.unique(body.uv.rows(body.faces)[using], return_inverse=True)
+            texture = self.pictures[material.texture][0]
+            yield f'<m:texture2dgroup id="{self._new_id()}" texid="{texture}">\n'.encode()
+            yield from spell_rows(b'<m:tex2coord u="%b" v="%b"/>\n', body.uv.values[used].astype(np.float32))
+            yield b"</m:texture2dgroup>\n"
+            properties[using, 0], properties[using, 1:] = self._resources, rows.reshape(-1, 3)
+
+
+def _base_materials(number: int, materials: list[tuple[str, tuple[int, ...]]]) -> bytes:
+    entries = "".join(
+        f'<base name="{attribute_text(name or "material")}" displaycolor="#{bytes(colour).hex().upper()}"/>\n'
+        for name, colour in materials
+    )
+    return f'<basematerials id="{number}">\n{entries}</basematerials>\n'.encode()
+
+
+def _joined(vertices: Reals, faces: Ints) -> tuple[Reals, NDArray[Any]]:
+    """A mesh as 3MF wants it: closed if it can be, and with no triangle that names a vertex twice."""
+    if not is_closed(faces):  # other formats repeat a vertex along the seams of normals and textures
+        first, groups = group_rows(np.ascontiguousarray(vertices, np.float64))
+        vertices, faces = vertices[first], groups[faces]
     collapsed = (faces == np.roll(faces, 1, axis=1)).any(axis=1)
     spares = vertices[faces[collapsed].ravel()]
     faces = faces.copy()
     faces[collapsed] = len(vertices) + np.arange(len(spares)).reshape(-1, 3)
-    label = f' name="{attribute_text(name)}"' if name else ""
-    model = [
-        f'{_XML}<model unit="millimeter" xml:lang="en-US" xmlns="{CORE}">\n<resources>\n'.encode(),
-        f'<object id="1" type="model"{label}>\n<mesh>\n<vertices>\n'.encode(),
-        _rows(b'<vertex x="%b" y="%b" z="%b"/>\n', np.concatenate([vertices, spares]) + 0),
-        b"</vertices>\n<triangles>\n",
-        _rows(b'<triangle v1="%b" v2="%b" v3="%b"/>\n', faces),
-        b"</triangles>\n</mesh>\n</object>\n</resources>\n",
-        b'<build>\n<item objectid="1"/>\n</build>\n</model>\n',
-    ]
-    parts = {
-        "[Content_Types].xml": _TYPES.encode(),
-        "_rels/.rels": _RELATIONSHIPS.encode(),
-        "3D/3dmodel.model": b"".join(model),
-    }
-    with zipfile.ZipFile(file, "w") as archive:
-        for path, content in parts.items():
-            # A bare ZipInfo has a fixed date, so the same model always gives the same bytes.
-            archive.writestr(zipfile.ZipInfo(path), content, zipfile.ZIP_DEFLATED)
+    return np.concatenate([vertices, spares]), faces
 
 
-def _rows(template: bytes, rows: NDArray[Any]) -> bytes:
-    words = orjson.dumps(rows.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-    return template * len(rows) % tuple(words)
+def _transform(matrix: Floats) -> str:
+    if np.array_equal(matrix, np.eye(4)):
+        return ""
+    entries = " ".join(repr(x + 0.0).removesuffix(".0") for x in matrix[:3].T.ravel().tolist())
+    return f' transform="{entries}"'

@@ -10,11 +10,11 @@ import threading
 
 import numpy as np
 
+from meshrot.files.pipeline import run_in_order
 from meshrot.formats.facets import BLOCK_FACETS
+from meshrot.formats.mover import Mover
 from meshrot.formats.stl.binary import RECORD, BinaryReader
 from meshrot.formats.stl.writer import BinaryWriter
-from meshrot.mesh.mover import Mover
-from meshrot.mesh.pipeline import run_in_order
 
 
 class _Buffers(threading.local):
@@ -43,7 +43,7 @@ def move_records(reader: BinaryReader, writer: BinaryWriter, mover: Mover, recom
         writer.write_at(start, records.view(np.uint8).data)
 
     try:
-        run_in_order(reader, range(0, reader.facets, BLOCK_FACETS), move)
+        run_in_order(reader.size, range(0, reader.facets, BLOCK_FACETS), move)
     except _NotFiniteError:
         return False
     return True

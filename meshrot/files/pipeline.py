@@ -9,8 +9,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from meshrot.formats.facets import Reader
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _WORTH_A_THREAD = 4 << 20  # bytes of input
@@ -23,19 +21,19 @@ def _keep_freed_memory() -> None:
 
 
 def run_in_order(
-    reader: Reader,
+    size: int,
     items: Iterable[Item],
     work: Callable[[Item], Result],
     consume: Callable[[Result], None] | None = None,
 ) -> None:
-    """Call `consume(work(item))` for each item made from `reader`, in order, holding two items at most.
+    """Call `consume(work(item))` for each item made from `size` bytes, in order, holding two items at most.
 
     NumPy and file calls release the interpreter lock, so one thread computes while the other reads or writes.
     Without `consume`, neither waits for the other.
     """
-    if reader.size > 128 << 10:
+    if size > 128 << 10:
         _keep_freed_memory()
-    if reader.size < _WORTH_A_THREAD:
+    if size < _WORTH_A_THREAD:
         for item in items:
             result = work(item)
             if consume:

@@ -1,0 +1,102 @@
+"""The files that a model refers to: finding them in its folder, and putting them beside an output."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+import re
+from collections.abc import Iterable
+from contextlib import ExitStack
+from io import BytesIO
+from typing import BinaryIO, NamedTuple
+
+from meshrot.errors import MeshrotError, file_error, quoted
+from meshrot.files.source import copy_bytes
+from meshrot.files.target import check_target, file_status, same_content, staged
+
+
+class UnreachableError(MeshrotError):
+    """A reference that is not followed."""
+
+
+def tidy_reference(reference: str) -> str:
+    """A reference as a path with forward slashes and no detours."""
+    return posixpath.normpath(reference.replace("\\", "/"))
+
+
+class Folder(NamedTuple):
+    """A model's folder, which its references may not leave. A piped model has none."""
+
+    path: str | None
+
+    def find(self, reference: str) -> str:
+        """The path of the regular file that a reference names."""
+        name, relative = quoted(reference, 200), tidy_reference(reference)
+        if self.path is None:
+            raise UnreachableError(f"refers to {name}, but a piped model has no folder to find it in")
+        outside = UnreachableError(f"refers to {name}, which is outside its folder and is not followed")
+        if re.match(r"/|\.\.(/|$)|[A-Za-z][A-Za-z0-9+.-]*:", relative):
+            raise outside
+        path = os.path.join(self.path, *relative.split("/"))
+        if not os.path.isfile(path):
+            raise UnreachableError(f"refers to {name}, which is missing")
+        if not os.path.realpath(path).startswith(os.path.join(os.path.realpath(self.path), "")):
+            raise outside
+        return path
+
+    def holds(self, target: str) -> bool:
+        """Whether a file of this name would lie in the folder."""
+        ours, theirs = file_status(self.path or "-"), file_status(os.path.dirname(target) or ".")
+        return ours is not None and theirs is not None and os.path.samestat(ours, theirs)
+
+
+NO_FOLDER = Folder(None)
+
+
+class Companion(NamedTuple):
+    """A file that belongs beside an output."""
+
+    name: str  # from the output's folder
+    content: bytes | str  # the bytes, or the path of a file to copy
+
+    def open(self) -> BinaryIO:
+        """The content."""
+        return BytesIO(self.content) if isinstance(self.content, bytes) else open_reference(self.content)
+
+
+def open_reference(path: str) -> BinaryIO:
+    """Open a file that `Folder.find` has found."""
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        raise file_error(path, "read", error) from None
+
+
+def read_reference(path: str) -> bytes:
+    """The content of a file that `Folder.find` has found."""
+    with open_reference(path) as file:
+        return file.read()
+
+
+def write_companions(companions: Iterable[Companion], target: str, force: bool, inputs: list[str]) -> None:
+    """Put files beside `target`: all of them, or none if one is refused.
+
+    One that is there already with the same bytes is left alone, so that models can share it. Any other is
+    replaced only with `force`, and never if it is one of the `inputs`.
+    """
+    protected = [status for status in map(file_status, inputs) if status]
+    with ExitStack() as stack:
+        for companion in {companion.name: companion for companion in companions}.values():
+            path = os.path.join(os.path.dirname(target), *companion.name.split("/"))
+            if os.path.abspath(path) == os.path.abspath(target):
+                raise MeshrotError(f"{target}: the model refers to a file of this name; choose another")
+            with companion.open() as content:
+                if os.path.isfile(path) and same_content(content, path):
+                    continue
+                if (status := file_status(path)) and any(os.path.samestat(status, s) for s in protected):
+                    raise MeshrotError(
+                        f"{path}: belongs to the input; choose another name or folder for the output"
+                    )
+                file = stack.enter_context(staged(path, check_target(None, path, force, False), adopt=True))
+                content.seek(0)
+                copy_bytes(content, file.write)

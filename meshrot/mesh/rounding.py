@@ -1,0 +1,71 @@
+"""Whether an output's numbers can hold the model where it ends up."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from meshrot.arrays import Floats, Reals
+from meshrot.formats.facets import Reader
+from meshrot.formats.output import Saved
+from meshrot.mesh.mover import Mover, shape_points
+
+VISIBLE = 1e-3  # of the model's diagonal: rounding beyond this gets a warning
+_RUINOUS = 0.02  # and beyond this, a refusal
+_HALF_STEP = 2.0**-24  # the most by which float32 rounds, as a share of the number
+
+
+def check_rounding(
+    reader: Reader, matrix: Floats, saved: Saved, tolerance: float | None, binding: bool
+) -> None:
+    """Warn of visible rounding, and refuse ruinous rounding that `tolerance` does not allow.
+
+    If the tolerance is `binding`, any rounding beyond it is refused.
+    """
+    numbers = np.dtype(saved.numbers)
+    limit = tolerance if binding and tolerance is not None else math.inf
+    if numbers.kind == "f" and (numbers.itemsize == 8 or saved.local):
+        return
+    if numbers.kind == "f" and limit == math.inf and _surely_harmless(saved.sample):
+        return
+    error, diagonal = _measure(reader, Mover(matrix), numbers)
+    share = error / diagonal if diagonal else 0.0
+    problem = (
+        f"rounding to {numbers.name} moves vertices by up to {error:.3g}, {share:.2%} of the model's diagonal"
+    )
+    if numbers.kind == "f":
+        ways = "write OBJ or 3MF, which keep every digit, or bring the model near the origin with --translate"
+    else:
+        ways = "write another format, such as OBJ"
+    if error > limit or (share > _RUINOUS and error > (tolerance or 0)):
+        enough = float(f"{error * 1.06:.2g}")  # two digits that are not rounded down
+        raise reader.error(f"{problem}; {ways}, or accept it with --tolerance {enough:g}")
+    if share > VISIBLE:
+        reader.warn(f"{problem}; to avoid that, {ways}")
+
+
+def check_float32(reader: Reader) -> None:
+    """`check_rounding` for a model that is to be held in float32 where it lies."""
+    check_rounding(reader, np.eye(4), Saved(0, numbers=np.float32), None, binding=False)
+
+
+def _surely_harmless(sample: Reals | None) -> bool:
+    """The model is at least as large as any sample of it, and no vertex is further off than its diagonal."""
+    if sample is None or not sample.size:
+        return False
+    first, *others = sample.reshape(-1, 3).tolist()
+    size = max((math.dist(first, other) for other in others), default=0.0)
+    return bool(4 * _HALF_STEP * (math.hypot(*first) + size) < VISIBLE * size)  # the sample is rounded too
+
+
+def _measure(reader: Reader, mover: Mover, numbers: np.dtype[Any]) -> tuple[float, float]:
+    """The largest distance by which rounding moves a vertex, and the moved model's diagonal."""
+    worst, low, high = 0.0, np.full(3, np.inf), np.full(3, -np.inf)
+    for points in shape_points(reader):
+        exact = mover.turned(points) + mover.offset[:, None]
+        gaps = (exact.astype(np.float32) if numbers.kind == "f" else np.rint(exact)) - exact
+        worst = max(worst, float(np.einsum("in,in->n", gaps, gaps).max()))
+        low, high = np.minimum(low, exact.min(axis=1)), np.maximum(high, exact.max(axis=1))
+    return math.sqrt(worst), float(np.linalg.norm(high - low)) if worst else 0.0
