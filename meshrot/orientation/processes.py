@@ -6,9 +6,10 @@ from typing import Any
 
 from meshrot.errors import MeshrotError
 from meshrot.orientation.filament.process import FilamentCost
+from meshrot.orientation.resin.process import ResinCost
 from meshrot.orientation.search.process import PoseCost
 
-_COSTS: dict[str, type[PoseCost[Any]]] = {"filament": FilamentCost}
+_COSTS: dict[str, type[PoseCost[Any]]] = {"filament": FilamentCost, "resin": ResinCost}
 PROCESSES = tuple(_COSTS)
 
 

@@ -1,0 +1,83 @@
+"""Say in a resin printer's words why a pose won and what to watch for."""
+
+from __future__ import annotations
+
+from meshrot.arrays import Floats
+from meshrot.orientation.resin.cups import NOTABLE_CUP_MM3
+from meshrot.orientation.resin.hazards import Cup
+from meshrot.orientation.results import ResinMeasures
+from meshrot.orientation.wording import figure, listed
+
+NOTABLE_SHARE = 0.1  # a measure must change by this much to be mentioned
+NOTABLE_AREA_MM2 = 10.0
+MOST_CUPS_NAMED = 3
+MOST_DRAINS_NAMED = 4
+NOTABLE_TORN_MM = 0.2
+
+
+def reason(goal: str, chosen: ResinMeasures, given: ResinMeasures, among: str) -> str:
+    """Why `chosen` won, and how it compares with the pose that the model was `given` in."""
+    if goal == "height":
+        return f"Of {among}, this is the lowest, at {figure(chosen.height)} mm."
+    merit = "needs the fewest supports" if goal == "support" else "best balances islands, peel force and time"
+    gains, losses = excesses(given, chosen, "fewer", "less"), excesses(chosen, given)
+    if not gains:
+        return f"Of {among}, this {merit}."
+    price = f", for {listed(losses)}" if losses else ""
+    return f"Of {among}, this {merit}: it has {listed(gains)} than as it lay{price}."
+
+
+def excesses(
+    worse: ResinMeasures, better: ResinMeasures, count: str = "more", amount: str = "more"
+) -> list[str]:
+    """Phrases such as "2 more islands" for each measure that is notably higher in `worse`."""
+    islands = worse.islands - better.islands
+    phrases = [f"{islands} {count} island{'s' * (islands > 1)}"] if islands > 0 else []
+    for high, low, least, words in (
+        (worse.cup_volume, better.cup_volume, NOTABLE_CUP_MM3, f"mm³ {amount} in suction cups"),
+        (worse.peak_area, better.peak_area, NOTABLE_AREA_MM2, f"mm² {amount} to peel in the largest layer"),
+        (worse.peak_growth, better.peak_growth, NOTABLE_AREA_MM2, f"mm² {amount} sudden growth"),
+        (worse.height, better.height, 1.0, f"mm {amount} height"),
+    ):
+        if high - low >= max(least, NOTABLE_SHARE * high):
+            phrases.append(f"{figure(high - low)} {words}")
+    return phrases
+
+
+def cup_warnings(cups: tuple[Cup, ...], unavoidable: bool) -> list[str]:
+    """A warning for each of the largest `cups`. They are `unavoidable` if every pose tried has one."""
+    found = [_cup_warning(cup, unavoidable) for cup in cups[:MOST_CUPS_NAMED]]
+    if rest := cups[MOST_CUPS_NAMED:]:
+        volume = figure(sum(cup.volume for cup in rest))
+        places = _places([cup.drains[0] for cup in rest])
+        found.append(
+            f"smaller suction cups ({len(rest)}) hold {volume} mm³ more: drain holes would go at {places}"
+        )
+    return found
+
+
+def torn_warnings(torn_height: float) -> list[str]:
+    """A warning if a hole in the mesh breaks the outline of some layers."""
+    if torn_height < NOTABLE_TORN_MM:
+        return []
+    return [
+        f"a hole in the mesh cuts through {figure(torn_height)} mm of the layers, "
+        "which a slicer may leave blank: close it before printing"
+    ]
+
+
+def _cup_warning(cup: Cup, unavoidable: bool) -> str:
+    holes = f"{'drain holes' if len(cup.drains) > 1 else 'a drain hole'} at {_places(list(cup.drains))}"
+    if cup.sealed:
+        return (
+            f"a sealed hollow of {figure(cup.volume)} mm³ sucks on the film and traps resin in any pose: "
+            f"add {holes}, and one to let air in at {_places([cup.top])}"
+        )
+    escape = ", and no pose tried is free of cups" if unavoidable else " in this pose"
+    return f"a suction cup of {figure(cup.volume)} mm³ pulls on the film{escape}: add {holes}"
+
+
+def _places(points: list[Floats]) -> str:
+    named = ["({:.1f}, {:.1f}, {:.1f})".format(*point.round(1) + 0.0) for point in points[:MOST_DRAINS_NAMED]]
+    rest = len(points) - len(named)
+    return listed(named + [f"{rest} more"] * (rest > 0))

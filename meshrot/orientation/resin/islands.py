@@ -1,0 +1,47 @@
+"""Find what a layer exposes with nothing under it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshrot.arrays import Ints
+from meshrot.orientation.resin.layers import Layers
+from meshrot.orientation.resin.runs import Runs
+from meshrot.orientation.shape.grouping import label_groups
+
+REACH = 2  # pixels by which a layer can jut out from the one before and still be held by it
+
+
+@dataclass(frozen=True)
+class Islands:
+    """The regions of a pose that start in mid-air. The first layer is one, since it hangs on supports."""
+
+    solid: Runs
+    numbers: Ints  # the island that each run is in
+    count: int
+
+
+def find_growth(layers: Layers) -> Runs:
+    """The solid voxels that are out of reach of the layer before."""
+    growth = layers.solid
+    for rows in sorted(range(-REACH, REACH + 1), key=abs):  # the nearest row takes away most
+        growth = growth.without(layers.solid.moved(layers.layer + rows * layers.row, REACH - abs(rows)))
+    return growth
+
+
+def find_islands(layers: Layers, growth: Runs) -> Islands:
+    """The regions of a layer that are `growth` and nothing else."""
+    solid = layers.solid
+    within = growth.overlaps(solid)[1]
+    loose = within[growth.lengths == solid[within].lengths]
+    held = len(loose)  # one node stands for all the runs that the layer before holds
+    nodes = np.full(len(solid), held)
+    nodes[loose] = np.arange(held)
+    links = [solid[loose].moved(shift, 1).overlaps(solid) for shift in (-layers.row, layers.row)]
+    here, there = np.hstack(links)
+    regions = label_groups(held + 1, here, nodes[there])
+    free = regions[:held] != regions[held]
+    found, numbers = np.unique(regions[:held][free], return_inverse=True)
+    return Islands(solid[loose[free]], numbers, len(found))

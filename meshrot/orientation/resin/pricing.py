@@ -1,0 +1,47 @@
+"""Price the poses of one model at one level of detail."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.orientation.filament.undersides import torn_share
+from meshrot.orientation.options import Options, overhang_limit
+from meshrot.orientation.resin.cost import cost, terms
+from meshrot.orientation.resin.slicer import quick_slicer
+from meshrot.orientation.shape.sampling import scatter
+from meshrot.orientation.shape.solid import Solid
+
+SURFACE_SAMPLES = 10_000
+
+
+class Pricer:
+    """The cost of any down direction, from layers with about `pixels` in the model's surface."""
+
+    def __init__(self, solid: Solid, options: Options, pixels: int) -> None:
+        self.slicer = quick_slicer(solid, pixels)
+        self.met_pose_without_cups = False
+        self._solid, self._options = solid, options
+        self._normals = solid.normals[
+            :, scatter(solid.vertices, solid.corners, solid.areas, SURFACE_SAMPLES)[0]
+        ]
+        self._costs: dict[bytes, float] = {}
+
+    def cost(self, down: Floats) -> float:
+        """The cost of the pose in which the unit vector `down` faces the build plate."""
+        key = (down + 0.0).tobytes()
+        if key not in self._costs:
+            sliced = self.slicer.slice(down)
+            self.met_pose_without_cups |= not len(sliced.cups.notable)
+            height = float(np.ptp(down @ self.slicer.vertices))
+            pose = terms(sliced, height, self.torn_height(down), self._overhang(down))
+            self._costs[key] = cost(self._options.goal, pose)
+        return self._costs[key]
+
+    def torn_height(self, down: Floats) -> float:
+        return torn_share(self._solid, down, 1.0)
+
+    def _overhang(self, down: Floats) -> float:
+        steepness = down @ self._normals
+        hanging = steepness > overhang_limit(self._options.overhang_angle)
+        return float(steepness @ hanging) * self._solid.area / SURFACE_SAMPLES
