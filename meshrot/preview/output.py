@@ -8,7 +8,7 @@ from meshrot.errors import MeshrotError
 from meshrot.files.target import check_target, write_bytes
 from meshrot.preview.subject import Subject, View
 
-_MOST_MODELS = {".mlp": None, ".png": 12, ".gif": 1}
+_MOST_MODELS = {".mlp": None, ".png": 12, ".gif": 1, ".html": None}
 _PLAIN = View()
 
 
@@ -16,11 +16,9 @@ def check_preview(target: str, models: int, force: bool) -> None:
     """Refuse a preview that cannot be written, before any work is done."""
     suffix = os.path.splitext(target)[1].lower()
     if suffix not in _MOST_MODELS:
-        raise MeshrotError(f"{target}: a preview's name must end in .mlp, .png or .gif")
+        raise MeshrotError(f"{target}: a preview's name must end in .html, .mlp, .png or .gif")
     if (most := _MOST_MODELS[suffix]) and models > most:
-        raise MeshrotError(
-            f"{target}: too many models for a {suffix}, which shows {most}; use .mlp or --report FILE.html"
-        )
+        raise MeshrotError(f"{target}: too many models for a {suffix}, which shows {most}; use .html or .mlp")
     check_target(None, target, force, False)
 
 
@@ -30,6 +28,10 @@ def write_preview(target: str, subjects: list[Subject], force: bool, view: View 
         from meshrot.preview.meshlab import project
 
         content = project(target, subjects, view, force)
+    elif target.lower().endswith(".html"):
+        from meshrot.preview.page.turns import turns_page
+
+        content = turns_page(subjects, view)
     elif target.lower().endswith(".png"):
         from meshrot.preview.picture.still import picture
 

@@ -1,11 +1,14 @@
-"""The arrows that stand for axes."""
+"""Solids for what has none: arrows for axes, and specks for points and lines."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from meshrot.arrays import Floats
+from meshrot.formats.facets import Loose
 from meshrot.rotation.axis_angle import rotation_between
+
+MOST_SPECKS = 40_000
 
 
 def arrow(radius: float = 0.012, sides: int = 16) -> Floats:
@@ -25,3 +28,22 @@ def arrow_matrix(start: Floats, direction: Floats, length: float) -> Floats:
     matrix[:3, :3] *= length
     matrix[:3, 3] = start
     return matrix
+
+
+def specks(loose: Loose) -> Floats:
+    """Triangles (n, 3, 3) that stand for points and lines: a tiny tetrahedron for each, or a long thin one."""
+    vertices = loose.vertices
+    size = float(np.linalg.norm(np.ptp(vertices, axis=0))) or 1.0
+    ends = np.concatenate([loose.points[:, None].repeat(2, axis=1), loose.lines])
+    if len(ends) > MOST_SPECKS:
+        ends = ends[np.sort(np.random.default_rng(0).choice(len(ends), MOST_SPECKS, replace=False))]
+    radius = size * np.clip(0.25 / np.sqrt(len(ends)), 0.002, 0.008)
+    along = ends[:, 1] - ends[:, 0]
+    along[~along.any(axis=1)] = 1, 2, 3
+    along /= np.linalg.norm(along, axis=1, keepdims=True)
+    across = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    over = np.cross(along, across)
+    offsets = np.stack([across - along, -across - along, over + along, along - over], axis=1) * radius
+    corners = ends[:, [0, 0, 1, 1]] + offsets
+    return corners[:, [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]].reshape(-1, 3, 3)

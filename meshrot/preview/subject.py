@@ -27,6 +27,7 @@ class View(NamedTuple):
     steps: bool = False
     axes: bool = False
     spread: bool = False
+    pose_file: str | None = None  # for the command that a page offers
 
 
 class Step(NamedTuple):
@@ -52,7 +53,9 @@ class Subject(NamedTuple):
     pivot: Floats | None = None
     result: Floats | None = None  # the final triangles, where no one matrix gives them
     overhang_angle: float | None = None  # set for a print pose
-    measures: tuple[dict[str, Any], ...] = ()  # of a print pose, before and after
+    measures: tuple[Any, ...] = ()  # of a print pose, before and after
+    motion: Motion | None = None
+    note: str = ""  # on how the model is drawn, if not as it is
 
     @property
     def matrix(self) -> Floats:
@@ -88,7 +91,7 @@ def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | 
     caption = ", ".join(
         filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion)])
     )
-    return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=pivot)
+    return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=pivot, motion=motion)
 
 
 def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:

@@ -1,0 +1,49 @@
+"""A pose's measures, as pictures and pages name them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from meshrot.orientation import PoseMeasures, ResinMeasures
+
+
+class Figure(NamedTuple):
+    """One measure."""
+
+    label: str
+    number: str
+    unit: str = ""
+
+    @property
+    def value(self) -> str:
+        """The number with its unit."""
+        return f"{self.number} {self.unit}".strip()
+
+
+def figures_of(measures: PoseMeasures) -> list[Figure]:
+    """The measures that matter to the process that they were taken for."""
+    height = Figure("Height", rounded(measures.height), "mm")
+    if isinstance(measures, ResinMeasures):
+        return [
+            Figure("Islands", f"{measures.islands:,}"),
+            Figure("Cups", rounded(measures.cup_volume), "mm³"),
+            Figure("Largest layer", rounded(measures.peak_area), "mm²"),
+            Figure("Sudden growth", rounded(measures.peak_growth), "mm²"),
+            height,
+        ]
+    return [
+        Figure("Contact", rounded(measures.contact_area), "mm²"),
+        Figure("Overhang", rounded(measures.overhang_area), "mm²"),
+        Figure("Support", rounded(measures.support_volume), "mm³"),
+        height,
+    ]
+
+
+def topples(measures: PoseMeasures) -> bool:
+    """Whether a pose falls over. One in resin hangs on its supports, and cannot."""
+    return not (measures.stands or isinstance(measures, ResinMeasures))
+
+
+def rounded(number: float) -> str:
+    """One decimal below 100, where it matters."""
+    return f"{number:,.1f}".removesuffix(".0") if number < 100 else f"{number:,.0f}"

@@ -1,0 +1,154 @@
+"""What the review page is given, and each card's HTML, which is complete without any script."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from meshrot.arrays import Floats
+from meshrot.errors import plural
+from meshrot.orientation import PoseMeasures, ResinMeasures
+from meshrot.preview.figures import figures_of, topples
+from meshrot.preview.page.document import image, json_element, text, visible
+from meshrot.preview.page.parts import Part
+
+SECTIONS = {
+    "failed": "Failed",
+    "plates": "Plates",
+    "cups": "Suction cups",
+    "support": "Need support",
+    "unsteady": "May fall over",
+    "islands": "With islands",
+    "warned": "With warnings",
+    "done": "Done",
+    "skipped": "Skipped",
+}
+_OUTCOMES = {"ok": "written to", "planned": "would be written to", "skipped": "already there:"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Card:
+    """One file."""
+
+    name: str
+    status: str = "ok"  # or "planned", "skipped" or "failed"
+    output: str | None = None
+    error: str | None = None
+    warnings: Sequence[str] = ()
+    reason: str | None = None
+    thumbnails: Sequence[bytes] = ()  # before and after, or just the model
+    facts: Sequence[Sequence[str]] = ()  # rows of a table, each a label and its values
+    before: PoseMeasures | None = None
+    after: PoseMeasures | None = None
+    needs_support: bool = False
+    has_cups: bool = False  # large enough to need a drain hole
+    parts: Sequence[Part] = ()
+    fixed: str | None = None  # why no other pose can be saved for it
+    copies: int = 1
+
+    @property
+    def tags(self) -> list[str]:
+        """Each section that it belongs in. It is listed in the first."""
+        after = self.after
+        resin = isinstance(after, ResinMeasures)
+        found = {
+            "failed": self.status == "failed",
+            "cups": self.has_cups,
+            "support": self.needs_support and not resin,  # which always does
+            "unsteady": after is not None and topples(after),
+            "islands": isinstance(after, ResinMeasures) and after.islands > 1,  # one is where it starts
+            "warned": bool(self.warnings),
+        }
+        if self.status == "skipped":
+            return ["skipped"]
+        return [tag for tag, applies in found.items() if applies] or ["done"]
+
+
+class Placed(NamedTuple):
+    """One copy of a part on a plate."""
+
+    card: int  # as `Page.add` numbered it
+    part: int  # among that card's parts
+    matrix: Floats  # from the part's own triangles to its place on the plate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plate:
+    """One plate, as it was laid out. Its corner is at the origin."""
+
+    name: str
+    bed: Sequence[float]  # width and depth, at least
+    fill: float  # the share of the bed that is covered
+    picture: bytes  # a PNG or a JPEG
+    items: Sequence[Placed]
+
+
+def card_html(card: Card, number: int) -> str:
+    """A file's card, with the data for its viewer."""
+
+    def note(kind: str, message: str) -> str:
+        message = message.removeprefix(f"{card.name}: ")
+        return f'<p class="note {kind}">{text(message)}</p>'
+
+    copies = f' <span class="faint">&times; {card.copies:,}</span>' * (card.copies != 1)
+    pieces = [f"<h3>{text(card.name)}{copies}</h3>"]
+    if card.output and card.status in _OUTCOMES:
+        pieces.append(f'<p class="output faint">{_OUTCOMES[card.status]} {text(card.output)}</p>')
+    moments = ("before", "after") if len(card.thumbnails) > 1 else ("model",)
+    figures = "".join(
+        f'<figure class="{moment}">{image(thumbnail, moment)}<figcaption>{moment}</figcaption></figure>'
+        for moment, thumbnail in zip(moments, card.thumbnails, strict=False)
+    )
+    pieces.append(f'<div class="row">{figures}{_measures_table(card)}{_table(card.facts)}</div>')
+    if card.after is not None:
+        summary = " · ".join(
+            f"{one.label} {one.value}".replace(" ", "\xa0") for one in figures_of(card.after)
+        )
+        pieces.append(f'<p class="summary faint">{summary}</p>')
+    pieces += [note("error", card.error)] if card.error else []
+    pieces += [note("warning", warning) for warning in card.warnings]
+    pieces += [note("reason", card.reason)] if card.reason else []
+    data = {"number": number, "name": visible(card.name), "tags": card.tags, "fixed": card.fixed}
+    return _article(pieces, data | {"parts": [part.data for part in card.parts]})
+
+
+def plate_html(plate: Plate, names: Sequence[str]) -> str:
+    """A plate's card. `names` are those of its items."""
+    counts = Counter(names)
+    listed = ", ".join(text(name) + f" &times; {count:,}" * (count > 1) for name, count in counts.items())
+    pieces = [
+        f"<h3>{text(plate.name)}</h3>",
+        f'<div class="row"><figure>{image(plate.picture, "the plate from above")}</figure></div>',
+        f'<p class="note">{plural(len(plate.items), "part")}, {plate.fill:.0%} of the bed</p>',
+        f'<p class="reason faint">{listed}</p>',
+    ]
+    items = [{"card": card, "part": part, "matrix": m.ravel().tolist()} for card, part, m in plate.items]
+    return _article(
+        pieces, {"name": visible(plate.name), "tags": ["plates"], "bed": plate.bed[:2], "items": items}
+    )
+
+
+def _article(pieces: list[str], data: object) -> str:
+    return f"<article>{''.join(pieces)}{json_element(data)}</article>\n"
+
+
+def _measures_table(card: Card) -> str:
+    if card.before is None or card.after is None:
+        return ""
+    rows = [
+        (f"{old.label} ({old.unit})" if old.unit else old.label, old.number, new.number)
+        for old, new in zip(figures_of(card.before), figures_of(card.after), strict=True)
+    ]
+    if not isinstance(card.after, ResinMeasures):
+        rows.append(("Stands", "yes" if card.before.stands else "no", "yes" if card.after.stands else "no"))
+    return _table(rows, "<tr><th></th><th>before</th><th>after</th></tr>")
+
+
+def _table(rows: Iterable[Sequence[str]], header: str = "") -> str:
+    body = "".join(
+        f"<tr><th>{text(label)}</th>{''.join(f'<td>{text(value)}</td>' for value in values)}</tr>"
+        for label, *values in rows
+    )
+    return f"<table>{header}{body}</table>" if body else ""

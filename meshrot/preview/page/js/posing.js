@@ -1,0 +1,49 @@
+// A part on the bed one way up: where it rests, what touches and what overhangs.
+
+import { linearPart, mix, multiply, row, subtract, translation } from "./matrix.js";
+import { MARK } from "./renderer.js";
+import { boundsOf, extentAlong } from "./shape.js";
+
+/** The matrix that rests a shape, turned by `turn`, on the middle of the bed; and the size that it then has. */
+export function restOnBed(shape, turn, bed) {
+  const [low, high] = boundsOf(shape.vertices, [0, 1, 2].map((i) => row(turn, i)));
+  const middle = mix(low, high, 0.5);
+  const shift = [(bed?.[0] ?? 0) / 2 - middle[0], (bed?.[1] ?? 0) / 2 - middle[1], -low[2]];
+  return { matrix: multiply(translation(shift), linearPart(turn)), size: subtract(high, low) };
+}
+
+/**
+ * Each facet's MARK, and the areas that touch and overhang, by the `rule` with which meshrot measures them.
+ * Floors get the marks of ceilings; the renderer paints only the side that faces down.
+ */
+export function classify(shape, turn, rule) {
+  const { vertices, faces, normals, areas } = shape;
+  const [x, y, z] = row(turn, 2);
+  const firstLayer = extentAlong(vertices, [x, y, z])[0] + rule.firstLayer + shape.slack / 2;
+  const isLow = (vertex) => x * vertices[3 * vertex] + y * vertices[3 * vertex + 1] + z * vertices[3 * vertex + 2] < firstLayer;
+  const marks = new Uint8Array(areas.length);
+  const totals = [0, 0, 0];
+  for (let f = 0; f < faces.length; f += 3) {
+    const steepness = (x * normals[f] + y * normals[f + 1] + z * normals[f + 2]) * (shape.insideOut ? 1 : -1);
+    const low = isLow(faces[f]) && isLow(faces[f + 1]) && isLow(faces[f + 2]);
+    if (Math.abs(steepness) <= (low ? rule.contact : rule.overhang)) continue;
+    marks[f / 3] = low ? MARK.contact : MARK.overhang;
+    if (steepness > 0) totals[marks[f / 3]] += areas[f / 3];
+  }
+  return { marks, contact: totals[MARK.contact], overhang: totals[MARK.overhang] };
+}
+
+/** Whether some spin about Z lets a turned shape fit the bed. */
+export function fitsBed(shape, turn, bed) {
+  const span = (direction) => -extentAlong(shape.vertices, direction).reduce((low, high) => low - high);
+  if (span(row(turn, 2)) > bed[2]) return false;
+  const [x, y] = [row(turn, 0), row(turn, 1)];
+  const across = (degrees) => {
+    const angle = (degrees * Math.PI) / 180;
+    return span(x.map((part, i) => part * Math.cos(angle) + y[i] * Math.sin(angle)));
+  };
+  for (let degrees = 0; degrees < 180; degrees += 0.5) {
+    if (across(degrees) <= bed[0] && across(degrees + 90) <= bed[1]) return true;
+  }
+  return false;
+}

@@ -1,0 +1,94 @@
+"""A part as the review page's viewer needs it: its shape, and the poses to choose from."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from meshrot.arrays import Bools, Floats, Ints
+from meshrot.orientation import PoseMeasures, ResinMeasures
+from meshrot.orientation.filament.undersides import CONTACT_COS
+from meshrot.orientation.options import overhang_limit
+from meshrot.orientation.shape.solid import FIRST_LAYER_MM, FIRST_LAYER_SHARE
+from meshrot.preview.figures import figures_of, rounded, topples
+from meshrot.preview.page.document import visible
+from meshrot.preview.page.shape import Shape, pack_shape
+from meshrot.rotation import inverse
+
+if TYPE_CHECKING:
+    from meshrot.orientation.resin.hazards import Hazards
+
+MOST_FACETS = 100_000
+
+
+class Offer(NamedTuple):
+    """A pose that the user may take."""
+
+    label: str
+    matrix: Floats  # from the part's triangles to the bed
+    measures: PoseMeasures
+    hazards: Hazards | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part, packed. It is small enough to be sent back from a worker."""
+
+    shape: Shape
+    data: dict[str, Any]  # for js/part_view.js
+
+
+def make_part(
+    name: str,
+    triangles: Floats,
+    offers: Sequence[Offer],
+    overhang_angle: float,
+    bed: Sequence[float] | None,
+) -> Part:
+    """A part of (n, 3, 3) triangles. The first of `offers` is the pose that it was given."""
+    shape, sources = pack_shape(triangles, MOST_FACETS)
+    size = float(np.linalg.norm(np.ptp(triangles.reshape(-1, 3), axis=0)))
+    rule = {
+        "firstLayer": min(FIRST_LAYER_MM, FIRST_LAYER_SHARE * size),
+        "contact": CONTACT_COS,
+        "overhang": min(overhang_limit(overhang_angle), 2),
+    }
+    data = {
+        "name": visible(name),
+        "shape": shape.about(),
+        "resin": isinstance(offers[0].measures, ResinMeasures),
+        "rule": rule,
+        "bed": bed and [side if math.isfinite(side) else None for side in bed],
+        "poses": [_pose(offer, sources) for offer in offers],
+    }
+    return Part(shape, data)
+
+
+def _pose(offer: Offer, sources: Ints) -> dict[str, Any]:
+    pose = {
+        "label": offer.label,
+        "matrix": offer.matrix.ravel().tolist(),
+        "down": (-offer.matrix[2, :3]).tolist(),
+        "figures": [(figure.label, figure.value) for figure in figures_of(offer.measures)],
+        "cautions": ["Falls over without a brim or support."] * topples(offer.measures),
+    }
+    if (hazards := offer.hazards) is None:
+        return pose
+    back = inverse(offer.matrix)
+
+    def in_part(points: Floats) -> Any:
+        return (points @ back[:3, :3].T + back[:3, 3]).tolist()
+
+    cups = [{"at": in_part(cup.drains[0]), "text": f"{rounded(cup.volume)} mm³"} for cup in hazards.cups]
+    facets = {"cup": _bits(hazards.cup_facets[sources]), "island": _bits(hazards.island_facets[sources])}
+    return pose | {"islands": in_part(hazards.islands), "cups": cups, "facets": facets}
+
+
+def _bits(mask: Bools) -> str:
+    packed = np.packbits(mask, bitorder="little").tobytes()
+    return base64.b64encode(packed.rstrip(b"\0")).decode()
