@@ -12,14 +12,18 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from meshrot.batch.jobs import Job, JobResult, OrientOptions
-    from meshrot.batch.runner import run_batch
+    from meshrot.api.batches import JobResult, run_batch
+    from meshrot.api.meshes import info, load, save
+    from meshrot.api.moving import convert_file, rotate_file, transform_file
+    from meshrot.api.orienting import orient_file
+    from meshrot.api.previews import preview_file
+    from meshrot.batch.jobs import Job
     from meshrot.compare.recover import Recovery, recover
     from meshrot.compare.verify import Verification, verify
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
-    from meshrot.operations.rotate import rotate_file, transform_file
-    from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, orient
+    from meshrot.operations.task import OrientOptions
+    from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures, orient
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
     from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
     from meshrot.rotation.matrix import nearest_rotation
@@ -28,14 +32,18 @@ if TYPE_CHECKING:
     from meshrot.rotation.transform import about_pivot, compose, inverse
 
 _HOMES = {
-    "batch.jobs": "Job JobResult OrientOptions",
-    "batch.runner": "run_batch",
+    "api.batches": "JobResult run_batch",
+    "api.meshes": "info load save",
+    "api.moving": "convert_file rotate_file transform_file",
+    "api.orienting": "orient_file",
+    "api.previews": "preview_file",
+    "batch.jobs": "Job",
+    "operations.task": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
     "compare.recover": "Recovery recover",
-    "operations.rotate": "rotate_file transform_file",
     "compare.verify": "Verification verify",
-    "orientation": "DoesNotFitError Orientation Pose PoseMeasures orient",
+    "orientation": "DoesNotFitError Orientation Pose PoseMeasures ResinMeasures orient",
     "rotation.axis_angle": "axis_angle_matrix rotation_between to_axis_angle",
     "rotation.euler": "axis_matrix convert_angles euler_angles euler_matrix gimbal_locked",
     "rotation.matrix": "nearest_rotation",
@@ -55,6 +63,7 @@ __all__ = [
     "Pose",
     "PoseMeasures",
     "Recovery",
+    "ResinMeasures",
     "Verification",
     "about_pivot",
     "apply",
@@ -62,12 +71,17 @@ __all__ = [
     "axis_matrix",
     "compose",
     "convert_angles",
+    "convert_file",
     "euler_angles",
     "euler_matrix",
     "gimbal_locked",
+    "info",
     "inverse",
+    "load",
     "nearest_rotation",
     "orient",
+    "orient_file",
+    "preview_file",
     "quaternion_matrix",
     "recover",
     "rigid_jacobian",
@@ -75,6 +89,7 @@ __all__ = [
     "rotate_file",
     "rotation_between",
     "run_batch",
+    "save",
     "to_axis_angle",
     "to_quaternion",
     "transform_file",

@@ -5,8 +5,9 @@ from __future__ import annotations
 import atexit
 import gc
 import os
-import signal
 import sys
+
+from meshrot.cli.signals import take_over
 
 
 def main() -> None:
@@ -14,10 +15,7 @@ def main() -> None:
     # Files run in parallel instead. BLAS threads would only compete with them, and take time to start.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Unwind on these as on Ctrl-C, so that no partial file stays behind.
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    take_over()
     # For a small model, looking for garbage among freshly imported modules would cost more than the job.
     gc.set_threshold(100_000)
     done: list[int] = []

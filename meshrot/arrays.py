@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,15 @@ Floats: TypeAlias = NDArray[np.float64]
 Reals: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+class HasMatrix(Protocol):
+    """A SciPy `Rotation` or `RigidTransform`."""
+
+    def as_matrix(self) -> Any: ...
+
+
+Matrix: TypeAlias = ArrayLike | HasMatrix
 
 
 def as_floats(values: ArrayLike, name: str, *shapes: tuple[int, ...]) -> Floats:

@@ -11,6 +11,10 @@ class CheckFailedError(MeshrotError):
     """The input was usable, but a check came out negative. The command exits with 1 rather than 2."""
 
 
+class WorkersLostError(MeshrotError):
+    """A job was not done because its cluster is gone."""
+
+
 class MeshrotWarning(UserWarning):
     """The job was done, but a file was irregular or a conversion dropped something."""
 

@@ -9,84 +9,75 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from meshrot.batch.inputs import find_inputs, is_collection
-from meshrot.batch.jobs import Job, OrientOptions
+from meshrot.batch.jobs import Work
 from meshrot.errors import MeshrotError, listed_error
-from meshrot.formats.opening import split_suffix
-from meshrot.mesh.motion import Motion
+from meshrot.operations.naming import default_output, is_folder, output_name, single_output
+from meshrot.operations.task import Action
 
 
 class Plan(NamedTuple):
     """The jobs for a command line."""
 
-    jobs: list[Job]
+    jobs: list[Work]
     is_batch: bool  # false when one file was named
     passed_over: int = 0  # outputs of an earlier run that were among the inputs
-
-
-def default_output(source: str, action: Motion | OrientOptions) -> str:
-    """NAME_rotated.stl or NAME_oriented.stl beside the input."""
-    stem, suffix = split_suffix(source)
-    if not suffix:
-        stem, suffix = os.path.splitext(source)
-    return f"{stem}_{'oriented' if isinstance(action, OrientOptions) else 'rotated'}{suffix}"
 
 
 def plan_jobs(
     arguments: Sequence[str],
     output: str | None,
-    action: Motion | OrientOptions | None,
+    action: Action | None,
     in_place: bool = False,
 ) -> Plan:
     """One job for each model that the arguments name. With no action the models are only measured."""
     output = "-" if output == "/dev/stdout" else output  # or the result line would end up in the model
     is_batch = len(arguments) > 1 or is_collection(arguments[0])
-    to_folder = output is not None and _is_folder(output, is_batch)
+    to_folder = output is not None and is_folder(output, is_batch)
     inputs = find_inputs(arguments, output if to_folder else None)
     if action is None:
-        return Plan([Job(path) for path, _ in inputs], is_batch)
+        return Plan([Work(path) for path, _ in inputs], is_batch)
     if arguments[0] == "-":
-        if to_folder:
-            raise MeshrotError("standard input has no file name to use in a folder: give -o a file name")
-        return Plan([Job("-", output or "-", action)], False)
+        return Plan([Work("-", single_output("-", output or "-", action), action)], False)
 
-    if output is not None:
-        jobs = [
-            Job(path, os.path.join(output, name) if to_folder else output, action) for path, name in inputs
-        ]
+    if output is not None and not to_folder:
+        jobs = [Work(path, single_output(path, output, action), action) for path, _ in inputs]
+    elif output is not None:
+        jobs = [Work(path, os.path.join(output, output_name(name, action)), action) for path, name in inputs]
     elif in_place:
         identify = _identifier()  # a file and a link to it must be turned once, not twice
-        jobs = list({identify(path): Job(path, path, action) for path, _ in inputs}.values())
+        jobs = list(
+            {
+                identify(path): Work(path, single_output(path, path, action), action) for path, _ in inputs
+            }.values()
+        )
     else:
-        jobs = [Job(path, default_output(path, action), action) for path, _ in inputs]
+        jobs = [Work(path, default_output(path, action), action) for path, _ in inputs]
         outputs = {os.path.abspath(job.target or "") for job in jobs}
-        jobs = [job for job in jobs if os.path.abspath(job.source) not in outputs]
+        jobs = [job for job in jobs if not is_batch or os.path.abspath(job.source) not in outputs]
     return Plan(jobs, is_batch, len(inputs) - len(jobs) if not in_place else 0)
 
 
-def _is_folder(output: str, is_batch: bool) -> bool:
-    if not output:
-        raise MeshrotError("the output name is empty")
-    if output != "-" and (os.path.isdir(output) or output.endswith(("/", os.sep))):
-        return True
-    named_as_file = output == "-" or os.path.exists(output) or bool(split_suffix(output)[1])
-    if is_batch and named_as_file:
-        raise MeshrotError(f"{output}: a folder, a pattern or several inputs need a folder as their output")
-    return is_batch or not (named_as_file or os.path.splitext(output)[1])
+def preview_sources(arguments: Sequence[str], target: str) -> list[str]:
+    """The models for one preview, none of which it may replace."""
+    if not (paths := [path for path, _ in find_inputs(arguments)]):
+        raise MeshrotError("there is no model to show")
+    check_plan([Work(path) for path in paths], [target])
+    return paths
 
 
-def check_plan(jobs: Sequence[Job], others: Iterable[str] = ()) -> None:
+def check_plan(jobs: Sequence[Work], others: Iterable[str] = ()) -> None:
     """Refuse outputs that collide with each other or with an input. `others` are reports and the like."""
     if problems := [problem for _, problem in collisions(jobs, others)]:
         raise listed_error("the outputs collide, so nothing was written", problems)
 
 
-def collisions(jobs: Sequence[Job], others: Iterable[str] = ()) -> Iterator[tuple[int, str]]:
+def collisions(jobs: Sequence[Work], others: Iterable[str] = ()) -> Iterator[tuple[int, str]]:
     """Each clash, with the index of a job that has a part in it."""
     identify = _identifier()
     writers: dict[str, int] = {}
     for index, job in enumerate(jobs):
         if job.target is not None and job.target != "-":
-            first = writers.setdefault(identify(os.fspath(job.target)), index)
+            first = writers.setdefault(identify(job.target), index)
             if first != index:
                 yield index, f"{jobs[first].source} and {job.source} would both be written to {job.target}"
     extra: dict[str, str] = {}
@@ -95,7 +86,7 @@ def collisions(jobs: Sequence[Job], others: Iterable[str] = ()) -> Iterator[tupl
             yield writers.get(key, 0), f"{path} is named as two different outputs"
         extra[key] = path
     for index, job in enumerate(jobs):
-        key = identify(os.fspath(job.source))
+        key = identify(job.source)
         if (writer := writers.get(key, index)) != index:
             yield writer, f"the output for {jobs[writer].source} would replace the input {job.source}"
         if key in extra:

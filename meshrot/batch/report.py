@@ -11,16 +11,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-from meshrot.batch.jobs import JobResult, as_record
 from meshrot.errors import MeshrotError
-from meshrot.files.target import check_target, staged
+from meshrot.files.target import check_target, check_writable, staged
+from meshrot.operations.results import FileResult
+from meshrot.operations.task import Action, Settings
 
 _POSE_MEASURES = ("contact_area", "overhang_area", "support_volume", "height", "stands")
-CSV_COLUMNS = (
+_RESIN_MEASURES = ("islands", "cup_volume", "peak_area", "peak_growth")
+CSV_COLUMNS = (  # new ones go last, for readers that count columns
     *("input", "status", "output", "matrix", "format", "facets", "size_x", "size_y", "size_z"),
     *("volume", "area", "watertight", "max_deviation"),
     *(f"{measure}_{moment}" for measure in _POSE_MEASURES for moment in ("before", "after")),
     *("warnings", "error"),
+    *(f"{measure}_{moment}" for measure in _RESIN_MEASURES for moment in ("before", "after")),
 )
 
 
@@ -41,44 +44,43 @@ def check_report(path: str, force: bool) -> bool:
     """Refuse a report that cannot be written. Returns whether a file may be replaced."""
     if _kind(path) not in (".csv", ".json", ".html"):
         raise MeshrotError(f"{path}: a report's name must end in .csv, .json or .html")
-    return check_target(None, path, force, False)
-
-
-def wants_thumbnails(path: str | None) -> bool:
-    """Whether the jobs must draw their models for this report."""
-    return path is not None and _kind(path) == ".html"
+    replace = check_target(None, path, force, False)
+    check_writable(path)
+    return replace
 
 
 @contextmanager
-def open_report(path: str, force: bool) -> Iterator[Callable[[JobResult], None]]:
+def open_report(
+    path: str, force: bool, settings: Settings
+) -> Iterator[Callable[[FileResult, Action | None], None]]:
     """A function that adds a row. The file appears, whole, when the block ends."""
     with staged(path, check_report(path, force)) as file:
         if _kind(path) == ".html":
-            from meshrot.preview.page.report import open_page
+            from meshrot.operations.pictures import open_review
 
-            with open_page(file) as page:
-                yield lambda result: page.add(as_record(result), result._thumbnails)
+            with open_review(file, settings) as add:
+                yield add
         elif _kind(path) == ".json":
             file.write(b"[")
-            yield lambda result: _add_json(file, result)
+            yield lambda result, _action: _add_json(file, result)
             file.write(b"\n]\n")
         else:
             file.write(
                 b"\xef\xbb\xbf" + ",".join(CSV_COLUMNS).encode() + b"\r\n"
             )  # the mark tells Excel that it is UTF-8
-            yield lambda result: _add_csv(file, result)
+            yield lambda result, _action: _add_csv(file, result)
 
 
 def _kind(path: str) -> str:
     return os.path.splitext(path)[1].lower()
 
 
-def _add_json(file: BinaryIO, result: JobResult) -> None:
-    file.write((b",\n" if file.tell() > 1 else b"\n") + to_json(as_record(result)).encode())
+def _add_json(file: BinaryIO, result: FileResult) -> None:
+    file.write((b",\n" if file.tell() > 1 else b"\n") + to_json(result.as_json()).encode())
 
 
-def _add_csv(file: BinaryIO, result: JobResult) -> None:
-    row = as_record(result)
+def _add_csv(file: BinaryIO, result: FileResult) -> None:
+    row = result.as_json()
     row["warnings"] = " | ".join(result.warnings)
     row["matrix"] = json.dumps(row["matrix"]) if "matrix" in row else None
     row["max_deviation"] = row.get("verification", {}).get("max_deviation")

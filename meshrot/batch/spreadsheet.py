@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from meshrot.errors import MeshrotError, quoted
+from meshrot.errors import MeshrotError
 
 _DELIMITERS = ",;\t|"
 _BLANKS = " \t\n\u00a0\u202f\u200b"
@@ -16,11 +16,11 @@ _BLANKS = " \t\n\u00a0\u202f\u200b"
 
 def column_key(cell: str) -> str:
     """A heading without case, spacing or a unit: "Angle 1 (deg)" is "angle1"."""
-    return re.sub(r"[\s_-]|\((°|deg|degrees)\)|°", "", unicodedata.normalize("NFKC", cell).lower())
+    return re.sub(r"[\s_-]|\((°|deg|degrees|mm)\)|°", "", unicodedata.normalize("NFKC", cell).lower())
 
 
-def read_table(text: str, required: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """The headings, and each row that is not blank with its number as a spreadsheet shows it.
+def read_table(text: str, required: str) -> tuple[list[str], list[tuple[int, list[str]]], str]:
+    """The headings, each row that is not blank with its number as a spreadsheet shows it, and the delimiter.
 
     The header is the first row with a `required` heading; titles may come before it. That row also settles
     the delimiter.
@@ -38,7 +38,8 @@ def read_table(text: str, required: str) -> tuple[list[str], list[tuple[int, lis
         raise MeshrotError(f"found no header row with a column named '{required}'")
     _, delimiter, header = best
     rows = [(number, cells) for number, cells in _rows(text, delimiter, strict=True) if number >= header]
-    return rows[0][1], [(number, cells) for number, cells in rows[1:] if any(cells) and cells != rows[0][1]]
+    headings = rows[0][1]
+    return headings, [(n, cells) for n, cells in rows[1:] if any(cells) and cells != headings], delimiter
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
@@ -52,12 +53,3 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[s
     except csv.Error as error:
         if strict:
             raise MeshrotError(f"row {number + 1}: the quotation marks do not pair up ({error})") from None
-
-
-def parse_angle(cell: str) -> float:
-    """Degrees from a cell such as 30, -22,5, 30° or '+45 deg."""
-    text = re.sub(r"(?i)\s*(°|º|˚|deg\.?|degrees?)$", "", cell.removeprefix("'"))
-    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-").replace(",", ".")
-    if not re.fullmatch(r"[-+]?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?0?\d{1,2})?", text):
-        raise MeshrotError(f"{quoted(cell)} is not an angle in degrees")
-    return float(text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import signal
 import sys
 import threading
@@ -12,14 +13,17 @@ from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from meshrot.batch.execute import run_tasks
-from meshrot.batch.jobs import JobResult, Settings, Task
-from meshrot.errors import MeshrotError
+from meshrot.errors import MeshrotError, WorkersLostError
+from meshrot.files.target import temporary_listeners
+from meshrot.operations.results import FileResult
+from meshrot.operations.task import Settings, Task
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-Outcome: TypeAlias = list[JobResult] | BaseException
+Outcome: TypeAlias = list[FileResult] | BaseException
 _GRACE_SECONDS = 1.0
+_MOST_ON_WINDOWS = 61  # it waits on at most 63 handles at once, and Python's own pools keep two spare
 
 
 class Workers(Protocol):
@@ -45,12 +49,16 @@ class ProcessWorkers:
     """
 
     def __init__(self, settings: Settings, count: int) -> None:
-        self.capacity, self._settings = count, settings
+        self.capacity = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+        self._settings = settings
         # Forking skips a second start-up of Python and NumPy, but is only safe with no other thread.
         self._forks = sys.platform == "linux" and threading.active_count() == 1
         self._context: Any = multiprocessing.get_context("fork" if self._forks else "spawn")
         self._processes: dict[Any, Any] = {}  # by our end of each one's pipe
         self._tickets: dict[Any, int] = {}
+        self._temporaries: dict[
+            Any, list[str]
+        ] = {}  # the files that each one has begun for its present chunk
 
     def submit(self, ticket: int, tasks: list[Task]) -> None:
         for pipe in [pipe for pipe in self._processes if pipe not in self._tickets]:
@@ -70,13 +78,18 @@ class ProcessWorkers:
                 outcome = pipe.recv()
             except (EOFError, OSError):
                 outcome = MeshrotError(f"the worker process died ({self._bury(pipe)})")
-            yield self._tickets.pop(pipe), outcome
+            if isinstance(outcome, str):
+                self._temporaries.setdefault(pipe, []).append(outcome)
+            else:
+                self._temporaries.pop(pipe, None)
+                yield self._tickets.pop(pipe), outcome
 
     def close(self) -> None:
         for pipe, process in self._processes.items():
-            pipe.close()
             if pipe in self._tickets:
                 process.terminate()
+            else:
+                pipe.close()
         for pipe in list(self._processes):
             self._bury(pipe)
 
@@ -93,13 +106,23 @@ class ProcessWorkers:
         return ours
 
     def _bury(self, pipe: Any) -> str:
-        """Wait for a worker to end, and say how it did."""
+        """Wait for a worker to end, remove its partial files, and say how it ended.
+
+        On Windows `terminate()` runs no `finally` clause, and nowhere does SIGKILL.
+        """
         process = self._processes.pop(pipe)
-        pipe.close()
         process.join(_GRACE_SECONDS)
         if process.exitcode is None:
             process.kill()
             process.join()
+        temporaries = self._temporaries.pop(pipe, [])
+        with suppress(EOFError, OSError), pipe:
+            while pipe.poll():
+                if isinstance(message := pipe.recv(), str):
+                    temporaries.append(message)
+        for path in temporaries:
+            with suppress(OSError):
+                os.unlink(path)
         if process.exitcode >= 0:
             return f"exit code {process.exitcode}"
         return f"signal {-process.exitcode}" + (", perhaps out of memory" if process.exitcode == -9 else "")
@@ -110,6 +133,12 @@ def _serve(pipe: Any, settings: Settings, inherited: list[Any]) -> None:
         other.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, removing partial files
+
+    def announce(temporary: str) -> None:
+        with suppress(OSError):  # with the parent gone, finishing this file is still the tidiest end
+            pipe.send(temporary)
+
+    temporary_listeners.append(announce)
     with suppress(EOFError, ConnectionError):
         while True:
             pipe.send(run_tasks(pipe.recv(), settings))
@@ -119,32 +148,44 @@ class ExecutorWorkers:
     """Any `concurrent.futures.Executor`. It stays the caller's to shut down."""
 
     def __init__(self, executor: Executor, settings: Settings, count: int) -> None:
+        from meshrot.batch.cluster import ClusterWatch
+
         self.capacity = max(4 * count, 64)
         self._executor, self._settings = executor, settings
-        self._tickets: dict[Future[list[JobResult]], int] = {}
+        self._tickets: dict[Future[list[FileResult]], int] = {}
+        self._watch = ClusterWatch.of(executor)
+        self._loss: str | None = None
 
     def submit(self, ticket: int, tasks: list[Task]) -> None:
         from concurrent.futures import Future
 
+        future: Future[list[FileResult]] = Future()
         try:
-            future = self._executor.submit(run_tasks, tasks, self._settings)
+            future = future if self._loss else self._executor.submit(run_tasks, tasks, self._settings)
         except Exception as error:  # the executor is broken or shut down
-            future = Future()
             future.set_exception(error)
         self._tickets[future] = ticket
 
     def collect(self) -> Iterator[tuple[int, Outcome]]:
         from concurrent import futures
 
+        if self._watch and not self._loss:
+            self._loss = self._watch.loss()
         # A future that its executor has cancelled does not always wake `wait`, so look again now and then.
-        futures.wait(self._tickets, _GRACE_SECONDS, futures.FIRST_COMPLETED)
-        for future in [future for future in self._tickets if future.done()]:
+        futures.wait(self._tickets, 0 if self._loss else _GRACE_SECONDS, futures.FIRST_COMPLETED)
+        for future in [future for future in self._tickets if self._loss or future.done()]:
             try:
-                outcome: Outcome = future.result()
+                outcome: Outcome = future.result(timeout=0)
             except Exception as error:
-                outcome = MeshrotError(f"the worker was lost ({type(error).__name__}: {error})")
+                future.cancel()
+                if self._watch and not self._loss:
+                    self._loss = self._watch.loss(after_failure=True)
+                lost = f"the worker was lost ({type(error).__name__}: {error})"
+                outcome = WorkersLostError(self._loss) if self._loss else MeshrotError(lost)
             yield self._tickets.pop(future), outcome
 
     def close(self) -> None:
         for future in self._tickets:
             future.cancel()
+        if self._watch:
+            self._watch.close()

@@ -10,13 +10,14 @@ from importlib import import_module
 import click
 
 from meshrot import __version__
-from meshrot.cli.printing import tell
+from meshrot.cli.printing import spell_for_any_locale, tell
 from meshrot.errors import CheckFailedError, MeshrotError
 
 # Each command's module, which is imported only when it is needed.
 _COMMANDS = {
     "rotate": "rotate",
     "orient": "orient",
+    "convert": "convert",
     "batch": "batch",
     "preview": "preview",
     "verify": "compare",
@@ -37,13 +38,26 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"meshrot.cli.{_COMMANDS[cmd_name]}"), cmd_name)
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            import difflib
+
+            close = difflib.get_close_matches(args[0].lower(), _COMMANDS, 1)
+            hint = f" Did you mean '{close[0]}'?" if close else ""
+            if not close and os.path.exists(args[0]):
+                hint = " The command comes first, as in 'meshrot rotate FILE -x 90'."
+            ctx.fail(f"No such command {args[0]!r}.{hint}")
+        return super().resolve_command(ctx, args)
+
 
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
 @click.version_option(__version__, prog_name="meshrot", message="%(prog)s %(version)s")
 def app() -> None:
-    """Rotate, orient and verify 3D models: STL, 3MF, OBJ, PLY, OFF and GLB.
+    """Rotate, orient, arrange and verify 3D models: STL, 3MF, OBJ, PLY, OFF, glTF and STEP.
 
     \b
     Examples:
@@ -58,6 +72,7 @@ def app() -> None:
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
+    spell_for_any_locale()
     try:
         code = app.main(list(arguments), "meshrot", standalone_mode=False)
         sys.stdout.flush()

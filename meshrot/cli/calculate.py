@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
+from meshrot.cli.lists import Command
 from meshrot.cli.options import Options, flag, json_option
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json
-from meshrot.cli.transform_options import TransformCommand, has_transform, motion_from, transform_options
+from meshrot.cli.transform_options import has_transform, motion_from, transform_options
 from meshrot.errors import MeshrotError, missing_extra
 from meshrot.rotation import (
     FRAMES,
@@ -21,7 +22,7 @@ from meshrot.rotation import (
 )
 
 
-@click.command(cls=TransformCommand)
+@click.command(cls=Command)
 @transform_options
 @flag("--symbolic", "Derive the formulas for --order and --frame instead.")
 @flag("--jacobian", "With --symbolic: add the six-parameter Jacobian.")
@@ -68,7 +69,7 @@ def _derive(options: Options) -> int:
     return 0
 
 
-@click.command(cls=TransformCommand)
+@click.command(cls=Command)
 @transform_options
 @click.option("--to-order", metavar="AXES", help="The order of the answer. Default: that of --order.")
 @click.option(

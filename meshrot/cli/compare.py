@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
 import click
 
+from meshrot.cli.lists import Command
 from meshrot.cli.options import (
     PATH,
     Options,
@@ -20,29 +19,20 @@ from meshrot.cli.options import (
     tolerance_option,
 )
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
-from meshrot.cli.transform_options import TransformCommand, has_transform, motion_from, transform_options
-from meshrot.compare.verify import compare
-from meshrot.formats.facets import Reader
-from meshrot.formats.opening import open_model
+from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.operations.compare import recover_files, verify_files
 from meshrot.rotation import FRAMES, check_convention, euler_angles
 
 _pair = together(click.argument("original", type=PATH), click.argument("result", type=PATH))
 
 
-@contextmanager
-def _open_pair(options: Options) -> Iterator[tuple[Reader, Reader]]:
+def _paths(options: Options) -> tuple[str, str]:
     if options["original"] == options["result"] == "-":
         raise click.UsageError("Only one of the two models can come from standard input.")
-    reading = reading_from(options)
-    with (
-        open_model(options["original"], reading) as original,
-        open_model(options["result"], reading) as result,
-    ):
-        yield original, result
-    warn(original.warnings + result.warnings)
+    return options["original"], options["result"]
 
 
-@click.command(cls=TransformCommand)
+@click.command(cls=Command)
 @_pair
 @transform_options
 @tolerance_option
@@ -59,21 +49,23 @@ def verify(**options: Any) -> int:
       meshrot verify part.stl out.stl --angles 30 60 90 --order xzy --frame local
     """
     motion = motion_from(options, required=False)
-    with _open_pair(options) as (original, result):
-        matrix = motion.matrix(original)
-        mistakes = motion.mistakes() if has_transform(options) else {}
-        suspects = ((name, mistake.matrix(original)) for name, mistake in mistakes.items())
-        outcome = compare(original, result, matrix, options["tolerance"], suspects)
+    done = verify_files(
+        *_paths(options),
+        motion if has_transform(options) else None,
+        options["tolerance"],
+        reading_from(options),
+    )
+    outcome = done.verification
+    warn(done.warnings)
     if options["json"]:
         names = {key: options[key] for key in ("original", "result")}
-        warnings = original.warnings + result.warnings
         say_json(
             {
                 **names,
                 "match": bool(outcome),
-                "matrix": matrix.tolist(),
+                "matrix": done.matrix.tolist(),
                 **asdict(outcome),
-                "warnings": warnings,
+                "warnings": done.warnings,
             }
         )
     else:
@@ -103,11 +95,10 @@ def recover(**options: Any) -> int:
       meshrot recover part.stl turned.stl --order zyx --frame local
       meshrot recover part.stl turned.stl --json > turn.json
     """
-    from meshrot.compare.recover import recover as find_transform
-
     order, frame = check_convention(options["order"], options["frame"])
-    with _open_pair(options) as (original, result):
-        found = find_transform(original, result, tolerance=options["tolerance"])
+    done = recover_files(*_paths(options), options["tolerance"], reading_from(options))
+    found = done.recovery
+    warn(done.warnings)
     record = {"original": options["original"], "result": options["result"], "match": bool(found)}
     lines = [f"no match: {found.reason}"]
     if found.matrix is not None and found.rotation is not None:
@@ -132,7 +123,7 @@ def recover(**options: Any) -> int:
             "  The part is symmetric, so other rotations fit too; this is the smallest found."
         ] * found.symmetric
     if options["json"]:
-        say_json({**record, "reason": found.reason, "warnings": original.warnings + result.warnings})
+        say_json({**record, "reason": found.reason, "warnings": done.warnings})
     else:
         say(*lines)
     return 0 if found else 1

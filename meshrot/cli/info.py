@@ -6,12 +6,14 @@ from typing import Any
 
 import click
 
-from meshrot.batch.jobs import JobResult
 from meshrot.batch.plan import plan_jobs
 from meshrot.cli.options import batch_options, flag, inputs_argument
+from meshrot.cli.printing import number
 from meshrot.cli.running import run_plan
 from meshrot.files.source import display_name
 from meshrot.formats.opening import format_label
+from meshrot.operations.info import Info
+from meshrot.operations.results import FileResult
 
 
 @click.command()
@@ -31,20 +33,23 @@ def info(**options: Any) -> int:
     return run_plan(plan_jobs(options["inputs"], None, None), options, _lines)
 
 
-def _lines(result: JobResult) -> list[str]:
-    found = result.details
-    rows = {"format": format_label(found["format"]), "facets": f"{found['facets']:,}"}
-    if found["bounds"]:
-        rows["bounds"] = " to ".join(
-            f"({', '.join(f'{x:.6g}' for x in corner)})" for corner in found["bounds"]
-        )
-        rows["size"] = " x ".join(f"{length:.6g}" for length in found["size"])
-    note = (
-        " (unreliable: not watertight)"
-        if not found["watertight"]
-        else " (inside out)" * (found["volume"] < 0)
-    )
-    rows["volume"] = f"{found['volume']:.6g}{note}"
-    rows["area"] = f"{found['area']:.6g}"
-    rows["watertight"] = "yes" if found["watertight"] else "no"
-    return [display_name(result.source), *(f"  {label:<12}{value}" for label, value in rows.items())]
+def _lines(found: FileResult) -> list[str]:
+    assert isinstance(found, Info)
+    rows = {"format": format_label(found.format or ""), "facets": f"{found.facets:,}"}
+    rows |= {
+        name: f"{count:,}" for name, count in (("points", found.points), ("lines", found.lines)) if count
+    }
+    if found.bounds is not None and found.size is not None:
+        rows["bounds"] = " to ".join(f"({', '.join(map(_length, corner))})" for corner in found.bounds)
+        rows["size"] = " x ".join(f"{length:.6g}" for length in found.size)
+    note = " (inside out)" * (found.volume < 0) if found.watertight else " (unreliable: not watertight)"
+    if found.facets or found.bounds is None:
+        rows["volume"] = f"{found.volume:.6g}{note}"
+        rows["area"] = f"{found.area:.6g}"
+        rows["watertight"] = "yes" if found.watertight else "no"
+    return [display_name(found.source), *(f"  {label:<12}{value}" for label, value in rows.items())]
+
+
+def _length(value: float) -> str:
+    """Six digits, or as many more as show the thousandths of a surveyed model far from the origin."""
+    return f"{value:.6g}" if not 1e4 <= abs(value) < 1e12 else number(value, 3)

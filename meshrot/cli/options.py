@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
-from meshrot.errors import MeshrotError
+from meshrot.cli.lists import Typed
+from meshrot.files import typed
 from meshrot.files.limits import Reading, parse_size
 from meshrot.mesh.transform import Writing
 
@@ -28,29 +28,6 @@ def together(*decorators: Callable[[Function], Function]) -> Callable[[Function]
     return decorate
 
 
-def parsed(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, str | None], Any]:
-    """An option's callback that runs `parse` on its text, if there is any."""
-
-    def callback(_context: click.Context, _parameter: click.Parameter, text: str | None) -> Any:
-        try:
-            return None if text is None else parse(text)
-        except MeshrotError as error:
-            raise click.BadParameter(str(error)) from None
-
-    return callback
-
-
-def finite(text: str) -> float:
-    """A finite number, which may have been pasted with a typographic minus or a degree sign."""
-    try:
-        value = float(str(text).replace("\u2212", "-").removesuffix("°"))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise click.BadParameter(f"{text!r} is not a finite number")
-    return value
-
-
 def flag(name: str, help: str) -> Callable[[Function], Function]:
     """An option that is on or off."""
     return click.option(name, is_flag=True, help=help)
@@ -60,20 +37,24 @@ json_option = flag("--json", "Print one JSON object a line.")
 force_option = flag("--force", "Replace existing output files.")
 tolerance_option = click.option(
     "--tolerance",
-    type=finite,
+    type=Typed(typed.length),
     metavar="D",
-    help="Largest distance between matching vertices. Default: from the files' precision.",
+    help="How far a vertex may be off. Default: from the files' precision.",
 )
 reading_options = together(
     flag("--salvage", "Keep the whole facets of a file that is cut short."),
-    click.option(
-        "--max-line", metavar="SIZE", callback=parsed(parse_size), help="Longest line (default 16M)."
-    ),
+    click.option("--max-line", metavar="SIZE", type=Typed(parse_size), help="Longest line (default 16M)."),
     click.option(
         "--max-unpacked",
         metavar="SIZE",
-        callback=parsed(parse_size),
+        type=Typed(parse_size),
         help="Largest unpacked size of .gz and 3MF (default 2G).",
+    ),
+    click.option(
+        "--fineness",
+        type=Typed(typed.length),
+        metavar="MM",
+        help="How closely the facets of a STEP file follow its surfaces (default 0.01).",
     ),
 )
 writing_options = together(
@@ -83,7 +64,7 @@ writing_options = together(
     flag("--ascii", "Write ASCII STL."),
     flag("--recompute-normals", "Derive all STL normals from the facets."),
     force_option,
-    flag("--in-place", "Replace the inputs."),
+    flag("--in-place", "Replace the inputs. An unfinished run resumes; --force starts it afresh."),
     flag("--skip-existing", "Leave finished outputs alone, to resume a batch."),
     flag("--dry-run", "Show what would be done, and write no model."),
 )
@@ -98,7 +79,7 @@ batch_options = together(
 )
 inputs_argument = click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
 preview_option = click.option(
-    "--preview", type=PATH, metavar="FILE", help="Also write a .png, .gif or MeshLab .mlp of the result."
+    "--preview", type=PATH, metavar="FILE", help="Also show the result: .html, .png, .gif or MeshLab .mlp."
 )
 
 
@@ -110,7 +91,9 @@ def output_option(default: str) -> Callable[[Function], Function]:
 
 def reading_from(options: Options) -> Reading:
     """What `reading_options` chose. Limits are settled here, not in a remote worker's environment."""
-    reading = Reading(options["salvage"], options["max_line"], options["max_unpacked"])
+    if options["fineness"] is not None and options["fineness"] <= 0:
+        raise click.UsageError("--fineness must be more than 0.")
+    reading = Reading(options["salvage"], options["max_line"], options["max_unpacked"], options["fineness"])
     return reading._replace(max_line=reading.line_limit(), max_unpacked=reading.unpacked_limit())
 
 
@@ -119,9 +102,12 @@ def writing_from(options: Options) -> Writing:
     if options["binary"] and options["ascii"]:
         raise click.UsageError("--binary and --ascii exclude each other.")
     if options["in_place"] and options["skip_existing"]:
-        raise click.UsageError("--skip-existing cannot tell which files --in-place has already turned.")
-    if options["tolerance"] is not None and (not options["verify"] or options["tolerance"] < 0):
-        raise click.UsageError("--tolerance needs --verify and a distance of 0 or more.")
+        raise click.UsageError(
+            "--skip-existing cannot tell which files --in-place has turned; leave it out, "
+            "and an unfinished run resumes by itself."
+        )
+    if options["tolerance"] is not None and options["tolerance"] < 0:
+        raise click.UsageError("--tolerance must be a distance of 0 or more.")
     format = "binary" if options["binary"] else "ascii" if options["ascii"] else None
     shared = ("force", "in_place", "verify", "recompute_normals", "tolerance")
     return Writing(format, **{name: options[name] for name in shared})

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import click
 
-from meshrot.batch.inputs import find_inputs
-from meshrot.batch.jobs import Job
-from meshrot.batch.plan import check_plan
+from meshrot.batch.plan import preview_sources
+from meshrot.cli.lists import Command
+from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
     PATH,
     flag,
@@ -19,17 +20,19 @@ from meshrot.cli.options import (
     reading_options,
 )
 from meshrot.cli.printing import say, say_json, warn
-from meshrot.cli.transform_options import TransformCommand, has_transform, motion_from, transform_options
-from meshrot.formats.opening import open_model
-from meshrot.mesh.load import load_triangles
-from meshrot.preview.output import check_preview, write_preview
-from meshrot.preview.subject import View, make_subject
+from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.operations import preview as previewing
+from meshrot.preview.subject import View
 
 
-@click.command(cls=TransformCommand)
+@click.command(cls=Command)
 @inputs_argument
 @click.option(
-    "-o", "--output", type=PATH, required=True, metavar="FILE", help="A MeshLab .mlp, a .png or a .gif."
+    "-o",
+    "--output",
+    type=PATH,
+    metavar="FILE",
+    help="A MeshLab .mlp, a .png or a .gif. Not needed with --open.",
 )
 @transform_options
 @flag("--steps", "Show the model after each turn.")
@@ -47,25 +50,25 @@ def preview(**options: Any) -> int:
       meshrot preview part.stl --angles 30 60 90 --order xzy --frame local --steps -o view.mlp --open
       meshrot preview part.stl -x 90 -z 45 --frame local -o view.gif
     """
+    check_inputs(options)
     target, motion = options["output"], motion_from(options, required=False)
-    paths = [path for path, _ in find_inputs(options["inputs"])]
-    check_preview(target, len(paths), options["force"])
-    check_plan([Job(path) for path in paths], [target])
-    if options["open"] and not target.lower().endswith(".mlp"):
+    if target is None and not options["open"]:
+        raise click.UsageError("Name the preview with -o, such as '-o view.png', or look at it with --open.")
+    if target and options["open"] and not target.lower().endswith(".mlp"):
         raise click.UsageError("--open needs a MeshLab project: name the output .mlp.")
-    subjects = []
-    for path in paths:
-        with open_model(path, reading_from(options)) as reader:
-            subjects.append(
-                make_subject(reader, path, load_triangles(reader), motion if has_transform(options) else None)
-            )
-        warn(reader.warnings)
-    write_preview(
-        target, subjects, options["force"], View(options["steps"], options["axes"], options["spread"])
+    target = target or _scratch_project()
+    done = previewing.preview(
+        preview_sources(options["inputs"], target),
+        target,
+        motion if has_transform(options) else None,
+        View(options["steps"], options["axes"], options["spread"]),
+        reading_from(options),
+        options["force"],
     )
+    warn(done.warnings)
     if options["json"]:
-        for path, subject in zip(paths, subjects, strict=True):
-            say_json({"input": path, "output": target, "matrix": subject.matrix.tolist()})
+        for path, matrix in zip(done.sources, done.matrices, strict=True):
+            say_json({"input": path, "output": target, "matrix": matrix.tolist()})
     else:
         say(f"wrote {target}")
     if options["open"]:
@@ -73,3 +76,10 @@ def preview(**options: Any) -> int:
 
         open_in_meshlab(target)
     return 0
+
+
+def _scratch_project() -> str:
+    """A name in a new temporary folder, which must outlast this process since MeshLab does."""
+    import tempfile
+
+    return os.path.join(tempfile.mkdtemp(prefix="meshrot-"), "view.mlp")

@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
+
+_PLAIN_SIGNS = {"°": " deg", "²": "2", "³": "3", "\u00d7": "x", "\u2212": "-"}
+
+
+def _respell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end]
+    return "".join(_PLAIN_SIGNS.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+
+def spell_for_any_locale() -> None:
+    """Write what the terminal's encoding lacks in ASCII, whoever prints it: "mm²" becomes "mm2"."""
+    codecs.register_error("meshrot", _respell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="meshrot")
 
 
 def _write(stream: TextIO, line: str) -> None:
     if not line.isprintable():  # control codes in a file's name must not reach the terminal as commands
         line = "".join(c if c.isprintable() or c in "\u00a0\u3000" else ascii(c)[1:-1] for c in line)
-    if not line.isascii():
-        encoding = stream.encoding or "utf-8"
-        line = line.encode(encoding, "backslashreplace").decode(encoding)
     stream.write(line + "\n")
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import click
 
 from meshrot.batch.plan import plan_jobs
+from meshrot.cli.lists import Command
+from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import batch_options, inputs_argument, output_option, preview_option, writing_options
 from meshrot.cli.running import outcome_line, run_plan
-from meshrot.cli.transform_options import TransformCommand, motion_from, transform_options
+from meshrot.cli.transform_options import motion_from, transform_options
 
 
-@click.command(cls=TransformCommand)
+@click.command(cls=Command)
 @inputs_argument
 @output_option("NAME_rotated.stl")
 @transform_options
@@ -30,5 +32,6 @@ def rotate(**options: Any) -> int:
       meshrot rotate part.stl --angles 30 60 90 --order xzy --frame local -o out.stl --verify
       meshrot rotate parts/ -z 45 --pivot center -o turned/
     """
+    check_inputs(options)
     plan = plan_jobs(options["inputs"], options["output"], motion_from(options), options["in_place"])
     return run_plan(plan, options, lambda result: [outcome_line(result)])

@@ -2,72 +2,64 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import click
 
 from meshrot.arrays import Floats
-from meshrot.cli.options import PATH, Options, finite, flag, parsed, together
+from meshrot.cli.lists import Typed, numbers, typed_axes
+from meshrot.cli.options import PATH, Options, flag, together
 from meshrot.cli.printing import warn
-from meshrot.errors import MeshrotError
-from meshrot.mesh.motion import Motion, Point
+from meshrot.files import typed
+from meshrot.mesh.motion import Motion
 from meshrot.rotation import FRAMES, check_convention, quaternion_matrix
 
-_TYPED_AXES = "meshrot.axes"
+_ANGLE = Typed(typed.angle)
 _ROTATIONS = ("angles", "axis_angle", "quaternion", "matrix")
-
-
-class TransformCommand(click.Command):
-    """A command that remembers the order of -x, -y and -z, which Click would group by name."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        _, _, typed = self.make_parser(ctx).parse_args(list(args))
-        ctx.meta[_TYPED_AXES] = "".join(
-            option.name or "" for option in typed if option.name in ("x", "y", "z")
-        )
-        return super().parse_args(ctx, args)
-
-
-def _parse_pivot(text: str) -> str | Point:
-    if (word := text.lower().replace("centre", "center")) in ("origin", "center", "centroid"):
-        return word
-    try:
-        x, y, z = map(finite, text.split(","))
-    except (ValueError, click.BadParameter):
-        raise MeshrotError(f"{text!r} is not origin, center, centroid or a point X,Y,Z") from None
-    return x, y, z
 
 
 transform_options = together(
     click.option(
-        "--angles", type=finite, nargs=3, metavar="A B C", help="Euler angles, in the order of --order."
+        "--angles",
+        type=numbers(3, typed.angle),
+        metavar="A B C",
+        help="Euler angles, in the order of --order.",
     ),
     click.option("--order", metavar="AXES", help="The axes of the turns, first to last (default xyz)."),
-    click.option("-x", type=finite, multiple=True, metavar="DEG", help="Turn about X. Turns apply as typed."),
-    click.option("-y", type=finite, multiple=True, metavar="DEG", help="Turn about Y."),
-    click.option("-z", type=finite, multiple=True, metavar="DEG", help="Turn about Z."),
-    click.option("--axis-angle", type=finite, nargs=4, metavar="X Y Z DEG", help="Turn about any axis."),
-    click.option("--quaternion", type=finite, nargs=4, metavar="W X Y Z", help="Turn by a quaternion."),
+    click.option("-x", type=_ANGLE, multiple=True, metavar="DEG", help="Turn about X. Turns apply as typed."),
+    click.option("-y", type=_ANGLE, multiple=True, metavar="DEG", help="Turn about Y."),
+    click.option("-z", type=_ANGLE, multiple=True, metavar="DEG", help="Turn about Z."),
+    click.option(
+        "--axis-angle", type=numbers(4, typed.angle), metavar="X Y Z DEG", help="Turn about any axis."
+    ),
+    click.option("--quaternion", type=numbers(4), metavar="W X Y Z", help="Turn by a quaternion."),
     click.option("--matrix", type=PATH, metavar="FILE", help="A 3x3 or 4x4 matrix, as text or from --json."),
     click.option(
         "--frame",
         type=click.Choice(FRAMES, case_sensitive=False),
         help="Fixed axes (the default), or the model's own.",
     ),
-    flag("--radians", "Angles are in radians."),
+    flag("--radians", "Angles are in radians, such as 1.2 or 3*pi/4."),
     click.option("--pose", type=PATH, metavar="FILE", help="The transform that the model already carries."),
     click.option(
         "--pivot",
         metavar="POINT",
-        callback=parsed(_parse_pivot),
-        help="origin (the default), center, centroid or X,Y,Z.",
+        type=Typed(typed.pivot, words=3),
+        help="origin (the default), center, centroid or X Y Z.",
     ),
-    click.option("--scale", type=finite, metavar="S", help="Scale about the pivot, before the turn."),
+    click.option(
+        "--scale",
+        type=Typed(typed.factor),
+        metavar="S",
+        help="A factor or 50%; about the pivot, before the turn.",
+    ),
     click.option(
         "--mirror",
         type=click.Choice("xyz", case_sensitive=False),
         multiple=True,
         help="Negate this coordinate, before the turn.",
     ),
-    click.option("--translate", type=finite, nargs=3, metavar="X Y Z", help="Move, after the turn."),
+    click.option("--translate", type=numbers(3), metavar="X Y Z", help="Move, after the turn."),
     flag("--drop", "Finally, rest the lowest point on z = 0."),
 )
 
@@ -80,7 +72,7 @@ def has_transform(options: Options) -> bool:
 
 def motion_from(options: Options, required: bool = True) -> Motion:
     """The motion that `transform_options` describe."""
-    axes = click.get_current_context().meta[_TYPED_AXES]
+    axes = typed_axes()
     named = [f"--{name.replace('_', '-')}" for name in _ROTATIONS if options[name] is not None]
     named += ["-x/-y/-z"] if axes else []
     if len(named) > 1:
@@ -106,15 +98,28 @@ def motion_from(options: Options, required: bool = True) -> Motion:
         given=_read(options["matrix"], as_pose=False),
     )
     if options["angles"]:
-        motion = motion._replace(axes=order, angles=options["angles"])
+        motion = motion._replace(axes=order, angles=_in_unit(options["angles"], options))
     elif axes:
         queues = {axis: iter(options[axis]) for axis in "xyz"}
-        motion = motion._replace(axes=axes, angles=tuple(next(queues[axis]) for axis in axes))
+        motion = motion._replace(axes=axes, angles=_in_unit([next(queues[axis]) for axis in axes], options))
     elif options["axis_angle"]:
-        motion = motion._replace(axis=options["axis_angle"][:3], angles=options["axis_angle"][3:])
+        x, y, z, angle = options["axis_angle"]
+        motion = motion._replace(axis=(x.value, y.value, z.value), angles=_in_unit([angle], options))
     elif options["quaternion"]:
         motion = motion._replace(given=quaternion_matrix(options["quaternion"]))
     return motion.settled()
+
+
+def _in_unit(angles: Sequence[typed.Angle], options: Options) -> tuple[float, ...]:
+    """The numbers, provided that none was typed in the other unit."""
+    for angle in angles:
+        if angle.unit == "radians" and not options["radians"]:
+            raise click.UsageError(f"{angle.text!r} is in radians: add --radians, or give it in degrees.")
+        if angle.unit == "degrees" and options["radians"]:
+            raise click.UsageError(
+                f"{angle.text!r} is in degrees: leave out --radians, or give it in radians."
+            )
+    return tuple(angle.value for angle in angles)
 
 
 def _read(path: str | None, as_pose: bool) -> Floats | None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from meshrot.arrays import Floats, as_floats
 from meshrot.errors import MeshrotError, plural, quoted
+from meshrot.files import typed
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _WRAPPERS = re.compile(
@@ -16,6 +17,8 @@ _WRAPPERS = re.compile(
     r"|Diagonal Matrix|Permutation Matrix|>>>?",
     re.MULTILINE,
 )
+_SCALAR = re.compile(r"(?:np\.|numpy\.)?float\d\d\(([^()]*)\)")  # its brackets are no accountant's minus
+_CELL = r"(?:[-+]?[\d.,]*\d[\d.,]*(?:[eEdD][-+]?\d+)?-?|\(\s*[\d.,]+(?:[eE][-+]?\d+)?\s*\))"
 _COMMON_FACTOR = re.compile(rf"^\s*({_NUMBER})\s*\*\s*$", re.MULTILINE)  # MATLAB's "1.0e+03 *"
 _COLUMN_HEADING = re.compile(r"^\s*Columns? \d.*$", re.MULTILINE)
 
@@ -28,7 +31,7 @@ def parse_matrix(text: str, fields: tuple[str, ...]) -> tuple[Floats, bool]:
     if re.match(r"\s*(\[\s*)?\{\s*\"", text):
         return _from_json(text, fields), True
     text = re.sub(r"[#%].*", "", text).replace("\u2212", "-").replace("\u2013", "-")
-    text = _WRAPPERS.sub(" ", text)
+    text = _WRAPPERS.sub(" ", _SCALAR.sub(r"\1", text))
     factor = _COMMON_FACTOR.search(text)
     groups = [_rows(group) for group in _COLUMN_HEADING.split(_COMMON_FACTOR.sub("", text))]
     groups = [group for group in groups if group]
@@ -47,22 +50,15 @@ def parse_matrix(text: str, fields: tuple[str, ...]) -> tuple[Floats, bool]:
 
 
 def _rows(text: str) -> list[list[float]]:
-    """The numbers of each row. Commas are decimal when they cannot be what separates the numbers."""
-    text = re.sub(r'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"', r"\1.\2", text)
-    words = re.split(r"[\s;\[\]()\"]+", text)
-    if "." not in text and any("," in word for word in words):
-        decimal = [word for word in words if word]
-        if len(decimal) in (9, 12, 16) and all(
-            re.fullmatch(_NUMBER, w.replace(",", ".")) and w[-1] != "," for w in decimal
-        ):
-            text = text.replace(",", ".")
+    """The numbers of each row."""
+    text = _with_points(text)
     if "[" in text:  # brackets end the rows, which NumPy may wrap; Octave's single pair uses ; or line ends
         text = text.replace("\n", " ").replace("]", "\n") if text.count("[") > 1 else text.replace(";", "\n")
     elif "\n" not in text.strip():
         text = text.replace(";", "\n") if text.count(";") < 8 else text
     rows: list[list[float]] = []
     for line in text.split("\n"):
-        words = re.findall(r"[^\s,;\[\]()\"']+", line)
+        words = re.findall(r"[^\s,;|\[\]()\"']+", line)
         if not rows and re.match(r"\W*(?!nan\b|inf\b)[^\W\d]", line.lower()) and not _holds_a_row(words):
             continue  # a title, or the names of columns
         for word in words:
@@ -71,6 +67,31 @@ def _rows(text: str) -> list[list[float]]:
         if words:
             rows.append([float(word.lower().replace("d", "e")) for word in words])
     return rows
+
+
+def _with_points(text: str) -> str:
+    """The text with each cell that a spreadsheet has formatted, such as "0,5" or (0.29), as a plain number.
+
+    A comma is part of a number inside quotes, or where the words make a matrix without being parted at it.
+    """
+    text = re.sub(r"(?<=\d)[\u00a0\u202f'\u2019](?=\d{3}(?!\d))", "", text)  # marks that only group thousands
+    lines = [line for line in text.split("\n") if not re.match(r"\W*[^\W\d]", line)]  # without any title
+    kept = set(lines)
+    words = re.findall(r"[^\s;|\[\]\"]+", "\n".join(lines))
+    whole = len(words) in (9, 12, 16) and all(re.fullmatch(_CELL, w) and w[-1] != "," for w in words)
+    bare = rf"(?<![^\s;|\[]){_CELL}(?![^\s;|\]])" if whole else rf"\(\s*{_NUMBER}\s*\)"
+    cell = re.compile(rf'" *{_CELL} *"|{bare}')
+    cells = [found[0].strip('" ') for line in lines for found in cell.finditer(line)]
+    others = re.findall(_NUMBER, cell.sub(" ", "\n".join(lines)))
+    marks = typed.decimal_marks(cells + others, ";" if whole and ";" in text and "[" not in text else "")
+
+    def plain(found: re.Match[str]) -> str:
+        word = found[0].strip('" ')
+        if re.fullmatch(r"\(\s*[-+].*", word):  # it has a sign of its own, so the brackets mean nothing
+            return word
+        return repr(typed.number(word, marks))
+
+    return "\n".join(cell.sub(plain, line) if line in kept else line for line in text.split("\n"))
 
 
 def _holds_a_row(words: list[str]) -> bool:

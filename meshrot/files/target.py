@@ -6,15 +6,43 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import COPY_BYTES, copy_bytes, spool
 
 _OWN_FILES = "/proc/self/fd"
 _UNNAMED = getattr(os, "O_TMPFILE", 0) if os.path.isdir(_OWN_FILES) else 0
+# Told of each temporary file before it gets its name, so that a parent can tidy up after a killed worker.
+temporary_listeners: list[Callable[[str], None]] = []
+
+
+class Stamp(NamedTuple):
+    """What changes when a file is rewritten or replaced."""
+
+    size: int
+    modified: int
+    inode: int
+    links: int
+    changed: int  # unlike `modified`, no program can set this back
+
+    def differs(self, other: Stamp | None) -> bool:
+        """Whether the content may be another. Replacing a hard link to it alters only the last two."""
+        return other is None or self[:3] != other[:3] or (self.links == other.links and self != other)
+
+
+def stamp_of(path: str) -> Stamp | None:
+    """The stamp of the file that a path leads to, if there is one."""
+    found = file_status(path)
+    return found and Stamp(found.st_size, found.st_mtime_ns, found.st_ino, found.st_nlink, found.st_ctime_ns)
+
+
+def is_same_file(first: str, second: str) -> bool:
+    """Whether two paths lead to one existing file."""
+    one, other = file_status(first), file_status(second)
+    return one is not None and other is not None and os.path.samestat(one, other)
 
 
 def file_status(path: str) -> os.stat_result | None:
@@ -42,6 +70,27 @@ def check_target(source: str | None, target: str, force: bool, in_place: bool) -
     elif not force:
         raise exists_error(target)
     return True
+
+
+def check_writable(target: str) -> None:
+    """Refuse a target that could not be written later on. Nothing is left behind, not even a folder."""
+    try:
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(os.stat(target).st_mode):
+                return
+            if not os.access(target, os.W_OK):
+                raise PermissionError(errno.EACCES, "The file is read-only")
+        folder = os.path.dirname(os.path.realpath(target))
+        while not os.path.exists(folder) and folder != os.path.dirname(folder):
+            folder = os.path.dirname(folder)
+        if any(len(os.fsencode(name)) > 255 for name in target.split(os.sep)) and sys.platform == "linux":
+            raise OSError(errno.ENAMETOOLONG, "File name too long")
+        descriptor, named = _create(folder, temporary := _temporary_name(folder))
+        os.close(descriptor)
+        if named:
+            os.unlink(temporary)
+    except OSError as error:
+        raise file_error(target, "write", error) from None
 
 
 def exists_error(target: str) -> MeshrotError:
@@ -91,7 +140,7 @@ def write_bytes(target: str, content: bytes, force: bool) -> None:
 def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool) -> Iterator[BinaryIO]:
     path = os.path.realpath(target) if os.path.islink(target) else target
     folder = os.path.dirname(path) or "."
-    temporary = os.path.join(folder, f".meshrot-{os.urandom(8).hex()}.tmp")
+    temporary = _temporary_name(folder)
     if old and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "The file is read-only")
     named = True
@@ -112,6 +161,7 @@ def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool)
                 if os.fstat(descriptor).st_nlink:
                     return
                 named = True  # a link cannot replace a file, so go by way of a name
+                _announce(temporary)
                 _link(descriptor, temporary)
         os.replace(temporary, path)
         named = False
@@ -121,6 +171,15 @@ def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool)
                 os.unlink(temporary)
 
 
+def _temporary_name(folder: str) -> str:
+    return os.path.join(folder, f".meshrot-{os.urandom(8).hex()}.tmp")
+
+
+def _announce(temporary: str) -> None:
+    for listener in temporary_listeners:
+        listener(temporary)
+
+
 def _create(folder: str, temporary: str) -> tuple[int, bool]:
     """A new file in `folder`, and whether it has a name. One without vanishes even after SIGKILL."""
     if not os.path.exists(folder):
@@ -128,6 +187,7 @@ def _create(folder: str, temporary: str) -> tuple[int, bool]:
     if _UNNAMED:
         with suppress(OSError):  # not every file system has unnamed files
             return os.open(folder, _UNNAMED | os.O_RDWR, 0o666), False
+    _announce(temporary)
     return os.open(temporary, os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0), 0o666), True
 
 

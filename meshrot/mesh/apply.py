@@ -7,26 +7,29 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.arrays import Reals, as_floats
+from meshrot.arrays import Matrix, Reals, as_floats
 from meshrot.errors import MeshrotError
-from meshrot.mesh.load import IndexedMesh, StlMesh
+from meshrot.mesh.load import IndexedMesh, Scene, StlMesh
 from meshrot.mesh.mover import Mover
 from meshrot.rotation.matrix import check_transform
 
-Mesh = TypeVar("Mesh", bound=StlMesh | IndexedMesh)
+Mesh = TypeVar("Mesh", bound=StlMesh | IndexedMesh | Scene)
 
 
 @overload
-def apply(matrix: ArrayLike, mesh: Mesh) -> Mesh: ...
+def apply(matrix: Matrix, mesh: Mesh) -> Mesh: ...
 @overload
-def apply(matrix: ArrayLike, mesh: ArrayLike) -> Reals: ...
-def apply(matrix: ArrayLike, mesh: Any) -> Any:
-    """A transformed copy of a numpy-stl `Mesh`, a `Trimesh` or an array of points (..., 3).
+def apply(matrix: Matrix, mesh: ArrayLike) -> Reals: ...
+def apply(matrix: Matrix, mesh: Any) -> Any:
+    """A transformed copy of a numpy-stl `Mesh`, a `Trimesh`, a `Scene` or an array of points (..., 3).
 
     Normals follow the geometry. A mirror reverses the winding, also of an array of triangles (n, 3, 3).
     A float32 array stays float32; any other becomes float64.
     """
-    mover = Mover(check_transform(matrix))
+    transform = check_transform(matrix)
+    if hasattr(mesh, "graph"):  # its nodes move, and its geometries stay shared among them
+        return mesh.copy().apply_transform(transform)
+    mover = Mover(transform)
     if hasattr(mesh, "vectors"):
         return _apply_to_stl(mover, mesh)
     if hasattr(mesh, "faces"):

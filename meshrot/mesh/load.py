@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeAlias
 
@@ -12,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, as_floats
-from meshrot.errors import MeshrotError, MeshrotWarning
+from meshrot.errors import plural
+from meshrot.files.limits import STRICT, Reading
 from meshrot.formats.facets import DOUBLE, SINGLE, Facets, Precision, Reader, split_triangles
 from meshrot.formats.opening import open_model
+from meshrot.keywords import emit_warnings, python_errors
 
 
 class StlMesh(Protocol):
@@ -31,8 +32,15 @@ class IndexedMesh(Protocol):
     def faces(self) -> Any: ...
 
 
+class Scene(Protocol):
+    """A `trimesh.Scene`."""
+
+    @property
+    def geometry(self) -> Any: ...
+
+
 FilePath: TypeAlias = str | os.PathLike[str]
-Model: TypeAlias = FilePath | StlMesh | IndexedMesh | Reader | ArrayLike
+Model: TypeAlias = FilePath | StlMesh | IndexedMesh | Scene | Reader | ArrayLike
 
 
 class MemoryReader(Reader):
@@ -42,47 +50,69 @@ class MemoryReader(Reader):
 
     def __init__(self, mesh: Any, name: str) -> None:
         super().__init__(name)
+        self._attributes = None
         if hasattr(mesh, "vectors"):
+            self._attributes = np.ravel(mesh.attr) if hasattr(mesh, "attr") else None
             mesh = mesh.vectors
-        elif hasattr(mesh, "faces"):
-            mesh = np.asarray(mesh.vertices)[np.asarray(mesh.faces, int).reshape(-1, 3)]
+        elif hasattr(mesh, "faces") or hasattr(mesh, "graph"):
+            from meshrot.formats.body import BodiesReader
+            from meshrot.mesh.scenes import bodies_of
+
+            mesh = BodiesReader(bodies_of(mesh, name, dressed=False), name).triangles()
         self._triangles = as_floats(mesh, name, (3, 3)).reshape(-1, 3, 3)
 
     def blocks(self) -> Iterator[Facets]:
-        return split_triangles(self._triangles)
+        start = 0
+        for block in split_triangles(self._triangles):
+            end = start + len(block.values)
+            yield (
+                block if self._attributes is None else block._replace(attributes=self._attributes[start:end])
+            )
+            start = end
 
     def triangles(self) -> Floats:
         return self._triangles
 
+    def is_wide(self) -> bool:
+        with np.errstate(over="ignore"):
+            return not (self._triangles.astype(np.float32) == self._triangles).all()
+
+    def unbodied(self) -> list[str]:
+        coloured = 0 if self._attributes is None else int(np.count_nonzero(self._attributes))
+        return [f"the colours (attribute bytes) of {plural(coloured, 'facet')}"] if coloured else []
+
     def precision(self) -> Precision:
         # A float64 array that was loaded from an STL file still has only that file's precision.
-        with np.errstate(over="ignore"):
-            return SINGLE if (self._triangles.astype(np.float32) == self._triangles).all() else DOUBLE
+        return DOUBLE if self.is_wide() else SINGLE
+
+
+def whole_mesh(mesh: Any, name: str = "the mesh") -> Reader:
+    """A reader for writing a mesh in memory, which keeps the objects, colours and textures of trimesh's."""
+    if not (hasattr(mesh, "faces") or hasattr(mesh, "graph")):
+        return MemoryReader(mesh, name)
+    from meshrot.formats.body import BodiesReader
+    from meshrot.mesh.scenes import bodies_of
+
+    return BodiesReader(bodies_of(mesh, name, dressed=True), name, source=MemoryReader(mesh, name))
 
 
 @contextmanager
-def reading_model(model: Model, name: str = "the mesh") -> Iterator[Reader]:
+def reading_model(model: Model, name: str = "the mesh", reading: Reading = STRICT) -> Iterator[Reader]:
     """A reader for any model. A file's warnings become Python warnings."""
     if isinstance(model, Reader):
         yield model
     elif isinstance(model, str | os.PathLike):
-        with open_model(os.fspath(model)) as reader:
+        with python_errors(()), open_model(os.fspath(model), reading) as reader:
             yield reader
         emit_warnings(reader.warnings)
     else:
         yield MemoryReader(model, name)
 
 
-def load_triangles(model: Model) -> Floats:
-    """The corners of every facet, (n, 3, 3). A model with no facets is refused."""
+def load_triangles(model: Model, purpose: str = "this") -> Floats:
+    """The corners of every facet, (n, 3, 3). A model with no facets is refused: `purpose` needs them."""
     with reading_model(model) as reader:
         triangles = reader.triangles()
         if not len(triangles):
-            raise MeshrotError(f"{reader.name}: has no facets")
+            raise reader.needs_faces(purpose)
     return triangles
-
-
-def emit_warnings(messages: Iterable[str]) -> None:
-    """Raise a `MeshrotWarning` for each message."""
-    for message in messages:
-        warnings.warn(message, MeshrotWarning, stacklevel=3)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, as_floats
 from meshrot.errors import MeshrotError
@@ -45,6 +46,12 @@ class Motion(NamedTuple):
         """Whether the matrix depends on the model's shape."""
         return self.drop or self.pivot in ("center", "centroid")
 
+    @property
+    def moves(self) -> bool:
+        """Whether any part of a transform was given."""
+        turns = self.axes or self.axis is not None or self.given is not None
+        return bool(turns or self.mirror or self.drop or self.scale != 1 or any(self.translate))
+
     def matrix(self, model: Reader | None = None) -> Floats:
         """The 4x4 matrix to apply to the model's coordinates as they are now."""
         if self.known is not None:
@@ -65,6 +72,23 @@ class Motion(NamedTuple):
             matrix[2, 3] = 0
             matrix[2, 3] = -bounds(model, matrix)[0, 2]
         return matrix + 0.0
+
+    def placed(
+        self, pivot: str | ArrayLike, scale: float, mirror: str, translate: ArrayLike, drop: bool
+    ) -> Motion:
+        """The settled motion with these parts, as a caller or a manifest gave them."""
+        if not isinstance(pivot, str):
+            pivot = _point(pivot, "the pivot")
+        elif (pivot := pivot.lower().replace("centre", "center")) not in ("origin", "center", "centroid"):
+            raise MeshrotError(f"the pivot {pivot!r} is not origin, center, centroid or a point")
+        if (factor := as_floats(scale, "the scale")).ndim or factor <= 0:
+            raise MeshrotError(f"the scale must be one number above 0, not {scale!r}; to mirror, use mirror")
+        if not isinstance(mirror, str) or set(mirror.lower()) - set("xyz"):
+            raise MeshrotError(f"mirror must name the axes to negate, such as 'x', not {mirror!r}")
+        offset = _point(translate, "the translation")
+        return self.changed(
+            pivot=pivot, scale=float(factor), mirror=mirror.lower(), translate=offset, drop=bool(drop)
+        ).settled()
 
     def settled(self) -> Motion:
         """The same motion, checked, with its matrix worked out once if it is the same for every model."""
@@ -108,3 +132,10 @@ class Motion(NamedTuple):
         if not self.axes:
             return np.eye(4)
         return chain_turns(self.axes, as_floats(self.angles, "the angles"), self.frame, self.degrees)
+
+
+def _point(values: ArrayLike, name: str) -> Point:
+    if (numbers := as_floats(values, name)).shape != (3,):
+        raise MeshrotError(f"{name} must be three numbers, not {values!r}")
+    x, y, z = numbers.tolist()
+    return x, y, z

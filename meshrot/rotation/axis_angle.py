@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.arrays import Floats, as_floats, stack_shape, unit_vectors
+from meshrot.arrays import Floats, Matrix, as_floats, stack_shape, unit_vectors
 from meshrot.rotation.matrix import embed
 from meshrot.rotation.quaternion import to_quaternion
 from meshrot.rotation.trig import sin_cos
@@ -20,7 +20,7 @@ def axis_angle_matrix(axis: ArrayLike, angle: ArrayLike, degrees: bool = True) -
     return _turn(unit, *sin_cos(angles[..., None], degrees))
 
 
-def to_axis_angle(matrix: ArrayLike, degrees: bool = True) -> tuple[Floats, Floats]:
+def to_axis_angle(matrix: Matrix, degrees: bool = True) -> tuple[Floats, Floats]:
     """The unit axis (..., 3) and the angle (...) in [0, 180] of a rotation. No turn at all gives +Z and 0."""
     quaternion = to_quaternion(matrix)
     sine = np.linalg.norm(quaternion[..., 1:], axis=-1)

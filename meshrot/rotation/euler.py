@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.arrays import Bools, Floats, as_floats
+from meshrot.arrays import Bools, Floats, Matrix, as_floats
 from meshrot.errors import MeshrotError
 from meshrot.rotation.conventions import axis_indices, check_convention
 from meshrot.rotation.matrix import check_matrices, rotation_entries
@@ -57,7 +57,7 @@ def chain_turns(axes: str, angles: Floats, frame: str, degrees: bool) -> Floats:
 
 
 def euler_angles(
-    matrix: ArrayLike,
+    matrix: Matrix,
     order: str = "xyz",
     frame: str | None = None,
     degrees: bool = True,
@@ -90,7 +90,7 @@ def euler_angles(
     return angles
 
 
-def gimbal_locked(matrix: ArrayLike, order: str = "xyz", frame: str | None = None) -> Bools:
+def gimbal_locked(matrix: Matrix, order: str = "xyz", frame: str | None = None) -> Bools:
     """True where the first and third axes line up, so that only their sum or difference is defined."""
     order, frame = check_convention(order, frame)
     return _decompose(check_matrices(matrix), order, frame)[1][()]

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from meshrot.arrays import Floats, as_floats
+from meshrot.arrays import Floats, Matrix, as_floats
 from meshrot.errors import MeshrotError
 
 # Limits on the largest entry of R R' - I. Rounding to three decimals moves it by up to 0.00174; below the
@@ -23,9 +22,11 @@ def embed(linear: Floats) -> Floats:
     return matrix
 
 
-def check_matrices(matrix: ArrayLike, name: str = "the matrix") -> Floats:
+def check_matrices(matrix: Matrix, name: str = "the matrix") -> Floats:
     """Finite (..., 3, 3), or (..., 4, 4) with a last row of 0 0 0 1."""
-    array = as_floats(matrix, name, (3, 3), (4, 4))
+    if isinstance(matrix, list | tuple):
+        matrix = [item.as_matrix() if hasattr(item, "as_matrix") else item for item in matrix]
+    array = as_floats(matrix.as_matrix() if hasattr(matrix, "as_matrix") else matrix, name, (3, 3), (4, 4))
     if array.shape[-1] == 4 and array.size:
         last = array[..., 3, :]
         if np.count_nonzero(last) != last.size // 4 or (last[..., 3] != 1).any():
@@ -38,7 +39,7 @@ def check_matrices(matrix: ArrayLike, name: str = "the matrix") -> Floats:
     return array
 
 
-def as_transforms(matrix: ArrayLike, name: str = "the matrix") -> Floats:
+def as_transforms(matrix: Matrix, name: str = "the matrix") -> Floats:
     """(..., 3, 3) or (..., 4, 4) -> (..., 4, 4)."""
     array = check_matrices(matrix, name)
     return embed(array) if array.shape[-1] == 3 else array
@@ -51,7 +52,7 @@ def check_invertible(transforms: Floats, name: str = "the matrix") -> None:
         raise MeshrotError(f"{name} is singular: it would flatten the model")
 
 
-def check_transform(matrix: ArrayLike, name: str = "the matrix") -> Floats:
+def check_transform(matrix: Matrix, name: str = "the matrix") -> Floats:
     """One invertible affine transform as 4x4. It may scale, mirror or shear."""
     transform = as_transforms(matrix, name)
     if transform.ndim != 2:
@@ -60,7 +61,7 @@ def check_transform(matrix: ArrayLike, name: str = "the matrix") -> Floats:
     return transform
 
 
-def nearest_rotation(matrix: ArrayLike) -> Floats:
+def nearest_rotation(matrix: Matrix) -> Floats:
     """The rotation nearest to a matrix that was rounded to three or more decimals.
 
     (..., 3, 3) or (..., 4, 4) -> (..., 4, 4); a translation is kept. A reflection, scale or shear is refused.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.arrays import Floats, unit_vectors
+from meshrot.arrays import Floats, Matrix, unit_vectors
 from meshrot.rotation.matrix import embed, nearest_rotation
 
 
@@ -24,7 +24,7 @@ def quaternion_matrix(quaternion: ArrayLike) -> Floats:
     return embed(np.moveaxis(rows / (w * w + x * x + y * y + z * z), (0, 1), (-2, -1)))
 
 
-def to_quaternion(matrix: ArrayLike) -> Floats:
+def to_quaternion(matrix: Matrix) -> Floats:
     """The unit quaternion (w, x, y, z) with w >= 0: (..., 3, 3) or (..., 4, 4) -> (..., 4)."""
     linear = nearest_rotation(matrix)[..., :3, :3]
     trace = np.trace(linear, axis1=-2, axis2=-1)

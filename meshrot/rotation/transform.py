@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.arrays import Floats, as_floats, stack_shape
+from meshrot.arrays import Floats, Matrix, as_floats, stack_shape
 from meshrot.rotation.conventions import check_frame
 from meshrot.rotation.matrix import as_transforms, check_invertible, embed
 
@@ -18,14 +18,14 @@ def translation_matrix(offset: ArrayLike) -> Floats:
     return matrix
 
 
-def about_pivot(matrix: ArrayLike, pivot: ArrayLike) -> Floats:
+def about_pivot(matrix: Matrix, pivot: ArrayLike) -> Floats:
     """The same transform carried out about the point `pivot`, (..., 3), instead of the origin."""
     transforms, points = as_transforms(matrix), as_floats(pivot, "the pivot", (3,))
     stack_shape(transforms.shape[:-2], points.shape[:-1])
     return translation_matrix(points) @ transforms @ translation_matrix(-points)
 
 
-def inverse(matrix: ArrayLike) -> Floats:
+def inverse(matrix: Matrix) -> Floats:
     """The transform that undoes `matrix`: (..., 4, 4). A rotation is transposed, which loses no digits."""
     transforms = as_transforms(matrix)
     linear = transforms[..., :3, :3]
@@ -39,7 +39,7 @@ def inverse(matrix: ArrayLike) -> Floats:
     return result
 
 
-def compose(pose: ArrayLike, turn: ArrayLike, frame: str | None = None) -> Floats:
+def compose(pose: Matrix, turn: Matrix, frame: str | None = None) -> Floats:
     """The pose after one more turn: (..., 4, 4) twice -> (..., 4, 4).
 
     A "global" turn is about the fixed axes and origin, a "local" one about those that the pose has moved.

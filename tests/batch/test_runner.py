@@ -15,9 +15,10 @@ from numpy.testing import assert_array_equal
 
 import meshrot
 from meshrot import Job, MeshrotError, OrientOptions
-from meshrot.batch import execute, runner
-from meshrot.batch.jobs import Settings
+from meshrot.batch import execute
+from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
+from meshrot.operations.task import Settings, new_task
 from tests.support import MESHROT, WEDGE, binary, corners, save, soup, start, tree, wait_until
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and Linux's signals")
@@ -83,7 +84,7 @@ def test_an_executor_that_is_shut_down_fails_the_jobs(here):
 def test_a_task_that_runs_twice_turns_its_file_once(here):
     save("a.stl", binary())
     settings = Settings(Writing(in_place=True, adopt=True))
-    tasks = [runner._task(Job("a.stl", target, DOUBLE), False) for target in ("b.stl", "a.stl")]
+    tasks = [new_task("a.stl", target, Motion(scale=2)) for target in ("b.stl", "a.stl")]
     assert [bool(r) for r in execute.run_tasks([tasks[0], tasks[0], tasks[1], tasks[1]], settings)] == [
         1,
         1,
@@ -99,8 +100,8 @@ def test_a_file_that_kills_its_worker_fails_alone(here):
         save(f"in/{number}.stl", binary())
     code = (
         "import os; from meshrot.batch import execute; from meshrot.__main__ import main\n"
-        "run, die = execute._run, lambda: os.kill(os.getpid(), 9)\n"
-        "execute._run = lambda task, *rest: die() if '42' in task.source else run(task, *rest)\n"
+        "run, die = execute.perform, lambda: os.kill(os.getpid(), 9)\n"
+        "execute.perform = lambda task, *rest: die() if '42' in task.source else run(task, *rest)\n"
         "main()"
     )
     command = [sys.executable, "-c", code, "rotate", "in", "-x", "9", "-j2", "-o", "out"]

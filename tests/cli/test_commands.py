@@ -156,7 +156,7 @@ def test_orient(cli, here):
     assert "support" in cli("orient table.stl --down 0 0 -1 --dry-run").err
     assert " mm" in cli("orient table.stl --bed 20x20x20 -o no.stl", code=1).err
     assert not (here / "no.stl").exists()
-    assert "width x depth" in cli("orient table.stl --bed 20x20", code=2).err
+    assert "width x depth" in cli("orient table.stl --bed 20xwide", code=2).err
 
 
 def test_a_name_cannot_command_the_terminal(cli):

@@ -1,0 +1,1 @@
+"""The Python functions that work on files: check the keywords, call an operation, raise its warnings."""

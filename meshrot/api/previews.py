@@ -1,0 +1,68 @@
+"""`preview_file`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from meshrot.api.calling import path_text, reading_from
+from meshrot.arrays import Matrix, as_floats
+from meshrot.batch.plan import preview_sources
+from meshrot.errors import MeshrotError
+from meshrot.keywords import emit_warnings, python_call
+from meshrot.mesh.load import FilePath
+from meshrot.mesh.motion import Motion
+from meshrot.operations.preview import Previewed, preview
+from meshrot.preview.subject import View
+from meshrot.rotation.conventions import check_convention
+from meshrot.rotation.matrix import check_transform
+
+
+@python_call
+def preview_file(
+    sources: FilePath | Iterable[FilePath],
+    target: FilePath,
+    matrix: Matrix | None = None,
+    *,
+    angles: ArrayLike | None = None,
+    order: str = "xyz",
+    frame: str | None = None,
+    degrees: bool = True,
+    pivot: str | ArrayLike = "origin",
+    scale: float = 1.0,
+    mirror: str = "",
+    translate: ArrayLike = (0, 0, 0),
+    drop: bool = False,
+    steps: bool = False,
+    axes: bool = False,
+    spread: bool = False,
+    force: bool = False,
+    salvage: bool = False,
+    fineness: float | None = None,
+) -> Previewed:
+    """Show models before and after a transform, as `meshrot preview` does.
+
+    `sources` are files, folders or patterns, and `target` ends in .html, .png, .gif or .mlp. The rotation is
+    `matrix`, or else Euler `angles`, whose turns `steps` shows one by one. With neither, and none of the
+    keywords of `transform_file`, the models are shown as they lie.
+    """
+    order, frame = check_convention(order, frame)
+    motion = Motion(frame=frame, degrees=degrees)
+    if matrix is not None and angles is not None:
+        raise MeshrotError("give the rotation as matrix or as angles, not as both")
+    if matrix is not None:
+        motion = motion.changed(given=check_transform(matrix))
+    elif angles is not None:
+        if (values := as_floats(angles, "the angles", (3,))).ndim != 1:
+            raise MeshrotError(f"wrong shape for the angles: expected (3,), got {values.shape}")
+        motion = motion.changed(axes=order, angles=tuple(values.tolist()))
+    motion = motion.placed(pivot, scale, mirror, translate, drop)
+    listed = [sources] if isinstance(sources, str | os.PathLike) else sources
+    output = path_text(target, "target")
+    paths = preview_sources([path_text(path, "each source") for path in listed], output)
+    view, reading = View(steps, axes, spread), reading_from(salvage, fineness)
+    result = preview(paths, output, motion if motion.moves else None, view, reading, force)
+    emit_warnings(result.warnings)
+    return result

@@ -1,0 +1,179 @@
+"""Numbers as people type them, on a command line or in a spreadsheet's cell. Nothing is evaluated."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from meshrot.errors import MeshrotError, quoted
+
+Point: TypeAlias = tuple[float, float, float]
+Value = TypeVar("Value")
+
+_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
+_PLAIN = rf"(?:\d+[.,]?\d*|[.,]\d+){_EXPONENT}"
+_THOUSAND_OR_ONE = r"[1-9]\d{0,2}([.,])\d{3}"
+_GROUPED = r"[1-9]\d{0,2}([.,'\u2019 ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?"
+_DEGREES = r"(?i)\s*(°|º|˚|deg\.?|degrees?)$"
+_PI = rf"([-+])?({_PLAIN})?\s*\*?\s*(?:pi|π)(?:\s*\*\s*({_PLAIN}))?(?:\s*/\s*({_PLAIN}))?"
+_YES, _NO = ("yes", "y", "true", "1", "x", "on"), ("no", "n", "false", "0", "off")
+
+
+class Angle(NamedTuple):
+    """An angle, and its unit if the text gave one away."""
+
+    value: float
+    unit: str | None  # "degrees" or "radians"
+    text: str
+
+
+def decimal_marks(words: Iterable[str], separator: str = "") -> str:
+    """The marks, of "." and ",", that a file is seen to put before decimals. `separator` parts its cells.
+
+    "22,5" shows a decimal comma, and "1,080" shows nothing. Spreadsheets write semicolons between cells where
+    the comma is decimal, so they count as evidence unless the numbers themselves say otherwise.
+    """
+    found = set()
+    for word in words:
+        text = _unsigned(_tidy(re.sub(_DEGREES, "", word)))[1]
+        if re.fullmatch(_PLAIN, text) and not re.fullmatch(_THOUSAND_OR_ONE, text):
+            found |= set(text) & set(".,")
+    return "".join(sorted(found)) or (";" if separator == ";" else "")
+
+
+def number(text: str, marks: str = "") -> float:
+    """A finite number such as -22,5, 1 200.5 or an accountant's (0.29). `marks` is from `decimal_marks`."""
+    sign, digits = _unsigned(_tidy(text))
+    if doubt := re.fullmatch(_THOUSAND_OR_ONE, digits):
+        if marks not in (",", ";") if doubt[1] == "," else marks == ",":
+            whole, small = digits.replace(doubt[1], ""), f"{float(digits.replace(',', '.')):.6g}"
+            small = small.replace(".", ",") if marks == "," else small
+            small += "0" * bool(re.fullmatch(_THOUSAND_OR_ONE, small) and marks == ",")
+            raise MeshrotError(
+                f"{quoted(text)} is ambiguous: the {'comma' if doubt[1] == ',' else 'point'} may mark "
+                f"thousands or decimals; write {whole} or {small}"
+            )
+    elif grouped := re.fullmatch(_GROUPED, digits):
+        digits = digits.replace(grouped[1], "")
+    digits = re.sub(r"(?<=\d)_(?=\d)", "", digits)
+    value = (
+        float(digits.replace(",", ".").lower().replace("d", "e")) if re.fullmatch(_PLAIN, digits) else None
+    )
+    if value is None or not math.isfinite(value):
+        raise MeshrotError(f"{quoted(text)} is not a finite number")
+    return sign * value
+
+
+def angle(text: str, marks: str = "") -> Angle:
+    """An angle such as 30, 22,5°, 90deg, 1.2rad or 3*pi/4."""
+    bare, in_degrees = re.subn(_DEGREES, "", _decoded(text).strip())
+    if in_degrees:
+        return Angle(number(bare, marks), "degrees", text)
+    bare, in_radians = re.subn(r"(?i)\s*rad(ians?)?$", "", bare)
+    if not (match := re.fullmatch(_PI, _tidy(bare).lower())):
+        return Angle(number(bare, marks), "radians" if in_radians else None, text)
+    before, after, divisor = (number(part or "1", marks) for part in match.groups()[1:])
+    if not divisor or not math.isfinite(value := before * math.pi * after / divisor):
+        raise MeshrotError(f"{quoted(text)} is not a finite number")
+    return Angle(-value if match[1] == "-" else value, "radians", text)
+
+
+def degrees(text: str, marks: str = "") -> float:
+    """An angle that must be in degrees."""
+    if (found := angle(text, marks)).unit == "radians":
+        raise MeshrotError(f"{quoted(text)} is not an angle in degrees")
+    return found.value
+
+
+def factor(text: str, marks: str = "") -> float:
+    """A scale such as 25.4 or 50%."""
+    bare = text.strip().removesuffix("%")
+    return number(bare, marks) / (1 if bare == text.strip() else 100)
+
+
+def length(text: str, marks: str = "") -> float:
+    """Millimetres, with or without "mm"."""
+    return number(re.sub(r"(?i)\s*mm$", "", text.strip()), marks)
+
+
+def switch(text: str) -> bool:
+    """A cell that says yes or no."""
+    if text.lower() not in _YES + _NO:
+        raise MeshrotError(f"{quoted(text)} is neither yes nor no")
+    return text.lower() in _YES
+
+
+def whole(text: str, marks: str = "", least: int = 1) -> int:
+    """A count. A spreadsheet may have written it as 4.0."""
+    if (value := number(text, marks)) != int(value) or value < least:
+        raise MeshrotError(f"{quoted(text)} is not a whole number, {least} or more")
+    return int(value)
+
+
+def words_of(text: str, count: int) -> list[str]:
+    """The words of a list that should have `count`. Commas part them only where nothing else does."""
+    text = _decoded(text).strip().removeprefix("'")
+    text = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", lambda inside: inside[1] or inside[2] or "", text)
+    words = [word for word in re.split(r"\s*;\s*|,?\s+", text.strip().removesuffix(",")) if word != ","]
+    return words[0].split(",") if len(words) == 1 and count > 1 else words
+
+
+def several(text: str, count: int, parse: Callable[[str], Value]) -> tuple[Value, ...]:
+    """`count` values, as in "1 2 3", "1,2,3", "22,5; 30; 0" or "[1, 2, 3]"."""
+    if len(words := words_of(text, count)) != count:
+        raise MeshrotError(f"{quoted(text)} is not {count} numbers")
+    return tuple(map(parse, words))
+
+
+def point(text: str, marks: str = "") -> Point:
+    """Three numbers."""
+    x, y, z = several(text, 3, lambda word: number(word, marks))
+    return x, y, z
+
+
+def pivot(text: str, marks: str = "") -> str | Point:
+    """The name of a pivot, or its place."""
+    if (word := text.strip().lower().replace("centre", "center")) in ("origin", "center", "centroid"):
+        return word
+    if len(words_of(text, 3)) != 3:
+        raise MeshrotError(f"{quoted(text)} is not origin, center, centroid or a point X,Y,Z")
+    return point(text, marks)
+
+
+def bed(size: str | float | Iterable[float], marks: str = "") -> Point:
+    """Width, depth and height in mm. One number is a cube; with two, the height has no limit."""
+    try:
+        if isinstance(size, str):
+            words = re.split("\\s*[x\u00d7*]\\s*", re.sub(r"\s*mm", "", _decoded(size).lower().strip()))
+            sides = [number(word, marks) for word in (words if len(words) > 1 else words_of(words[0], 3))]
+        else:
+            sides = [float(side) for side in size] if isinstance(size, Iterable) else [float(size)]
+        width, depth, height = sides * 3 if len(sides) == 1 else sides + [math.inf] * (len(sides) == 2)
+    except (TypeError, ValueError):
+        raise MeshrotError(
+            f"{size!r} is not width x depth x height in mm, such as 250x210x220, 220x220 or 256"
+        ) from None
+    return width, depth, height
+
+
+def _decoded(text: str) -> str:
+    """Under an ASCII locale, Python hands over a typed degree sign as two undecoded bytes."""
+    return text if text.isascii() else text.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _tidy(text: str) -> str:
+    """Without the apostrophe that keeps a cell text, or typographic signs, spaces and digits."""
+    text = _decoded(text).strip().removeprefix("'").removesuffix("°")
+    if re.search("[\u00b2\u00b3\u00b9\u2070-\u209f]", text):  # 10² must not become 102
+        return text
+    return re.sub("[\u2212\u2012-\u2014]", "-", unicodedata.normalize("NFKC", text)).strip()
+
+
+def _unsigned(text: str) -> tuple[int, str]:
+    """The sign and the digits. Accounts show a negative number in brackets, or with its minus last."""
+    if negative := re.fullmatch(r"-\s*(.*)|\(\s*(.*?)\s*\)|(.*?)\s*-", text):
+        return -1, negative[1] or negative[2] or negative[3] or ""
+    return 1, text.removeprefix("+")

@@ -1,0 +1,77 @@
+"""Measuring one model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from meshrot.arrays import Floats
+from meshrot.formats.facets import Reader
+from meshrot.formats.opening import open_model
+from meshrot.mesh.load import MemoryReader
+from meshrot.mesh.measure import measure
+from meshrot.mesh.mover import bounds
+from meshrot.mesh.topology import is_watertight
+from meshrot.operations.results import FileResult
+from meshrot.operations.task import Settings, Task
+
+
+@dataclass(kw_only=True, eq=False)
+class Info(FileResult):
+    """A model's measures, in its own units."""
+
+    bounds: Floats | None  # (2, 3): the low and the high corner; None for an empty model
+    volume: float  # negative for an inside-out mesh, and unreliable for an open one
+    area: float
+    watertight: bool
+    points: int  # those that are drawn as points, as in a cloud
+    lines: int
+
+    @property
+    def size(self) -> Floats | None:
+        """The sides of the bounding box."""
+        return None if self.bounds is None else self.bounds[1] - self.bounds[0]
+
+    def _own_fields(self) -> dict[str, Any]:
+        box = {"bounds": self.bounds, "size": self.size}
+        return {
+            "format": self.format,
+            "facets": self.facets,
+            **{key: None if value is None else value.tolist() for key, value in box.items()},
+            "volume": self.volume,
+            "area": self.area,
+            "watertight": self.watertight,
+            **{key: count for key in ("points", "lines") if (count := getattr(self, key))},
+        }
+
+
+def describe(reader: Reader, source: str) -> Info:
+    """Measure an open model."""
+    loaded = MemoryReader(reader.triangles(), reader.name)  # parse the file once for all three passes
+    measures = measure(loaded)
+    loose = reader.loose()
+    box = bounds(loaded) if measures.facets else bounds(reader) if loose.kind else None
+    return Info(
+        source=source,
+        target=None,
+        format=reader.format,
+        facets=measures.facets,
+        bounds=None if box is None else box + 0.0,
+        points=len(loose.points),
+        lines=len(loose.lines),
+        volume=measures.volume,
+        area=measures.area,
+        watertight=is_watertight(loaded.triangles()),
+        warnings=reader.warnings,
+    )
+
+
+def measure_file(task: Task, settings: Settings) -> Info:
+    """Measure a task's file."""
+    with open_model(task.source, settings.reading) as reader:
+        found = describe(reader, task.source)
+        if settings.preview or settings.page:
+            from meshrot.operations import pictures
+
+            found.pictures = pictures.of_motion(reader, task, settings, None, False)
+    return found

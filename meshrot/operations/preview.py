@@ -1,0 +1,38 @@
+"""Showing a transform without writing the model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from meshrot.arrays import Floats
+from meshrot.files.limits import Reading
+from meshrot.formats.opening import open_model
+from meshrot.mesh.load import load_triangles
+from meshrot.mesh.motion import Motion
+from meshrot.preview.output import check_preview, write_preview
+from meshrot.preview.subject import View, make_subject
+
+
+@dataclass(frozen=True, eq=False)
+class Previewed:
+    """A written preview."""
+
+    sources: tuple[str, ...]
+    target: str
+    matrices: tuple[Floats, ...]  # one for each source
+    warnings: tuple[str, ...]
+
+
+def preview(
+    sources: Sequence[str], target: str, motion: Motion | None, view: View, reading: Reading, force: bool
+) -> Previewed:
+    """Write a preview of model files, in the form that the suffix of `target` asks for."""
+    check_preview(target, len(sources), force)
+    subjects, warnings = [], []
+    for path in sources:
+        with open_model(path, reading) as reader:
+            subjects.append(make_subject(reader, path, load_triangles(reader), motion))
+        warnings += reader.warnings
+    write_preview(target, subjects, force, view)
+    return Previewed(tuple(sources), target, tuple(subject.matrix for subject in subjects), tuple(warnings))

@@ -1,0 +1,77 @@
+"""What came of one file. Each verb's module adds its own facts to `FileResult`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from meshrot.errors import CheckFailedError, MeshrotError, WorkersLostError
+from meshrot.files.source import display_name
+
+if TYPE_CHECKING:
+    from meshrot.compare.verify import Verification
+    from meshrot.operations.pictures import Pictures
+
+
+@dataclass(kw_only=True, eq=False)
+class FileResult:
+    """The facts that every verb reports; true unless it failed."""
+
+    source: str
+    target: str | None
+    status: Literal["ok", "skipped", "planned", "failed"] = "ok"
+    format: str | None = None  # of the output, or of a file that was only measured
+    facets: int | None = None
+    verification: Verification | None = None
+    warnings: list[str] = field(default_factory=list)
+    pictures: Pictures | None = field(default=None, repr=False)
+
+    def __bool__(self) -> bool:
+        return self.status != "failed"
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `--json` prints and a JSON report holds."""
+        record = {"input": self.source, "output": self.target, "status": self.status, **self._own_fields()}
+        record |= {key: value for key in ("format", "facets") if (value := getattr(self, key)) is not None}
+        if self.verification is not None:
+            record["verification"] = {"match": True, **asdict(self.verification)}
+        return record | {
+            "warnings": self.warnings,
+            "error": self.error if isinstance(self, Failure) else None,
+        }
+
+    def _own_fields(self) -> dict[str, Any]:
+        return {}
+
+
+@dataclass(kw_only=True, eq=False)
+class AlreadyDone(FileResult):
+    """A file that an unfinished in-place run had already written."""
+
+
+@dataclass(kw_only=True, eq=False)
+class Failure(FileResult):
+    """A file that could not be done."""
+
+    error: str
+    check_failed: bool = False  # the input was usable, but a check came out negative
+    abandoned: str | None = None  # what was lost, if the workers were at fault and not this file
+
+
+def failure(source: str, target: str | None, error: BaseException) -> Failure:
+    """The result of work that raised, with a message that names the input."""
+    name = display_name(source)
+    if isinstance(error, MeshrotError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "ran out of memory"
+    else:
+        message = f"unexpected {type(error).__name__}: {error}"
+    return Failure(
+        source=source,
+        target=target,
+        status="failed",
+        error=message if message.startswith(f"{name}: ") else f"{name}: {message}",
+        check_failed=isinstance(error, CheckFailedError),
+        abandoned=message if isinstance(error, WorkersLostError) else None,
+    )
