@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -12,6 +12,7 @@ from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
     PATH,
+    Options,
     flag,
     force_option,
     inputs_argument,
@@ -21,6 +22,7 @@ from meshrot.cli.options import (
 )
 from meshrot.cli.printing import say, say_json, warn
 from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.mesh.motion import Motion
 from meshrot.operations import preview as previewing
 from meshrot.preview.subject import View
 
@@ -32,36 +34,49 @@ from meshrot.preview.subject import View
     "--output",
     type=PATH,
     metavar="FILE",
-    help="A MeshLab .mlp, a .png or a .gif. Not needed with --open.",
+    help="An .html page, a MeshLab .mlp, a .png or a .gif. Not needed with --open.",
 )
 @transform_options
 @flag("--steps", "Show the model after each turn.")
-@flag("--axes", "Add the global axes and the model's own. Pictures always have them.")
+@flag("--axes", "Add the global axes and the model's own. Pages and pictures always have them.")
 @flag("--spread", "Set a project's layers side by side.")
-@flag("--open", "Open the project in MeshLab (MESHROT_MESHLAB may name the program).")
+@flag("--open", "Open a page in the browser, or a project in MeshLab (MESHROT_MESHLAB may name it).")
 @force_option
 @reading_options
 @json_option
 def preview(**options: Any) -> int:
-    """Show a transform as a MeshLab project, a picture or an animation.
+    """Show a transform as a page for the browser, a MeshLab project, a picture or an animation.
 
     \b
     Examples:
+      meshrot preview part.stl --angles 30 60 90 -o view.html --open
       meshrot preview part.stl --angles 30 60 90 --order xzy --frame local --steps -o view.mlp --open
       meshrot preview part.stl -x 90 -z 45 --frame local -o view.gif
     """
     check_inputs(options)
     target, motion = options["output"], motion_from(options, required=False)
     if target is None and not options["open"]:
-        raise click.UsageError("Name the preview with -o, such as '-o view.png', or look at it with --open.")
-    if target and options["open"] and not target.lower().endswith(".mlp"):
-        raise click.UsageError("--open needs a MeshLab project: name the output .mlp.")
-    target = target or _scratch_project()
+        raise click.UsageError("Name the preview with -o, such as '-o view.html', or look at it with --open.")
+    if not options["open"]:
+        _write(target, motion, options)
+        return 0
+    from meshrot.preview import launch
+
+    if target and not target.lower().endswith((".html", ".mlp")):
+        raise click.UsageError("--open needs a page or a MeshLab project: name the output .html or .mlp.")
+    with nullcontext(target) if target else launch.scratch_preview() as path:
+        _write(path, motion, options)
+        launch.open_preview(path)
+    return 0
+
+
+def _write(target: str, motion: Motion, options: Options) -> None:
+    pose_file = None if options["pose"] == "-" else options["pose"]
     done = previewing.preview(
         preview_sources(options["inputs"], target),
         target,
         motion if has_transform(options) else None,
-        View(options["steps"], options["axes"], options["spread"]),
+        View(options["steps"], options["axes"], options["spread"], pose_file),
         reading_from(options),
         options["force"],
     )
@@ -71,15 +86,3 @@ def preview(**options: Any) -> int:
             say_json({"input": path, "output": target, "matrix": matrix.tolist()})
     else:
         say(f"wrote {target}")
-    if options["open"]:
-        from meshrot.preview.launch import open_in_meshlab
-
-        open_in_meshlab(target)
-    return 0
-
-
-def _scratch_project() -> str:
-    """A name in a new temporary folder, which must outlast this process since MeshLab does."""
-    import tempfile
-
-    return os.path.join(tempfile.mkdtemp(prefix="meshrot-"), "view.mlp")

@@ -4,39 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from meshrot.arrays import Floats
+from meshrot.files.source import display_name
+from meshrot.files.target import staged
 from meshrot.formats.facets import Reader
 from meshrot.mesh.motion import Motion
 from meshrot.operations.results import FileResult
 from meshrot.operations.task import Action, OrientOptions, Settings, Task
-from meshrot.preview.subject import Subject, make_subject, single_step
+from meshrot.preview.output import is_page, write_preview
+from meshrot.preview.subject import Subject, make_subject, posed_subject
 
 if TYPE_CHECKING:
     from meshrot.operations.orient_items import Layout
+    from meshrot.preview.page.cards import Card
 
 
 class Pictures(NamedTuple):
-    """A result's share of the preview and of the report."""
+    """A result's share of the preview and of the review page."""
 
-    subject: Subject | None
-    thumbnails: tuple[bytes, ...]
+    subject: Subject | None = None
+    card: Card | None = None
 
 
 def poses_to_list(settings: Settings) -> int:
     """How many of a part's best poses the pictures show."""
-    return 1
+    if not _is_reviewed(settings):
+        return 1
+    from meshrot.operations.cards import POSES_SHOWN
+
+    return POSES_SHOWN
 
 
 def of_motion(
     reader: Reader, task: Task, settings: Settings, motion: Motion | None, in_place: bool
 ) -> Pictures | None:
     """The pictures of a file that is rotated, or with no motion, converted or measured."""
-    if not len(triangles := reader.triangles()):
+    if reader.compression or not (len(triangles := reader.triangles()) or reader.loose().kind):
+        reader.warn("has no geometry that can be drawn, so it is not pictured")
         return None
-    return _finished(make_subject(reader, task.source, triangles, motion), settings, in_place)
+    subject = make_subject(reader, task.source, triangles, motion)._replace(replaced=in_place)
+    if not settings.page:
+        return Pictures(subject)
+    from meshrot.preview.page.cards import Card
+    from meshrot.preview.picture.still import thumbnails
+
+    card = Card(name=display_name(task.source), thumbnails=thumbnails(subject))
+    return Pictures(subject if settings.preview else None, card)
 
 
 def of_layout(
@@ -50,41 +65,58 @@ def of_layout(
 ) -> Pictures:
     """The pictures of an oriented file, whose triangles were `before`."""
     subject = make_subject(reader, task.source, before, None)._replace(
-        steps=(single_step("oriented", layout.matrix),),
         # The items of a build may each have moved in their own way, which no one matrix can show.
         result=None if layout.whole else layout.model.triangles(),
-        overhang_angle=options.overhang_angle,
-        measures=(asdict(layout.before), asdict(layout.after)),
         caption=layout.whole.reason if layout.whole else "Each item has its own pose.",
+        replaced=in_place,
     )
-    return _finished(subject, settings, in_place)
+    subject = posed_subject(subject, layout.matrix, layout.before, layout.after, options.overhang_angle)
+    card = _card(subject, layout, options) if _is_reviewed(settings) else None
+    return Pictures(subject if settings.preview and not is_page(settings.preview) else None, card)
 
 
 @contextmanager
 def open_review(file: BinaryIO, settings: Settings) -> Iterator[Callable[[FileResult, Action | None], None]]:
     """A function that adds a result to the HTML report, which is written when the block ends."""
-    from meshrot.preview.page.report import open_page
+    from meshrot.operations.review import open_batch_review
 
-    with open_page(file) as page:
-        yield lambda result, _action: page.add(
-            result.as_json(), result.pictures.thumbnails if result.pictures else ()
-        )
+    with open_batch_review(file, settings) as review:
+        yield review.add_result
 
 
 def write_pictures(target: str, done: list[tuple[FileResult, Action | None]], settings: Settings) -> None:
-    """Write the preview that `Settings.preview` named."""
-    from meshrot.preview.output import write_preview
-
+    """Write the preview that `Settings.preview` named. For print poses, a page is the review page."""
     drawn = [result.pictures for result, _ in done if result.pictures]
     if subjects := [pictures.subject for pictures in drawn if pictures.subject]:
         write_preview(target, subjects, settings.writing.force)
+    elif drawn:
+        with staged(target, settings.writing.force) as file, open_review(file, settings) as add:
+            for result, action in done:
+                add(result, action)
 
 
-def _finished(subject: Subject, settings: Settings, in_place: bool) -> Pictures:
-    if in_place:
-        subject = subject._replace(path=None)  # the file will no longer hold the original
-    if not settings.page:
-        return Pictures(subject, ())
-    from meshrot.preview.picture.still import thumbnails
+def _is_reviewed(settings: Settings) -> bool:
+    return settings.page or is_page(settings.preview or "")
 
-    return Pictures(subject if settings.preview else None, thumbnails(subject))
+
+def _card(subject: Subject, layout: Layout, options: OrientOptions) -> Card:
+    from meshrot.operations import cards
+
+    if layout.whole:
+        part = cards.posed_part(subject.name, subject.triangles, layout.whole, options)
+        return cards.file_card(subject.source, [part], options, subject=subject)
+    if not hasattr(layout, "item_triangles"):
+        from meshrot.preview.page.cards import Card
+        from meshrot.preview.picture.still import thumbnails
+
+        return Card(
+            name=subject.source, thumbnails=thumbnails(subject), before=layout.before, after=layout.after
+        )
+    most_facets = cards.facets_for_each(len(layout.items))
+    parts = [
+        cards.posed_part(
+            f"{item.number}. {item.name or 'item'}", triangles, item.orientation, options, most_facets
+        )
+        for item, triangles in zip(layout.items, layout.item_triangles, strict=True)
+    ]
+    return cards.file_card(subject.source, parts, options, subject=subject)

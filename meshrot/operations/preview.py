@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from meshrot.arrays import Floats
 from meshrot.files.limits import Reading
 from meshrot.formats.opening import open_model
-from meshrot.mesh.load import load_triangles
 from meshrot.mesh.motion import Motion
 from meshrot.preview.output import check_preview, write_preview
 from meshrot.preview.subject import View, make_subject
@@ -32,7 +31,7 @@ def preview(
     subjects, warnings = [], []
     for path in sources:
         with open_model(path, reading) as reader:
-            subjects.append(make_subject(reader, path, load_triangles(reader), motion))
+            subjects.append(make_subject(reader, path, reader.triangles(), motion))
         warnings += reader.warnings
     write_preview(target, subjects, force, view)
     return Previewed(tuple(sources), target, tuple(subject.matrix for subject in subjects), tuple(warnings))

@@ -1,10 +1,15 @@
-"""A pose's measures, as pictures and pages name them."""
+"""What pictures and pages say of a print pose, which depends on the process."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
+from meshrot.arrays import Floats
 from meshrot.orientation import PoseMeasures, ResinMeasures
+
+if TYPE_CHECKING:
+    from meshrot.orientation.resin.hazards import Hazards
 
 
 class Figure(NamedTuple):
@@ -27,8 +32,8 @@ def figures_of(measures: PoseMeasures) -> list[Figure]:
         return [
             Figure("Islands", f"{measures.islands:,}"),
             Figure("Cups", rounded(measures.cup_volume), "mm³"),
-            Figure("Largest layer", rounded(measures.peak_area), "mm²"),
-            Figure("Sudden growth", rounded(measures.peak_growth), "mm²"),
+            Figure("Peak layer", rounded(measures.peak_area), "mm²"),
+            Figure("Peak growth", rounded(measures.peak_growth), "mm²"),
             height,
         ]
     return [
@@ -37,6 +42,15 @@ def figures_of(measures: PoseMeasures) -> list[Figure]:
         Figure("Support", rounded(measures.support_volume), "mm³"),
         height,
     ]
+
+
+def hazards_of(triangles: Floats, matrices: list[Floats], like: PoseMeasures) -> Sequence[Hazards | None]:
+    """Each pose's islands and cups, if it was measured for resin."""
+    if not isinstance(like, ResinMeasures):
+        return [None] * len(matrices)
+    from meshrot.orientation.resin.hazards import find_hazards
+
+    return find_hazards(triangles, matrices)
 
 
 def topples(measures: PoseMeasures) -> bool:

@@ -1,4 +1,4 @@
-"""Starting MeshLab."""
+"""Opening a preview: a project in MeshLab, and a page in the browser."""
 
 from __future__ import annotations
 
@@ -6,8 +6,14 @@ import glob
 import os
 import shutil
 import subprocess
+import tempfile
+import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from meshrot.errors import MeshrotError, file_error
+from meshrot.preview.output import is_page
 
 SETTING = "MESHROT_MESHLAB"
 _USUAL_PLACES = (
@@ -38,6 +44,40 @@ def find_meshlab() -> str:
         "MeshLab was not found. Get it from https://www.meshlab.net or your package manager, "
         f"or set {SETTING} to the program's path"
     )
+
+
+@contextmanager
+def scratch_preview() -> Iterator[str]:
+    """A name for a preview that is only to be opened: a project if MeshLab is there, and otherwise a page.
+
+    Its temporary folder is removed only on failure, since the program that opens it outlasts this one.
+    """
+    try:
+        find_meshlab()
+        name = "view.mlp"
+    except MeshrotError:
+        if os.environ.get(SETTING):
+            raise
+        name = "view.html"
+    folder = tempfile.mkdtemp(prefix="meshrot-")
+    try:
+        yield os.path.join(folder, name)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def open_preview(path: str) -> None:
+    """Open a page or a project, and leave its program running."""
+    (open_in_browser if is_page(path) else open_in_meshlab)(path)
+
+
+def open_in_browser(page: str) -> None:
+    """Show a page in the user's browser, which the BROWSER variable may name."""
+    if not webbrowser.open(Path(page).resolve().as_uri()):
+        raise MeshrotError(
+            "found no browser to open the page in; name one in BROWSER, or keep the page with -o view.html"
+        )
 
 
 def open_in_meshlab(project: str) -> None:

@@ -42,7 +42,9 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
 
     layers, boxes, poses = [], [], []
     for number, subject in enumerate(subjects, 1):
-        file = _relative(subject.path, target) or companion(f"{number}", subject.triangles)
+        file = _relative(None if subject.replaced else subject.path, target) or companion(
+            f"{number}", subject.triangles
+        )
         for index, (label, matrix, colour) in enumerate(subject.stages(view.steps)):
             triangles = subject.triangles
             if index and subject.result is not None:

@@ -12,6 +12,11 @@ _MOST_MODELS = {".mlp": None, ".png": 12, ".gif": 1, ".html": None}
 _PLAIN = View()
 
 
+def is_page(target: str) -> bool:
+    """Whether a preview is for a browser."""
+    return target.lower().endswith(".html")
+
+
 def check_preview(target: str, models: int, force: bool) -> None:
     """Refuse a preview that cannot be written, before any work is done."""
     suffix = os.path.splitext(target)[1].lower()
@@ -28,7 +33,7 @@ def write_preview(target: str, subjects: list[Subject], force: bool, view: View 
         from meshrot.preview.meshlab import project
 
         content = project(target, subjects, view, force)
-    elif target.lower().endswith(".html"):
+    elif is_page(target):
         from meshrot.preview.page.turns import turns_page
 
         content = turns_page(subjects, view)

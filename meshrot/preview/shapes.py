@@ -31,7 +31,7 @@ def arrow_matrix(start: Floats, direction: Floats, length: float) -> Floats:
 
 
 def specks(loose: Loose) -> Floats:
-    """Triangles (n, 3, 3) that stand for points and lines: a tiny tetrahedron for each, or a long thin one."""
+    """Triangles (n, 3, 3) that stand for points and lines: a tiny or a long thin tetrahedron for each."""
     vertices = loose.vertices
     size = float(np.linalg.norm(np.ptp(vertices, axis=0))) or 1.0
     ends = np.concatenate([loose.points[:, None].repeat(2, axis=1), loose.lines])

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.formats.facets import Reader
 from meshrot.mesh.motion import Motion
+from meshrot.preview.shapes import MOST_SPECKS, specks
 from meshrot.rotation.axis_angle import to_axis_angle
 from meshrot.rotation.matrix import uniform_scale
+
+if TYPE_CHECKING:
+    from meshrot.orientation import PoseMeasures
 
 Colour = tuple[int, int, int]
 GREY: Colour = (170, 174, 180)
@@ -53,8 +57,9 @@ class Subject(NamedTuple):
     pivot: Floats | None = None
     result: Floats | None = None  # the final triangles, where no one matrix gives them
     overhang_angle: float | None = None  # set for a print pose
-    measures: tuple[Any, ...] = ()  # of a print pose, before and after
+    measures: tuple[PoseMeasures, ...] = ()  # of a print pose, before and after
     motion: Motion | None = None
+    replaced: bool = False  # whether the result has taken the place of `source`
     note: str = ""  # on how the model is drawn, if not as it is
 
     @property
@@ -81,9 +86,14 @@ def single_step(label: str, matrix: Floats) -> Step:
 
 
 def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | None) -> Subject:
-    """The subject for an open model that has been read through."""
-    readable = reader.is_plain() and path.lower().endswith((".stl", ".obj", ".ply")) and os.path.isfile(path)
+    """The subject for an open model that has been read through. Without facets, its points or lines show."""
+    readable = reader.opens_in_meshlab and os.path.isfile(path)
     subject = Subject(os.path.basename(reader.name), triangles, path, path if readable else None)
+    if not len(triangles):
+        if (loose := reader.loose()).kind is None:
+            raise reader.needs_faces()
+        sampled = ", of which only a sample is drawn" * (len(loose.points) + len(loose.lines) > MOST_SPECKS)
+        subject = subject._replace(triangles=specks(loose), note=f"A {loose.kind}{sampled}.")
     if motion is None:
         return subject
     pivot = motion.pivot_point(reader)
@@ -92,6 +102,14 @@ def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | 
         filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion)])
     )
     return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=pivot, motion=motion)
+
+
+def posed_subject(
+    subject: Subject, matrix: Floats, before: PoseMeasures, after: PoseMeasures, overhang_angle: float
+) -> Subject:
+    """A subject that `matrix` puts in a print pose."""
+    steps = (single_step("oriented", matrix),)
+    return subject._replace(steps=steps, overhang_angle=overhang_angle, measures=(before, after))
 
 
 def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:

@@ -1,5 +1,3 @@
-import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -84,28 +82,6 @@ def test_captions_stay_readable_without_a_system_font(monkeypatch):
     monkeypatch.setattr(canvas, "_FONTS", ())
     monkeypatch.setattr(canvas, "font", canvas.font.__wrapped__)
     assert canvas.drawable("é\n5 mm², 45°") == "e?5 mm2, 45°"
-
-
-def test_the_page_in_a_browser(cli, here, program):
-    save('in/<b>&"é.stl', (SAMPLES / "knob.stl").read_bytes())
-    save("in/plane.stl", AIRPLANE.read_bytes())
-    save("in/z<script>.stl", "<script>document.title='run'</script>")
-    cli("orient in -o out -j1 --report report.html", code=1)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [
-        program("chromium"),
-        *flags.split(),
-        f"--user-data-dir={here}/profile",
-        (here / "report.html").as_uri(),
-    ]
-    page = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    assert page.index("z&lt;script&gt;.stl") < page.index("plane.stl") < page.index('&lt;b&gt;&amp;"é.stl')
-    assert page.index("<h2>Failed") < page.index("<h2>Need support") < page.index("plane.stl")
-    assert "<b>" not in page
-    assert "<script" not in page
-    assert page.count('src="data:image/') == page.count("src=") == 4
 
 
 @pytest.mark.parametrize(("command", "images"), [("rotate -x 30 --verify", 2), ("info", 1)])

@@ -103,10 +103,8 @@ def card_html(card: Card, number: int) -> str:
     )
     pieces.append(f'<div class="row">{figures}{_measures_table(card)}{_table(card.facts)}</div>')
     if card.after is not None:
-        summary = " · ".join(
-            f"{one.label} {one.value}".replace(" ", "\xa0") for one in figures_of(card.after)
-        )
-        pieces.append(f'<p class="summary faint">{summary}</p>')
+        cells = (f"<span><small>{one.label}</small> {one.value}</span>" for one in figures_of(card.after))
+        pieces.append(f'<p class="summary"><span class="figures">{"".join(cells)}</span></p>')
     pieces += [note("error", card.error)] if card.error else []
     pieces += [note("warning", warning) for warning in card.warnings]
     pieces += [note("reason", card.reason)] if card.reason else []

@@ -15,7 +15,7 @@ from meshrot.orientation import PoseMeasures, ResinMeasures
 from meshrot.orientation.filament.undersides import CONTACT_COS
 from meshrot.orientation.options import overhang_limit
 from meshrot.orientation.shape.solid import FIRST_LAYER_MM, FIRST_LAYER_SHARE
-from meshrot.preview.figures import figures_of, rounded, topples
+from meshrot.preview.figures import figures_of, hazards_of, rounded, topples
 from meshrot.preview.page.document import visible
 from meshrot.preview.page.shape import Shape, pack_shape
 from meshrot.rotation import inverse
@@ -32,7 +32,7 @@ class Offer(NamedTuple):
     label: str
     matrix: Floats  # from the part's triangles to the bed
     measures: PoseMeasures
-    hazards: Hazards | None = None
+    known_to_fit: bool = True
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,9 @@ class Part:
     """One part, packed. It is small enough to be sent back from a worker."""
 
     shape: Shape
+    name: str
+    matrix: Floats  # of the pose that it was given
+    has_cups: bool  # in that pose
     data: dict[str, Any]  # for js/part_view.js
 
 
@@ -49,9 +52,11 @@ def make_part(
     offers: Sequence[Offer],
     overhang_angle: float,
     bed: Sequence[float] | None,
+    most_facets: int = MOST_FACETS,
 ) -> Part:
     """A part of (n, 3, 3) triangles. The first of `offers` is the pose that it was given."""
-    shape, sources = pack_shape(triangles, MOST_FACETS)
+    shape, sources = pack_shape(triangles, most_facets)
+    hazards = hazards_of(triangles, [offer.matrix for offer in offers], offers[0].measures)
     size = float(np.linalg.norm(np.ptp(triangles.reshape(-1, 3), axis=0)))
     rule = {
         "firstLayer": min(FIRST_LAYER_MM, FIRST_LAYER_SHARE * size),
@@ -64,20 +69,21 @@ def make_part(
         "resin": isinstance(offers[0].measures, ResinMeasures),
         "rule": rule,
         "bed": bed and [side if math.isfinite(side) else None for side in bed],
-        "poses": [_pose(offer, sources) for offer in offers],
+        "poses": [_pose(*pair, sources) for pair in zip(offers, hazards, strict=True)],
     }
-    return Part(shape, data)
+    return Part(shape, name, offers[0].matrix, bool(hazards[0] and hazards[0].cups), data)
 
 
-def _pose(offer: Offer, sources: Ints) -> dict[str, Any]:
+def _pose(offer: Offer, hazards: Hazards | None, sources: Ints) -> dict[str, Any]:
     pose = {
         "label": offer.label,
         "matrix": offer.matrix.ravel().tolist(),
         "down": (-offer.matrix[2, :3]).tolist(),
         "figures": [(figure.label, figure.value) for figure in figures_of(offer.measures)],
         "cautions": ["Falls over without a brim or support."] * topples(offer.measures),
+        "knownToFit": offer.known_to_fit,
     }
-    if (hazards := offer.hazards) is None:
+    if hazards is None:
         return pose
     back = inverse(offer.matrix)
 

@@ -14,16 +14,19 @@ _NOT_LITERAL = re.compile(r'[\\";|]|^file:|^\s|\s$', re.IGNORECASE)
 
 
 def shell_path(path: str) -> str:
-    """A path as one word of a command: for a POSIX shell, or on Windows for PowerShell."""
-    if path.startswith(("-", "~")) and path != "-":
-        path = os.path.join(os.curdir, path)
+    """A path as one word of a command, in which it cannot be taken for an option or a home folder."""
+    return shell_word(os.path.join(os.curdir, path) if path[:1] in "-~=" and path != "-" else path)
+
+
+def shell_word(word: str) -> str:
+    """Text as one word of a command: for a POSIX shell, or on Windows for PowerShell."""
     if WINDOWS:
         # PowerShell takes curly quotes for straight ones.
-        quoted = "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", path) + "'"
-        return path if re.fullmatch(r"[A-Za-z.\\][\w.:/\\-]*", path, re.ASCII) else quoted
-    if path.isprintable():
-        return f"'{path}'" if path.startswith("=") else shlex.quote(path)  # zsh expands a leading =
-    return "$'" + re.sub("%(..)", r"\\x\1", quote(os.fsencode(path))) + "'"
+        quoted = "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
+        return word if re.fullmatch(r"(--?)?[A-Za-z.\\][\w.:/\\-]*", word, re.ASCII) else quoted
+    if word.isprintable():
+        return shlex.quote(word)
+    return "$'" + re.sub("%(..)", r"\\x\1", quote(os.fsencode(word))) + "'"
 
 
 def path_cell(path: str) -> str:

@@ -59,7 +59,7 @@ class Page:
     def add(self, card: Card) -> int:
         """Add a file. Returns the number by which plates and the manifest refer to it."""
         number = len(self._part_names)
-        self._part_names.append([part.data["name"] for part in card.parts])
+        self._part_names.append([part.name for part in card.parts])
         self._list(card.tags, card_html(card, number))
         if card.after is not None:
             self._in_resin.add(isinstance(card.after, ResinMeasures))

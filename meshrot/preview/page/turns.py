@@ -95,6 +95,7 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
     return {
         "name": visible(subject.name),
         "note": subject.note,
+        "replaced": subject.replaced,
         "file": shell_path(subject.source),
         "options": " ".join(_options(motion, view)),
         "spelledOut": {"global": distortion is None, "local": distortion is None and names_pose},

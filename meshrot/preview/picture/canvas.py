@@ -129,6 +129,12 @@ class Canvas:
         x, y, _ = self.project(point).tolist()
         self._text((x, y), text, colour, size)
 
+    def dots(self, points: Floats, colour: Colour, radius: float) -> None:
+        """Round marks with a white rim, on top of everything. `radius` is in final pixels."""
+        draw, reach = ImageDraw.Draw(self._image), radius * self.oversample
+        for x, y, _ in self.project(points).tolist():
+            draw.ellipse((x - reach, y - reach, x + reach, y + reach), colour, PAPER, self.oversample)
+
     def compass(self, colours: Sequence[Colour], length: int) -> None:
         """The directions of X, Y and Z, in the lower left corner."""
         scale, draw = length * self.oversample, ImageDraw.Draw(self._image)

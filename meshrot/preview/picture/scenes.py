@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from meshrot.arrays import Floats
@@ -14,8 +15,11 @@ from meshrot.preview.subject import AXIS_COLOURS, Colour, Subject
 BODY: Colour = (186, 196, 210)
 OVERHANG: Colour = (232, 52, 48)
 CONTACT: Colour = (46, 196, 92)
+ISLAND: Colour = (245, 130, 32)
+CUP: Colour = (36, 132, 232)
 _BED, _GRID = (241, 243, 246), (212, 217, 224)
 TURN_AXIS: Colour = (196, 40, 176)
+Paint = tuple[NDArray[np.uint8], dict[Colour, Floats]]  # each facet's colour, and points to mark
 _CAMERA = camera_axes(-27, 31)
 _ABOVE, _BELOW = camera_axes(-58, 26), camera_axes(-58, -30)
 
@@ -86,17 +90,31 @@ class TurnScene:
         return canvas.finish()
 
 
+def _filament_paint(triangles: Floats, overhang_angle: float) -> Paint:
+    from meshrot.orientation import classify_facets
+
+    contact, overhang = classify_facets(triangles, overhang_angle)
+    return np.array([BODY, OVERHANG, CONTACT], np.uint8)[np.where(contact, 2, overhang)], {}
+
+
+def _resin_paint(triangles: Floats) -> Paint:
+    from meshrot.orientation.resin.hazards import find_hazards
+
+    (found,) = find_hazards(triangles, [np.eye(4)])
+    colours = np.array([BODY, ISLAND, CUP], np.uint8)[np.where(found.cup_facets, 2, found.island_facets)]
+    return colours, {ISLAND: found.islands, CUP: np.reshape([cup.drains[0] for cup in found.cups], (-1, 3))}
+
+
 class BedScene:
-    """A model resting on the bed, with its overhangs and contact painted."""
+    """A model on the bed, with its overhangs and contact painted, or for resin its islands and cups."""
 
-    def __init__(self, triangles: Floats, overhang_angle: float) -> None:
-        from meshrot.orientation import classify_facets
-
-        contact, overhang = classify_facets(triangles, overhang_angle)
-        self._colours = np.array([BODY, OVERHANG, CONTACT], np.uint8)[np.where(contact, 2, overhang)]
+    def __init__(self, triangles: Floats, overhang_angle: float, resin: bool = False) -> None:
+        self._colours, dots = _resin_paint(triangles) if resin else _filament_paint(triangles, overhang_angle)
         points = triangles.reshape(-1, 3)
         low, high = points.min(axis=0), points.max(axis=0)
-        self._triangles = triangles - [*(low + high)[:2] / 2, low[2]]
+        foot = np.array([*(low + high)[:2] / 2, low[2]])
+        self._triangles = triangles - foot
+        self._dots = {colour: places - foot for colour, places in dots.items()}
         size = np.maximum(high - low, 1e-9)
         self._half = size[:2] / 2 + 0.08 * size.max()
         self._plate = np.array([(x, y, 0) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]) * [
@@ -131,6 +149,8 @@ class BedScene:
         canvas.solids([Solid(self._triangles, self._colours)])
         for start, end in zip(self._plate, np.roll(self._plate, 1, axis=0), strict=True):
             canvas.line(start, end, FAINT, 0.8)
+        for colour, places in self._dots.items():
+            canvas.dots(places, colour, 5 if compass else 3.5)
         if compass:
             canvas.compass(AXIS_COLOURS, 30)
         return canvas.finish()

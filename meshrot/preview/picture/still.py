@@ -8,8 +8,10 @@ from typing import Any
 from PIL import Image, ImageOps
 
 from meshrot.mesh.mover import Mover
+from meshrot.orientation import ResinMeasures
+from meshrot.preview.figures import figures_of
 from meshrot.preview.picture.canvas import FAINT, PAPER
-from meshrot.preview.picture.scenes import CONTACT, OVERHANG, BedScene, TurnScene
+from meshrot.preview.picture.scenes import CONTACT, CUP, ISLAND, OVERHANG, BedScene, TurnScene
 from meshrot.preview.picture.sheet import Panel, sheet
 from meshrot.preview.subject import AXIS_COLOURS, Subject
 
@@ -50,13 +52,21 @@ def _turn_sheet(subject: Subject, each_step: bool) -> Image.Image:
     lowest = max((ImageOps.invert(image).getbbox() or (0, 0, side, side))[3] for image in images)
     box = 0, 0, side, min(side, lowest + 16)
     panels = [Panel(image.crop(box), stage[0]) for image, stage in zip(images, stages, strict=True)]
-    return sheet(subject.name, subject.caption or "as it is in the file", panels, 4, AXES_KEY)
+    return sheet(
+        subject.name,
+        f"{subject.note} {subject.caption or 'as it is in the file'}".strip(),
+        panels,
+        4,
+        AXES_KEY,
+    )
 
 
 def _bed_scenes(subject: Subject, size: tuple[int, int]) -> tuple[list[BedScene], float]:
     """Before and after, and the one zoom at which both fit."""
     after = Mover(subject.matrix).triangles(subject.triangles) if subject.result is None else subject.result
-    scenes = [BedScene(triangles, subject.overhang_angle or 0) for triangles in (subject.triangles, after)]
+    scenes = [
+        BedScene(one, subject.overhang_angle or 0, _in_resin(subject)) for one in (subject.triangles, after)
+    ]
     return scenes, min(scene.zoom_to_fit(size) for scene in scenes)
 
 
@@ -66,13 +76,15 @@ def _bed_sheet(subject: Subject) -> Image.Image:
     moments = list(zip(("before", "after"), scenes, subject.measures, strict=True))
     panels = [Panel(scene.draw(size, zoom, False), name) for name, scene, _ in moments]
     for name, scene, measures in moments:
-        note = (
-            f"contact {measures['contact_area']:,.0f} mm², overhang {measures['overhang_area']:,.0f} mm², "
-            f"support {measures['support_volume']:,.0f} mm³, height {measures['height']:,.1f} mm"
-        )
+        note = ", ".join(f"{figure.label.lower()} {figure.value}" for figure in figures_of(measures))
         panels.append(Panel(scene.draw(size, zoom, True), f"{name}, seen through the bed", note))
     key = ((CONTACT, "on the bed"), (OVERHANG, f"overhangs by more than {subject.overhang_angle:g}°"))
-    return sheet(subject.name, subject.caption, panels, 2, key)
+    resin_key = ((ISLAND, "island"), (CUP, "suction cup, with a dot where to drain it"))
+    return sheet(subject.name, subject.caption, panels, 2, resin_key if _in_resin(subject) else key)
+
+
+def _in_resin(subject: Subject) -> bool:
+    return isinstance(subject.measures[0], ResinMeasures)
 
 
 def _joined(images: list[Image.Image], across: bool) -> Image.Image:

@@ -51,7 +51,14 @@ function drawScale(context, camera, unit) {
   write(context, `${Number(span.toPrecision(1))} ${unit}`, [end, y - 15], INK, 12, "right");
 }
 
-export function drawOverlay(context, camera, { lines = [], labels = [], dots = [] }, unit) {
+/** Seen edge on, the bed would vanish. */
+function drawBedEdge(context, camera, { centre, half }) {
+  const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]].map((signs) => [...signs.map((s, i) => centre[i] + s * half[i]), 0]);
+  stroke(context, corners.map((corner) => camera.project(corner)), FAINT, 1);
+}
+
+export function drawOverlay(context, camera, { bed, lines = [], labels = [], dots = [] }, unit) {
+  if (Math.abs(camera.elevation) < 0.5) drawBedEdge(context, camera, bed);
   for (const { ends, colour } of lines) stroke(context, ends.map((end) => camera.project(end)), colour, 2, [8, 6]);
   for (const { at, text, colour, aside = 0 } of labels) {
     const [x, y] = camera.project(at);

@@ -2,7 +2,7 @@
 
 import { animate, byId, prefersStill, say } from "./dom.js";
 import { axisAndAngle, axisTurn, invert, linearPart, movePoint, multiply } from "./matrix.js";
-import { faceOf, pick } from "./picking.js";
+import { faceOf, pick, sameFace } from "./picking.js";
 import { checkPose, listPoses } from "./pose_list.js";
 import { poseOnFace, poseScene } from "./poses.js";
 import { restOnBed } from "./posing.js";
@@ -41,7 +41,8 @@ export class PartView {
 
   /** The present pose from above and from below, for the file's card. */
   pictures() {
-    return ["above", "below"].map((view) => this.viewer.snapshot(this.scene, view, this.scene.sphere, ...CARD_PICTURE));
+    const scene = poseScene({ ...this.part, bed: null }, this.shape, this.pose);
+    return ["above", "below"].map((view) => this.viewer.snapshot(scene, view, scene.sphere, ...CARD_PICTURE));
   }
 
   #list() {
@@ -57,8 +58,7 @@ export class PartView {
     const [solid] = this.scene.solids;
     const face = this.#faceAt(place);
     this.viewer.canvas.classList.toggle("pointing", Boolean(face));
-    const sameFace = `${face?.normal}` === `${solid.face?.normal}` && !(Math.abs(face?.offset - solid.face?.offset) > face?.slack);
-    if (sameFace) return;
+    if (sameFace(face, solid.face)) return;
     solid.face = face;
     this.viewer.redraw();
   }

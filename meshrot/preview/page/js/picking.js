@@ -62,3 +62,9 @@ export function faceOf({ solid: { shape }, facet, point, eye }) {
   const outward = times(normal, dot(normal, eye) < 0 ? -1 : 1);
   return { normal, offset: dot(normal, point), tilt: FACE_TILT, slack, outward };
 }
+
+/** Whether two faces, either of which may be missing, are one. */
+export function sameFace(a, b) {
+  if (!a || !b) return !a && !b;
+  return dot(a.normal, b.normal) > Math.cos(FACE_TILT) && Math.abs(a.offset - b.offset) < a.slack;
+}

@@ -23,7 +23,8 @@ export async function loadPlate(plate, cards) {
 export class PlateView {
   constructor(viewer, plate, solids, onOpen) {
     const half = [plate.bed[0] / 2, plate.bed[1] / 2];
-    const top = solids.reduce((most, { shape, matrix }) => Math.max(most, extentAlong(shape.vertices, row(matrix, 2))[1] + matrix[11]), 0);
+    const tops = solids.map(({ shape, matrix }) => extentAlong(shape.vertices, row(matrix, 2))[1] + matrix[11]);
+    const top = Math.max(0, ...tops);
     const dots = solids.flatMap(({ part, matrix }) => dotsOf(part.poses[0], matrix)).map((dot) => ({ ...dot, text: "" }));
     viewer.camera.frame([...half, top / 3], 0.85 * Math.hypot(...half, top / 2));
     viewer.show({ solids, dots, bed: { centre: half, half, bounded: true }, shadows: true });
@@ -58,6 +59,7 @@ function partButtons(solids, light, onOpen) {
     const [point, leave] = [() => light(part), () => light(undefined)];
     const events = { onpointerenter: point, onfocus: point, onpointerleave: leave, onblur: leave };
     const times = count > 1 ? element("span", { className: "faint" }, ` × ${count}`) : "";
-    return element("button", { type: "button", className: "placed", onclick: () => onOpen(card, index), ...events }, part.name, times);
+    const onclick = () => onOpen(card, index);
+    return element("button", { type: "button", className: "placed", onclick, ...events }, part.name, times);
   });
 }

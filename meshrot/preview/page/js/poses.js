@@ -40,6 +40,12 @@ export function poseScene(part, shape, pose) {
   };
 }
 
+/** What is wrong with a pose. */
+export function cautionsOf(part, shape, pose) {
+  pose.fits ??= pose.knownToFit || !part.bed || fitsBed(shape, pose.matrix, part.bed.map((side) => side ?? Infinity));
+  return pose.fits ? pose.cautions : ["Does not fit the bed.", ...pose.cautions];
+}
+
 /** The pose that lays a face on the bed, by the shortest way from the pose `from`. */
 export function poseOnFace(part, shape, from, face) {
   const tilt = turnBetween(turnVector(from.matrix, face.outward), times(AXES[2], -1));
@@ -56,7 +62,6 @@ export function poseOnFace(part, shape, from, face) {
   if (level - lowest > part.rule.firstLayer + face.slack) {
     cautions.push(`The face is level, but ${figure(level - lowest)} mm above the bed: something reaches lower.`);
   }
-  if (part.bed && !fitsBed(shape, matrix, part.bed.map((side) => side ?? Infinity))) cautions.push("Does not fit the bed.");
   const unmeasured = part.resin ? "Islands and cups are" : "Support is";
   const note = `${unmeasured} measured when you run the choices.`;
   return { label: "Your face", matrix, down: face.outward, figures, cautions, note };

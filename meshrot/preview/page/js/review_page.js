@@ -4,6 +4,7 @@ import { byId, download, element, enableCopying, pageData, plural, say } from ".
 import { Filter } from "./filter.js";
 import { Inspector } from "./inspector.js";
 import { manifestText } from "./manifest.js";
+import { figuresOf } from "./pose_list.js";
 import { createViewer } from "./viewer.js";
 
 const { manifest } = pageData("data");
@@ -23,9 +24,8 @@ function showChoice(card, view) {
   card.article.classList.toggle("changed", Boolean(card.choice));
   card.article.querySelector(".choice")?.remove();
   if (card.choice) {
-    const figures = card.choice.figures.map(([label, value]) => `${label} ${value}`).join(" · ");
     const pictures = element("div", { className: "pictures" }, ...view.pictures());
-    const about = element("p", {}, element("strong", {}, `Changed to: ${card.choice.label}`), element("br"), figures);
+    const about = element("p", {}, element("strong", {}, `Changed to: ${card.choice.label}`), figuresOf(card.choice));
     card.article.append(element("div", { className: "choice" }, pictures, about));
   }
   for (const counter of document.querySelectorAll(".changes")) say(counter, changed() ? `${changed()}` : "");

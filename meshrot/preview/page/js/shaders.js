@@ -25,7 +25,7 @@ export const SOLID = [
     vec3 seen = mat3(toEye) * outward;
     if (toEye[2][2] < 0.0) seen.y = -seen.y; // seen from below, the model is lit from below
     float key = max(dot(seen, vec3(-0.38, 0.62, 0.69)), 0.0), fill = max(dot(seen, vec3(0.8, -0.2, 0.56)), 0.0);
-    lit = paint * (0.5 + 0.5 * key + 0.27 * fill) + 0.1 * pow(key, 24.0);
+    lit = paint * (0.6 + 0.5 * key + 0.1 * fill) + 0.1 * pow(key, 24.0);
   }`,
   `${START}
   flat in vec3 lit;

@@ -27,7 +27,7 @@ function describe() {
   byId("needs-matrix").hidden = model.spelledOut[turns.frame];
   byId("matrix").textContent = matrixText(final);
   byId("entries").replaceChildren(...final.map((x) => element("span", { title: x }, roundedEntry(x))));
-  byId("rough-drop").hidden = !model.drop || shape.exact || final === model.matrix;
+  byId("rough-drop").hidden = !model.drop || (shape.exact && !model.note) || final === model.matrix;
   say(byId("lock"), isEuler ? lockText(turns) : "");
 }
 
@@ -50,6 +50,7 @@ async function openModel() {
   if (model !== data.models[byId("model").selectedIndex]) return;
   Object.assign(state, { model, shape });
   say(byId("reduced"), model.note || reductionNote([shape]));
+  byId("replaced").hidden = !model.replaced;
   update(true);
 }
 

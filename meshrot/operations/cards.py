@@ -1,0 +1,112 @@
+"""An oriented file's card for the review page, made by the worker that has its triangles."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
+from meshrot.files.source import display_name
+from meshrot.operations.posing import choose_pose
+from meshrot.operations.task import OrientOptions
+from meshrot.orientation import Orientation, Pose
+from meshrot.preview.page.cards import Card
+from meshrot.preview.page.parts import MOST_FACETS, Offer, Part, make_part
+from meshrot.preview.picture.still import thumbnails
+from meshrot.preview.subject import Subject, posed_subject
+
+POSES_SHOWN = 4
+_MOST_FACETS_A_FILE, _FEWEST_FACETS = 1_000_000, 2_000
+_SAME_POSE_COS = np.cos(np.radians(0.5))
+_SEVERAL_PARTS = (
+    "The parts of this file can be looked at but not changed: a manifest sets one pose a file. "
+    "To choose for each, save them as files of their own."
+)
+
+
+class PosedPart(NamedTuple):
+    """A part with what its file's card needs of it. Only `part` is small."""
+
+    part: Part
+    triangles: Floats
+    found: Orientation
+
+
+def facets_for_each(parts: int) -> int:
+    """How many facets each of a file's parts may be shown with."""
+    return int(np.clip(_MOST_FACETS_A_FILE // parts, _FEWEST_FACETS, MOST_FACETS))
+
+
+def posed_part(
+    name: str, triangles: Floats, found: Orientation, options: OrientOptions, most_facets: int = MOST_FACETS
+) -> PosedPart:
+    """A part in the pose that was `found` for it, beside its alternatives and the way it came."""
+    offers = [Offer("meshrot's choice" if options.down is None else "As asked", found.matrix, found.after)]
+    for pose in _ranked(triangles, found, options)[: max(POSES_SHOWN, options.top)]:
+        if not any(_same_way_up(offer.matrix, pose.matrix) for offer in offers):
+            offers.append(Offer(f"Pose {len(offers) + 1}", pose.matrix, pose.measures))
+    unturned = [_same_way_up(offer.matrix, np.eye(4)) for offer in offers]
+    if any(unturned):
+        same = unturned.index(True)
+        offers[same] = offers[same]._replace(label=f"{offers[same].label}, as it came")
+    else:
+        offers.append(Offer("As it came", np.eye(4), found.before, known_to_fit=False))
+    return PosedPart(
+        make_part(name, triangles, offers, options.overhang_angle, options.bed, most_facets), triangles, found
+    )
+
+
+def file_card(
+    source: str,
+    parts: Sequence[PosedPart],
+    options: OrientOptions,
+    warnings: Sequence[str] = (),
+    copies: int = 1,
+    subject: Subject | None = None,
+) -> Card:
+    """The card of a file with one or more parts. It pictures `subject`, or else the largest of them."""
+    _, triangles, found = max(parts, key=lambda posed: np.ptp(posed.triangles, axis=(0, 1)).sum())
+    subject = subject or posed_subject(
+        Subject(os.path.basename(source), triangles, source),
+        found.matrix,
+        found.before,
+        found.after,
+        options.overhang_angle,
+    )
+    shown = [posed.part for posed in parts]
+    if subject.result is not None and len(parts) > 1:
+        as_written = [Offer("As written", np.eye(4), subject.measures[1])]
+        shown.insert(0, make_part("All parts", subject.result, as_written, options.overhang_angle, None))
+    return Card(
+        name=display_name(source),
+        warnings=tuple(warnings),
+        reason=found.reason if len(parts) == 1 else None,
+        thumbnails=thumbnails(subject),
+        before=subject.measures[0],
+        after=subject.measures[1],
+        needs_support=any(posed.found.needs_support for posed in parts),
+        has_cups=any(posed.part.has_cups for posed in parts),
+        parts=shown,
+        fixed=_SEVERAL_PARTS if len(parts) > 1 else None,
+        copies=copies,
+    )
+
+
+def _ranked(triangles: Floats, found: Orientation, options: OrientOptions) -> Sequence[Pose]:
+    """The best poses. A given direction left none to rank, so they are searched for here."""
+    if options.down is not None:
+        with suppress(MeshrotError):
+            return choose_pose(
+                triangles, replace(options, down=None, pick=1), listed=POSES_SHOWN
+            ).alternatives
+    return found.alternatives
+
+
+def _same_way_up(one: Floats, other: Floats) -> bool:
+    return bool(one[2, :3] @ other[2, :3] > _SAME_POSE_COS)

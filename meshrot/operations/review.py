@@ -1,0 +1,85 @@
+"""Filling the review page from a run's results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import BinaryIO
+
+from meshrot.files.source import display_name
+from meshrot.operations.choices import Done, arrange_manifest, batch_manifest
+from meshrot.operations.info import Info
+from meshrot.operations.results import Failure, FileResult
+from meshrot.operations.rotate import Rotated
+from meshrot.operations.task import Action, OrientOptions, Settings
+from meshrot.preview.page.cards import Card, Plate
+from meshrot.preview.page.review import Page, open_page
+
+
+class Review:
+    """A review page that is being filled."""
+
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self.files: list[Done] = []  # those that the manifest can name
+
+    def add_result(self, result: FileResult, action: Action | None) -> None:
+        """Add a file of a batch."""
+        drawn = result.pictures
+        card = replace(
+            (drawn and drawn.card) or Card(name=display_name(result.source)),
+            status=result.status,
+            output=result.target,
+            error=result.error if isinstance(result, Failure) else None,
+            warnings=result.warnings,
+            facts=list(_facts(result)),
+        )
+        number = self._page.add(card)
+        if result and result.source != "-" and action is not None:
+            matrix = card.parts[0].matrix if card.parts else None
+            written = result.status != "planned"
+            self.files.append(Done(number, result.source, action, result.target, written, matrix))
+
+    def add_card(self, card: Card, source: str, options: OrientOptions, count: int = 1) -> int:
+        """Add a file that was arranged. Returns its number, for `Placed`."""
+        number = self._page.add(card)
+        if card.parts and source != "-":  # even if it fitted no plate: another pose might
+            self.files.append(Done(number, source, options, count=count))
+        return number
+
+    def add_plate(self, plate: Plate) -> None:
+        """Add a plate, after its files."""
+        self._page.add_plate(plate)
+
+
+@contextmanager
+def open_batch_review(file: BinaryIO, settings: Settings) -> Iterator[Review]:
+    """The page of `orient`, `batch` and the like, which is written when the block ends."""
+    with open_page(file) as page:
+        yield (review := Review(page))
+        page.manifest = batch_manifest(review.files, settings)
+
+
+@contextmanager
+def open_plates_review(file: BinaryIO, flags: Sequence[str]) -> Iterator[Review]:
+    """The page of `arrange`. `flags` are the unquoted words that follow the list in the command it offers."""
+    with open_page(file) as page:
+        yield (review := Review(page))
+        page.manifest = arrange_manifest(review.files, flags)
+
+
+def _facts(result: FileResult) -> Iterator[Sequence[str]]:
+    if isinstance(result, Info) and result.size is not None:
+        yield "Size", " x ".join(f"{length:.5g}" for length in result.size)
+    if result.facets is not None:
+        yield "Facets", f"{result.facets:,}"
+    if isinstance(result, Info):
+        yield "Volume", f"{result.volume:,.1f}"
+        yield "Area", f"{result.area:,.1f}"
+        yield "Watertight", "yes" if result.watertight else "no"
+    if result.verification is not None:
+        yield "Verified within", f"{result.verification.max_deviation:.2g}"
+    if isinstance(result, Rotated):
+        for index, numbers in enumerate(result.matrix[:3].tolist()):
+            yield "" if index else "Matrix", *(f"{round(x, 4) + 0.0:g}" for x in numbers)
