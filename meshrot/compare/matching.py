@@ -30,13 +30,12 @@ class Matcher:
         self.original_vertices, self.original_faces = weld(original)
         self.result_vertices, self.result_faces = weld(result)
         self.result_tree = point_tree(self.result_vertices)
-        self.reaches = [
-            float(np.abs(v).max(initial=0)) for v in (self.original_vertices, self.result_vertices)
-        ]
+        both = [v if len(v) else np.zeros((1, 3)) for v in (self.original_vertices, self.result_vertices)]
+        self.boxes = np.array([[vertices.min(axis=0), vertices.max(axis=0)] for vertices in both])
 
     def fits(self, matrix: Floats, limit: Tolerance) -> bool:
         """Whether the meshes match under `matrix`; quick when they do not."""
-        tolerance = limit.at(*self.reaches)
+        tolerance = limit.for_boxes(*self.boxes)
         for step in (max(1, len(self.original_vertices) // _SAMPLE), 1):
             points = _moved(self.original_vertices[::step], matrix)
             if (self.result_tree.query(points, distance_upper_bound=_bound(tolerance))[0] > tolerance).any():
@@ -45,7 +44,7 @@ class Matcher:
 
     def compare(self, matrix: Floats, limit: Tolerance) -> Verification:
         """The full comparison under `matrix`."""
-        tolerance = limit.at(*self.reaches)
+        tolerance = limit.for_boxes(*self.boxes)
         expected, found = _moved(self.original_vertices, matrix), self.result_vertices
         wanted, present = self.original_faces, self.result_faces
         if np.linalg.slogdet(matrix[:3, :3])[0] < 0:

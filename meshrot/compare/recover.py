@@ -57,7 +57,7 @@ def recover(original: Model, result: Model, *, tolerance: float | None = None) -
     if not aligner.scale:
         return Recovery(reason="all the vertices of one model are the same point")
     limit = Tolerance(np.eye(4) * aligner.scale, *precisions, tolerance)
-    distance = limit.at(*aligner.matcher.reaches)
+    distance = limit.for_boxes(*aligner.matcher.boxes)
 
     def check(matrix: Floats) -> Verification:
         return aligner.matcher.compare(matrix, Tolerance(matrix, *precisions, tolerance))

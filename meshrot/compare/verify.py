@@ -15,8 +15,10 @@ from numpy.typing import ArrayLike
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import MeshrotError, plural
 from meshrot.files.pipeline import run_in_order
-from meshrot.formats.facets import Precision, Reader
-from meshrot.mesh.load import Model, reading_model
+from meshrot.formats.facets import Loose, Precision, Reader
+from meshrot.formats.indexed import mirrors
+from meshrot.mesh.load import MemoryReader, Model, reading_model
+from meshrot.mesh.rounding import VISIBLE
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
 
@@ -37,13 +39,21 @@ class Verification:
     extra_facets: int = 0
     reversed_facets: int = 0  # in both meshes, but wound the other way
     hint: str | None = None  # a likely cause of a mismatch
+    points: int = 0  # of the result, where a point cloud or a line set was compared
+    lines: int = 0
 
     def __bool__(self) -> bool:
         vertices = self.missing_vertices + self.extra_vertices
         return not (vertices or self.missing_facets or self.extra_facets or self.reversed_facets)
 
+    @property
+    def extent(self) -> str:
+        """How much was compared, such as "12 facets" or "8 points"."""
+        counts = {"facet": self.result_facets, "line": self.lines, "point": self.points}
+        return ", ".join(plural(count, noun) for noun, count in counts.items() if count) or "0 facets"
+
     def __str__(self) -> str:
-        lines = [f"match: {plural(self.result_facets, 'facet')}" if self else "MISMATCH"]
+        lines = [f"match: {self.extent}" if self else "MISMATCH"]
         if self.worst_point:
             place = ", ".join(f"{x + 0.0:.6g}" for x in self.worst_point)
             lines.append(
@@ -54,6 +64,9 @@ class Verification:
             lines += [
                 f"vertices with no match: {self.missing_vertices:,} in the original, "
                 f"{self.extra_vertices:,} in the result",
+            ]
+        if not self and (self.original_facets or self.result_facets):
+            lines += [
                 f"facets with no match: {self.missing_facets:,} of {self.original_facets:,} in the original, "
                 f"{self.extra_facets:,} of {self.result_facets:,} in the result",
             ]
@@ -71,7 +84,8 @@ def verify(
 
     Each is a path, a numpy-stl `Mesh`, a `Trimesh` or triangles (n, 3, 3). Both must have the same vertices
     and the same triangles with the same winding, in any order. `tolerance` is a distance; by default it
-    follows from how finely the two are stored and how large their coordinates are.
+    follows from how finely the two are stored and how large their coordinates are, and is at most 0.1% of the
+    model's diagonal.
     """
     transform = np.eye(4) if matrix is None else check_transform(matrix)
     with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
@@ -87,13 +101,18 @@ class Tolerance:
         self._stretch = float(np.linalg.norm(matrix[:3, :3], 2))
         self._before, self._after, self._fixed = before, after, fixed
 
-    def at(self, original_reach: float, result_reach: float) -> float:
-        """The tolerance for meshes whose largest absolute coordinates are these."""
+    def at(self, original_reach: float, result_reach: float, diagonal: float = 0.0) -> float:
+        """The tolerance for meshes with these largest absolute coordinates, and of this size if known."""
         if self._fixed is not None:
             return self._fixed
         before = self._before.absolute + self._before.relative * original_reach
         after = self._after.absolute + self._after.relative * result_reach
-        return math.sqrt(3) * (self._stretch * before + after)
+        return min(math.sqrt(3) * (self._stretch * before + after), VISIBLE * diagonal or math.inf)
+
+    def for_boxes(self, original: Floats, result: Floats) -> float:
+        """The tolerance for meshes with these lowest and highest coordinates, (2, 3)."""
+        diagonal = math.dist(*result) or self._stretch * math.dist(*original)
+        return self.at(float(np.abs(original).max()), float(np.abs(result).max()), diagonal)
 
 
 def compare(
@@ -106,8 +125,59 @@ def compare(
 ) -> Verification:
     """`verify` for open models. `suspects` are named matrices to try on a mismatch."""
     precisions = precision or original.precision(), precision or result.precision()
+
+    def check(first: Reader, second: Reader) -> Verification:
+        return _compare_facets(first, second, matrix, precisions, tolerance, suspects)
+
+    outcome = check(original, result)
+    if not outcome or (loose := _loose_pair(original, result, bool(outcome.result_facets))) is None:
+        return outcome
+    rest = check(*(MemoryReader(points[:, None].repeat(3, axis=1), "the points") for points in loose[:2]))
+    return replace(
+        outcome if rest and outcome.max_deviation >= rest.max_deviation and outcome.result_facets else rest,
+        original_facets=outcome.original_facets,
+        result_facets=outcome.result_facets,
+        missing_vertices=max(rest.missing_vertices, rest.missing_facets),
+        extra_vertices=max(rest.extra_vertices, rest.extra_facets),
+        missing_facets=0,
+        extra_facets=0,
+        points=len(loose[2].points),
+        lines=len(loose[2].lines),
+    )
+
+
+def _loose_pair(original: Reader, result: Reader, solid: bool) -> tuple[Floats, Floats, Loose] | None:
+    """Points that stand for each model's points and lines, and what of the result they cover.
+
+    A kind that only one model has is left out, as a conversion may drop it, unless nothing else is left.
+    """
+    pair = original.loose(), result.loose()
+    lacking = {
+        kind: getattr(Loose(), kind)
+        for kind in Loose._fields
+        if not all(len(getattr(one, kind)) for one in pair)
+    }
+    if len(lacking) < 2 or solid:
+        pair = pair[0]._replace(**lacking), pair[1]._replace(**lacking)
+    # A line is known by its ends and its middle, whichever way it runs.
+    first, second = (np.concatenate([one.vertices, one.lines.mean(axis=1)]) for one in pair)
+    return (first, second, pair[1]) if len(first) or len(second) else None
+
+
+def _compare_facets(
+    original: Reader,
+    result: Reader,
+    matrix: Floats,
+    precisions: tuple[Precision, Precision],
+    tolerance: float | None,
+    suspects: Iterable[tuple[str, Floats]],
+) -> Verification:
     limit = Tolerance(matrix, *precisions, tolerance)
     if (outcome := _compare_in_order(original, result, matrix, limit)) is not None:
+        return outcome
+    # A polygon can be cut in several ways, and rounding may tip the choice.
+    recut = result.triangles_cut_like(original, mirrors(matrix))
+    if recut is not None and (outcome := _compare_in_order(original, MemoryReader(recut, ""), matrix, limit)):
         return outcome
 
     from meshrot.compare.matching import Matcher
@@ -120,10 +190,13 @@ def compare(
                 return replace(outcome, hint=f"they match with {name}")
         if outcome.reversed_facets == outcome.result_facets > 0:
             return replace(outcome, hint="the result is inside out")
+        if outcome.tolerance < outcome.max_deviation <= limit.at(*np.abs(matcher.boxes).max(axis=(1, 2))):
+            cause = "the files' numbers are too coarse for a model of this size in this place"
+            return replace(outcome, hint=f"{cause}; --tolerance can allow for that")
     return outcome
 
 
-class _OutOfStepError(Exception):
+class OutOfStepError(Exception):
     """The facets do not pair off in file order."""
 
 
@@ -132,38 +205,41 @@ def _compare_in_order(
 ) -> Verification | None:
     """Stream both meshes side by side. None if that does not show them to match."""
     linear, offset = matrix[:3, :3].copy(), matrix[:3, 3:]
-    mirrors = np.linalg.slogdet(linear)[0] < 0
-    facets, squares, largest, original_reach, result_reach = 0, 0.0, -1.0, 0.0, 0.0
-    worst = None
+    mirrored = mirrors(matrix)
+    facets, squares, largest, worst = 0, 0.0, -1.0, None
+    lows, highs = np.full((2, 3), np.inf), np.full((2, 3), -np.inf)  # of the original and of the result
 
-    def deviations(pair: tuple[Reals, Reals]) -> tuple[Floats, Floats, float, float]:
-        before = (pair[0][:, (1, 3, 2)] if mirrors else pair[0][:, 1:]).T.astype(np.float64, order="C")
-        after = pair[1][:, 1:].T.astype(np.float64, order="C").reshape(3, -1)
+    def deviations(pair: tuple[Reals, Reals]) -> tuple[Floats, Floats, Floats, Floats]:
+        planes = np.empty((2, 3, 3 * len(pair[0])))
+        before, after = planes
+        before.reshape(3, 3, -1)[...] = (pair[0][:, (1, 3, 2)] if mirrored else pair[0][:, 1:]).T
+        after.reshape(3, 3, -1)[...] = pair[1][:, 1:].T
         with np.errstate(over="ignore", invalid="ignore"):
-            gap = linear @ before.reshape(3, -1)
+            gap = linear @ before
             gap += offset
             gap -= after
             squared = np.einsum("in,in->n", gap, gap)
-        reaches = (float(max(planes.max(), -planes.min())) for planes in (before, after))
-        return squared, after[:, squared.argmax()].copy(), next(reaches), next(reaches)
+        return squared, after[:, squared.argmax()].copy(), planes.min(axis=2), planes.max(axis=2)
 
-    def add(found: tuple[Floats, Floats, float, float]) -> None:
-        nonlocal facets, squares, largest, worst, original_reach, result_reach
-        squared, point, *reaches = found
-        original_reach, result_reach = max(original_reach, reaches[0]), max(result_reach, reaches[1])
+    def add(found: tuple[Floats, Floats, Floats, Floats]) -> None:
+        nonlocal facets, squares, largest, worst
+        squared, point, low, high = found
+        np.minimum(lows, low, out=lows)
+        np.maximum(highs, high, out=highs)
         deviation = math.sqrt(squared.max())
         # Later facets may still widen the tolerance, so only a clear miss ends the pass early.
-        if not deviation <= 1000 * limit.at(original_reach, result_reach):
-            raise _OutOfStepError
+        if not deviation <= 1000 * limit.at(*np.maximum(highs, -lows).max(axis=1).tolist()):
+            raise OutOfStepError
         facets, squares = facets + len(squared) // 3, squares + float(squared.sum())
         if deviation > largest:
             largest, worst = deviation, tuple(point.tolist())
 
     try:
-        run_in_order(original.size, _paired(original, result), deviations, add)
-    except _OutOfStepError:
+        values = ((block.values for block in reader.blocks()) for reader in (original, result))
+        run_in_order(original.size, paired(*values), deviations, add)
+    except OutOfStepError:
         return None
-    tolerance = limit.at(original_reach, result_reach)
+    tolerance = limit.for_boxes(*np.stack([lows, highs], axis=1)) if facets else limit.at(0, 0)
     if largest > tolerance:
         return None
     return Verification(
@@ -176,17 +252,16 @@ def _compare_in_order(
     )
 
 
-def _paired(first: Reader, second: Reader) -> Iterator[tuple[Reals, Reals]]:
-    """The two models' values in pieces of equal length."""
-    others = (block.values for block in second.blocks() if len(block.values))
+def paired(first: Iterable[Reals], second: Iterable[Reals]) -> Iterator[tuple[Reals, Reals]]:
+    """Two streams of rows in pieces of equal length."""
+    others = (values for values in second if len(values))
     other: Reals | None = None
-    for block in first.blocks():
-        values = block.values
+    for values in first:
         while len(values):
             if (other is None or not len(other)) and (other := next(others, None)) is None:
-                raise _OutOfStepError
+                raise OutOfStepError
             count = min(len(values), len(other))
             yield values[:count], other[:count]
             values, other = values[count:], other[count:]
     if (other is not None and len(other)) or next(others, None) is not None:
-        raise _OutOfStepError
+        raise OutOfStepError

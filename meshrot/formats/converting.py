@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshrot.arrays import Floats, Ints, Reals
-from meshrot.formats.body import GREY, Attribute, Body, Feature, features_of
+from meshrot.formats.body import GREY, Attribute, Body, Colour, Feature, features_of
 from meshrot.formats.facets import Reader, in_range
+from meshrot.formats.indexed import mirrors
 from meshrot.formats.mover import Mover
 from meshrot.formats.welding import group_rows
 
@@ -51,6 +52,117 @@ def placed(reader: Reader, body: Body, placement: Floats) -> Body:
 def all_placed(reader: Reader, bodies: Sequence[Body], matrix: Floats) -> list[Body]:
     """One body for each placement, after `matrix`."""
     return [placed(reader, body, matrix @ placement) for body in bodies for placement in body.placements]
+
+
+def instanced(reader: Reader, body: Body) -> Iterator[Body]:
+    """A body's copies share one mesh. A lone or mirrored one has its placement worked into its own."""
+    shared = tuple(p for p in body.placements if not mirrors(p)) if len(body.placements) > 1 else ()
+    if shared:
+        reach = np.append(np.abs(body.vertices).max(axis=0, initial=0), 1)
+        check_range(reader, np.abs(np.array(shared)) @ reach)
+        yield replace(body, placements=shared)
+    yield from (placed(reader, body, p) for p in body.placements if not shared or mirrors(p))
+
+
+def flattened(reader: Reader, bodies: Sequence[Body], matrix: Floats) -> tuple[Body, set[Feature]]:
+    """For a format that holds one mesh: all as one body, its colours by vertex, and what that keeps."""
+    parts = all_placed(reader, bodies, matrix)
+    body = split_vertices(only_points(merged(parts, GREY)), ("colours",))
+    kept = {Feature.COLOURS, Feature.TRANSPARENCY}
+    if len(parts) == 1:
+        kept.add(Feature.NAMES)
+    if not len(body.faces) and body.lines is None:
+        kept.add(Feature.POINTS)
+    return body, kept
+
+
+def only_points(body: Body) -> Body:
+    """A body that is nothing but points, with no vertex besides them."""
+    if len(body.faces) or body.lines is not None or body.points is None:
+        return body
+    colours, normals, uv = (
+        Attribute(a.values[body.points]) if a and a.corners is None else None
+        for a in (body.colours, body.normals, body.uv)
+    )
+    vertices = body.vertices[body.points]
+    return replace(
+        body, vertices=vertices, colours=colours, normals=normals, uv=uv, points=np.arange(len(vertices))
+    )
+
+
+def merged(bodies: Sequence[Body], blank: Colour) -> Body:
+    """Bodies that share a placement as one. Where only some have colours, the others get `blank`."""
+    if len(bodies) == 1:
+        return bodies[0]
+    starts = np.cumsum([0, *(len(body.vertices) for body in bodies)])
+
+    def indices(name: str) -> Any:
+        parts = [
+            getattr(b, name) + start
+            for b, start in zip(bodies, starts, strict=False)
+            if getattr(b, name) is not None
+        ]
+        return np.concatenate(parts) if parts else None
+
+    materials = {material: None for body in bodies for material in body.materials}
+    numbers = {material: number for number, material in enumerate(materials)}
+    renumbered = [
+        np.array([*map(numbers.get, b.materials), -1])[
+            np.full(len(b.faces), -1) if b.face_materials is None else b.face_materials
+        ]
+        for b in bodies
+    ]
+    face_colours = None
+    if any(body.face_colours is not None for body in bodies):
+        tints = zip(bodies, map(face_tints, bodies), strict=True)
+        face_colours = np.concatenate(
+            [np.full((len(b.faces), 4), blank, np.uint8) if t is None else t for b, t in tints]
+        )
+    return Body(
+        "",
+        np.concatenate([np.empty((0, 3)), *(body.vertices for body in bodies)]),
+        indices("faces") if bodies else np.empty((0, 3), np.intp),
+        colours=_joined(bodies, [body.colours for body in bodies], np.array(blank, np.uint8)),
+        face_colours=face_colours,
+        normals=_joined(bodies, [body.normals for body in bodies], np.zeros(3)),
+        uv=_joined(bodies, [body.uv for body in bodies], np.zeros(2)),
+        materials=tuple(materials),
+        face_materials=np.concatenate(renumbered) if materials else None,
+        lines=indices("lines"),
+        points=indices("points"),
+    )
+
+
+def _joined(
+    bodies: Sequence[Body], attributes: list[Attribute | None], blank: NDArray[Any]
+) -> Attribute | None:
+    if not any(attributes):
+        return None
+    filled = [
+        a or Attribute(np.tile(blank, (len(b.vertices), 1))) for b, a in zip(bodies, attributes, strict=True)
+    ]
+    values = np.concatenate([attribute.values for attribute in filled])
+    if all(attribute.corners is None for attribute in filled):
+        return Attribute(values)
+    starts = np.cumsum([0, *(len(attribute.values) for attribute in filled)])
+    return Attribute(
+        values, np.concatenate([a.rows(b.faces) + s for b, a, s in zip(bodies, filled, starts, strict=False)])
+    )
+
+
+def remark(name: str) -> str:
+    """A name on one line, with nothing in it that would end or continue that line, or a PLY header."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in name)
+    return " ".join(printable.replace("end_header", "end header").split()).rstrip("\\ ")
+
+
+def as_colours(channels: NDArray[Any], full: float | None = None) -> NDArray[np.uint8]:
+    """(n, 3) or (n, 4) channels as RGBA bytes. Without `full`, they run to 1 unless some are well beyond."""
+    values = np.nan_to_num(channels.astype(np.float64), nan=1.0, posinf=0.0, neginf=0.0).clip(0, 1e9)
+    colours = np.full((len(values), 4), 255, np.uint8)
+    full = full or (255 if values.max(initial=0) >= 2 else 1)
+    colours[:, : values.shape[1]] = np.rint(values * (255 / full)).clip(0, 255)
+    return colours
 
 
 def check_range(reader: Reader, points: Reals) -> None:

@@ -59,13 +59,6 @@ class Loose(NamedTuple):
         return "line set" if len(self.lines) else "point cloud" if len(self.points) else None
 
 
-class Stored(NamedTuple):
-    """Consecutive vertices or normals, (n, 3), as a file lists them, whether or not a face uses them."""
-
-    values: Reals
-    are_normals: bool = False
-
-
 class Reader(ABC):
     """An open model. It can be read as `blocks` or `bodies`, and may be able to `move` its own file.
 
@@ -116,7 +109,7 @@ class Reader(ABC):
         return bodies_of_blocks(self.blocks())
 
     def unbodied(self) -> list[str]:
-        """What the blocks carry that the bodies do not."""
+        """What the bodies leave behind besides the `extras`. Ask after `bodies`."""
         return []
 
     def loose(self) -> Loose:
@@ -147,8 +140,8 @@ class Reader(ABC):
         """What differs in `result`, a file of the same format, that a move by `matrix` must leave alone."""
         return []
 
-    def stored(self) -> Iterator[Stored]:
-        """All that a move must turn, if that is more than the corners of the facets."""
+    def stored(self, normals: bool) -> Iterator[Reals]:
+        """Every point or every normal that a move must turn, used by a face or not, in (n, 3) pieces."""
         return iter(())
 
     def find(self, reference: str) -> str | None:

@@ -80,15 +80,13 @@ def _choose(file: BinaryIO, name: str, head: bytes, size: int, reading: Reading,
     # Text can only match its "count" by chance past 7 GB, so smaller matches need no closer look.
     if size_matches_count(head, size) and (size < 1 << 32 or not sniff.is_text(head)):
         return BinaryReader(file, name, head, size, reading)
-    format = sniff.other_format(head) or (named if named in ("obj", "off") else None)
-    if format in ("3mf", "step"):
-        return FORMATS[format].open(file, name, reading)
     kind = sniff.signature(head)
-    if format and not kind and not (format == named and sniff.is_other_text(head)):
-        from meshrot.formats.interchange import InterchangeReader
-
-        return InterchangeReader(file.read(), name, format)
+    if not kind and (format := sniff.other_format(head, named)):
+        return FORMATS[format].open(file, name, reading)
     if kind is None and not sniff.has_text_facets(head):
+        if named in ("ply", "glb", "gltf") and not head.startswith(b"solid"):
+            kind = sniff.foreign_text(head, format_label(named))
+            raise MeshrotError(f"{name}: the file is {kind or f'not {format_label(named)}'}")
         if not sniff.is_text(head):
             return BinaryReader(file, name, head, size, reading)
         kind = sniff.foreign_text(head)

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 import io
+import os
+import re
 import warnings
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from meshrot.files.companions import Companion
+from meshrot.formats.body import Body
 from meshrot.formats.facets import Reader
 
 
@@ -49,3 +54,17 @@ def portable_texture(reader: Reader, content: bytes, name: str) -> bytes | None:
 def as_picture(content: bytes) -> Picture:
     """A material's texture with its kind."""
     return Picture(content, picture_kind(content) or "png")
+
+
+def companion_stem(target: str) -> str:
+    """How the names of an output's own files begin. Many programs would end such a name at a space."""
+    return re.sub(r"[\s#\\:\"]+|^-", "_", os.path.splitext(os.path.basename(target))[0])
+
+
+def texture_files(bodies: Iterable[Body], target: str) -> dict[bytes, Companion]:
+    """A file beside `target` for each texture, by its content."""
+    contents = dict.fromkeys(m.texture for body in bodies if body.uv for m in body.materials if m.texture)
+    return {
+        content: Companion(f"{companion_stem(target)}_texture{number}{as_picture(content).suffix}", content)
+        for number, content in enumerate(contents, 1)
+    }

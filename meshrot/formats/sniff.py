@@ -36,24 +36,29 @@ def is_text(head: bytes) -> bool:
     return re.search(rb"[\x00-\x08\x0e-\x1f]", unpadded) is None
 
 
-def other_format(head: bytes) -> str | None:
-    """The format, other than STL, that the first bytes announce."""
+def other_format(head: bytes, named: str) -> str | None:
+    """The format, other than STL, that the first bytes announce. OBJ and OFF need not, so `named` may say."""
     if head.startswith(b"PK\x03\x04"):
         return "3mf"
-    if re.match(rb"(\xef\xbb\xbf)?\s*ISO-10303-21", head):
-        return "step"
     if head.startswith(b"glTF"):
         return "glb"
-    if re.match(rb"ply\s+(format|comment)\s", head):
-        return "ply"
-    if re.match(rb"\s*C?OFF\s+[#\d]", head) and is_text(head):
+    text = as_ascii(head)
+    for start in (head, text):
+        if re.match(rb"(?i)\s*ply\s+(format|comment|obj_info)\s", start):
+            return "ply"
+    if re.match(rb"\s*ISO-10303-21", text):
+        return "step"
+    if re.match(rb"(?i)\s*(solid|<!doctype html|<html)\b", text):
+        return None
+    if re.match(rb'\s*\{\s*"', text) and (
+        named == "gltf" or re.search(rb'"(asset|accessors|scenes|nodes)"', text)
+    ):
+        return "gltf"
+    if re.match(rb"(?:\s|#[^\r\n]*+)*+(?:ST|C|N){0,3}4?n?OFF\s*[#\dB]", text) and is_text(head):
         return "off"
-    return "obj" if re.search(rb"(?m)^v\s+[-+.\d]\S*\s", head) and is_text(head) else None
-
-
-def is_other_text(head: bytes) -> bool:
-    """Whether the bytes are plainly a text STL or a web page, whatever the file's name says."""
-    return re.match(rb"(?i)\s*(solid|<!doctype html|<html)\b", as_ascii(head)) is not None
+    if re.search(rb"(?:^|[\r\n])[ \t]*v[ \t]+[-+.\d]\S*\s", text) and is_text(head):
+        return "obj"
+    return named if named in ("obj", "off") else None
 
 
 def signature(head: bytes) -> str | None:
@@ -61,7 +66,7 @@ def signature(head: bytes) -> str | None:
     return next((kind for start, kind in _SIGNATURES.items() if head.startswith(start)), None)
 
 
-def foreign_text(head: bytes) -> str | None:
+def foreign_text(head: bytes, expected: str = "an STL") -> str | None:
     """What a text without vertex lines is, or None if it may still be an STL."""
     text = as_ascii(head).strip()
     if not text:
@@ -70,4 +75,4 @@ def foreign_text(head: bytes) -> str | None:
         return "a web page (HTML), not a model: the download probably failed"
     if re.search(rb"(?im)^\s*(solid|facet)", text):
         return None
-    return f"text but not an STL: it starts with {quoted(text.splitlines()[0])}"
+    return f"{'text but ' * is_text(head)}not {expected}: it starts with {quoted(text.splitlines()[0])}"

@@ -37,10 +37,11 @@ FORMATS = {
     "binary": Format("binary STL", (".stl.gz", ".stl"), None, "stl.writer.write"),
     "ascii": Format("ASCII STL", (), None, "stl.writer.write"),
     "3mf": Format("3MF", (".3mf",), "threemf.reader.ThreeMfReader", "threemf.writer.write"),
-    "obj": Format("OBJ", (".obj",), None, "interchange.write"),
-    "ply": Format("PLY", (".ply",), None, "interchange.write"),
-    "off": Format("OFF", (".off",), None, "interchange.write"),
-    "glb": Format("GLB", (".glb",), None, "interchange.write"),
+    "obj": Format("OBJ", (".obj",), "obj.reader.ObjReader", "obj.writer.write"),
+    "ply": Format("PLY", (".ply",), "ply.reader.PlyReader", "ply.writer.write"),
+    "off": Format("OFF", (".off",), "off.reader.OffReader", "off.writer.write"),
+    "glb": Format("GLB", (".glb",), "gltf.reader.GltfReader", "gltf.writer.write"),
+    "gltf": Format("glTF", (".gltf",), "gltf.reader.GltfReader", "gltf.writer.write"),
     "step": Format("STEP", (".step", ".stp"), "step.reader.StepReader", None),
 }
 STL_FORMATS = ("binary", "ascii")

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
+import numpy as np
+
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError
 from meshrot.files.limits import Reading
-from meshrot.formats.facets import SINGLE, Reader
+from meshrot.formats.facets import SINGLE, Precision, Reader
 from meshrot.formats.opening import open_model, read_model
 from meshrot.formats.output import Saved
 from meshrot.mesh.transform import Writing, write_model
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
     from meshrot.compare.verify import Verification
 
 _UNLIMITED = Reading(max_line=1 << 62, max_unpacked=1 << 62)
+_WHOLE = Precision(0.5, 0.0)
+_ARITHMETIC = Precision(0.0, 1e-11)  # float64, after a chain of nested transforms
 
 
 class Checked(NamedTuple):
@@ -42,7 +47,7 @@ def write_checked(
     def inspect(file: BinaryIO, format: str, saved: Saved) -> None:
         nonlocal verification
         if writing.verify:
-            verification = _read_back(reader, file, target, matrix, format, writing.tolerance)
+            verification = _read_back(reader, file, target, matrix, format, saved, writing.tolerance)
         if before_commit:
             before_commit(file)
 
@@ -53,28 +58,63 @@ def write_checked(
 def check_existing(reader: Reader, target: str, matrix: Floats, writing: Writing) -> Verification:
     """The check of `--verify`, on the file that is at `target` already."""
     with open_model(target, _UNLIMITED) as written:
-        return _verified(reader, written, matrix, writing.tolerance, f"{target}: failed verification")
+        rounding = _WHOLE if written.precision() == _WHOLE else SINGLE
+        try:
+            return _verified(reader, written, matrix, rounding, writing.tolerance)
+        except CheckFailedError as error:
+            raise CheckFailedError(f"{target}: failed verification: {error}") from None
 
 
 def _read_back(
-    reader: Reader, file: BinaryIO, target: str, matrix: Floats, format: str, tolerance: float | None
+    reader: Reader,
+    file: BinaryIO,
+    target: str,
+    matrix: Floats,
+    format: str,
+    saved: Saved,
+    tolerance: float | None,
 ) -> Verification:
+    # Whatever digits the source has, the output is one rounding to its own number type from them.
+    numbers = np.dtype(saved.numbers)
+    rounding = _WHOLE if numbers.kind != "f" else SINGLE if numbers.itemsize == 4 else _ARITHMETIC
     with ExitStack() as stack:
         written = read_model(file, target, _UNLIMITED, stack, format)
         written.folder = reader.folder  # the files that it refers to have not been copied yet
-        return _verified(
-            reader, written, matrix, tolerance, f"{target}: failed verification and was not written"
-        )
+        try:
+            outcome = _verified(reader, written, matrix, rounding, tolerance)
+        except CheckFailedError as error:
+            raise CheckFailedError(f"{target}: failed verification and was not written: {error}") from None
+    return (
+        dataclasses.replace(outcome, original_facets=saved.facets, result_facets=saved.facets)
+        if reader.compression
+        else outcome
+    )
 
 
 def _verified(
-    reader: Reader, written: Reader, matrix: Floats, tolerance: float | None, failure: str
+    reader: Reader, written: Reader, matrix: Floats, rounding: Precision, tolerance: float | None
 ) -> Verification:
-    from meshrot.compare.verify import compare
+    from meshrot.compare.untouched import damage
+    from meshrot.compare.verify import Tolerance, Verification, compare
 
-    # Whatever digits the source has, the output is at most one float32 rounding from them.
-    outcome = compare(reader, written, matrix, tolerance, precision=SINGLE)
+    alike, limit = written.format == reader.format, Tolerance(matrix, rounding, rounding, tolerance)
+    if reader.compression and alike:
+        reader.warn(
+            f"its {reader.compression}-compressed meshes were not decoded: "
+            "the check covers the place of every node, and that no other byte has changed"
+        )
+        outcome = Verification(
+            tolerance=tolerance or 0.0,
+            max_deviation=0.0,
+            rms_deviation=0.0,
+            worst_point=None,
+            original_facets=0,
+            result_facets=0,
+        )
+    else:
+        outcome = compare(reader, written, matrix, tolerance, precision=rounding)
     if not outcome:
-        details = "; ".join(line.strip() for line in str(outcome).splitlines()[1:])
-        raise CheckFailedError(f"{failure}: {details}")
+        raise CheckFailedError("; ".join(line.strip() for line in str(outcome).splitlines()[1:]))
+    if alike and (faults := damage(reader, written, matrix, limit)):
+        raise CheckFailedError(f"it has {' and '.join(faults)}")
     return outcome

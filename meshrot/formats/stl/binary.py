@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Iterator
 from io import BufferedReader
 from typing import TYPE_CHECKING, BinaryIO, cast
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
-from meshrot.arrays import Reals
+from meshrot.arrays import Floats, Reals
 from meshrot.errors import file_error, plural
 from meshrot.files.limits import Reading
 from meshrot.files.source import COPY_BYTES
@@ -52,15 +54,34 @@ class BinaryReader(Reader):
             )
         self._file, self._salvage, self.size = file, reading.salvage, size
         self._lock = threading.Lock()
+        self._checksum: int | None = None
         self.header = head[:HEADER_BYTES]
         self.facets = _count(head) if size_matches_count(head, size) else self._settle_count(head)
 
     def blocks(self) -> Iterator[Facets]:
+        checksum = 0
         for start in range(0, self.facets, BLOCK_FACETS):
-            block = _unpack(self.read_records(start, np.empty(min(BLOCK_FACETS, self.facets), RECORD)))
+            records = self.read_records(start, np.empty(min(BLOCK_FACETS, self.facets), RECORD))
+            block = _unpack(records)
             if not np.isfinite(block.values).all() and (at := first_broken(block.values[:, 1:])) is not None:
                 raise self.error(f"facet {start + at + 1} has a vertex that is not finite (NaN or infinity)")
+            checksum = crc32(records["attribute"].tobytes(), checksum)
             yield block
+        self._checksum = checksum
+
+    def altered(self, result: Reader, matrix: Floats) -> list[str]:
+        assert isinstance(result, BinaryReader)
+        parts = {
+            "the header": self.header != result.header,
+            "the attribute bytes": self._attributes() != result._attributes(),
+        }
+        return [name for name, differs in parts.items() if differs]
+
+    def _attributes(self) -> int | None:
+        """A checksum of the attribute bytes, from the last pass if there has been one."""
+        if self._checksum is None:
+            deque(self.blocks(), 0)
+        return self._checksum
 
     def read_records(self, start: int, buffer: NDArray[np.void]) -> NDArray[np.void]:
         """As many unchecked records from facet `start` as fit into `buffer`. Threads may share the reader."""

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections import deque
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from meshrot.arrays import Floats
 from meshrot.errors import file_error
 from meshrot.files.encoding import as_ascii, wide_encoding
 from meshrot.files.limits import Reading, format_size
@@ -33,6 +35,7 @@ class TextReader(Reader):
         self._file, self._reading = file, reading
         self._encoding = wide_encoding(head)
         self._regular = True
+        self._names: list[tuple[int, bytes]] | None = None
         self._sample = file.read(_SAMPLE_BYTES)
 
     def precision(self) -> Precision:
@@ -48,6 +51,24 @@ class TextReader(Reader):
         return [word for vertex in _VERTEX.findall(as_ascii(self._sample)) for word in vertex]
 
     def blocks(self) -> Iterator[Facets]:
+        names, facets = [], 0
+        for block in self._parsed():
+            names += [(facets, block.opens)] if block.opens else []
+            facets += len(block.values)
+            yield block
+        self._names = names
+
+    def altered(self, result: Reader, matrix: Floats) -> list[str]:
+        assert isinstance(result, TextReader)
+        return [] if self._solids() == result._solids() else ["the solids or their names"]
+
+    def _solids(self) -> list[tuple[int, bytes]] | None:
+        """Each named solid's first facet and name, from the last pass if there has been one."""
+        if self._names is None:
+            deque(self.blocks(), 0)
+        return self._names
+
+    def _parsed(self) -> Iterator[Facets]:
         parser = TolerantParser(self, self._reading.salvage)
         for piece in self._pieces(parser):
             first = _FIRST_FACET.search(piece, 0, _EDGE_BYTES)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,8 @@ from numpy.typing import NDArray
 from meshrot.arrays import Floats, Ints, Reals
 from meshrot.files.safe_xml import attribute_text
 from meshrot.formats.body import GREY, Body, Feature
-from meshrot.formats.converting import check_range, losses, number_type, placed, recentred
+from meshrot.formats.converting import instanced, losses, number_type, recentred
 from meshrot.formats.facets import Reader
-from meshrot.formats.indexed import mirrors, place_points
 from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import as_picture
 from meshrot.formats.spelling import spell_rows
@@ -34,7 +32,7 @@ _TYPES = {
 def write(reader: Reader, output: Output) -> Saved:
     """Write any model as 3MF, taking its lengths as millimetres."""
     bodies = reader.bodies()
-    objects = [o for body in bodies if len(body.faces) for o in _objects(reader, body.moved(output.matrix))]
+    objects = [o for body in bodies if len(body.faces) for o in instanced(reader, body.moved(output.matrix))]
     if not objects and reader.loose().kind:
         raise reader.needs_faces("3MF")
     numbers = number_type(reader, objects)
@@ -57,16 +55,6 @@ def _entry(path: str) -> zipfile.ZipInfo:
     entry = zipfile.ZipInfo(path)  # with a fixed date, so the same model always gives the same bytes
     entry.compress_type = zipfile.ZIP_DEFLATED
     return entry
-
-
-def _objects(reader: Reader, body: Body) -> Iterator[Body]:
-    """A body's copies share one object. A lone or mirrored one has its placement worked into its own."""
-    shared = tuple(p for p in body.placements if not mirrors(p)) if len(body.placements) > 1 else ()
-    if shared:
-        for placement in shared:
-            check_range(reader, place_points(body.vertices, placement))
-        yield replace(body, placements=shared)
-    yield from (placed(reader, body, p) for p in body.placements if not shared or mirrors(p))
 
 
 def _package_parts(pictures: dict[bytes, tuple[int, str]]) -> Iterator[tuple[str, bytes]]:
@@ -160,7 +148,7 @@ class _Model:
             if (
                 material.texture is None
                 or body.uv is None
-                or not (using := body.face_materials == number).any()
+                or not np.any(using := body.face_materials == number)
             ):
                 continue
             self.overruled |= {Feature.COLOURS} & body.features()

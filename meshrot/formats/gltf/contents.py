@@ -1,0 +1,131 @@
+"""What a glTF file holds besides geometry, for a conversion to carry over or to name."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from meshrot.errors import MeshrotError, quoted
+from meshrot.formats.body import Attribute, Body, Feature, Material
+from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.reader import TRIANGLES, GltfReader
+from meshrot.formats.pictures import portable_texture
+
+_ATTRIBUTES = {
+    "NORMAL": Feature.NORMALS,
+    "COLOR_0": Feature.COLOURS,
+    "TEXCOORD_0": Feature.UV,
+    "TANGENT": "tangents",
+}
+_READ_EXTENSIONS = ("KHR_mesh_quantization", "KHR_texture_transform", "EXT_mesh_gpu_instancing")
+_PLAIN = {"name", "pbrMetallicRoughness", "alphaMode", "baseColorFactor", "baseColorTexture"}
+
+
+def extras(reader: GltfReader) -> list[str]:
+    """See `Reader.extras`."""
+    root = reader.document.root
+    found = {key for key in ("animations", "skins", "cameras") if root.items(key)}
+    found |= {
+        f"the extension {quoted(str(key))}"
+        for key in root.items("extensionsUsed")
+        if key not in _READ_EXTENSIONS
+    }
+    held = {
+        Feature.MATERIALS: root.items("materials"),
+        Feature.TEXTURES: root.items("images"),
+        "material settings other than colour and texture": not all(
+            map(_is_plain, root.children("materials"))
+        ),
+        "the other scenes": len(reader.nodes.scenes) > 1,
+        "the copyright notice": root.child("asset").text("copyright"),
+    }
+    found |= {name for name, present in held.items() if present}
+    for mesh in {node.whole("mesh") for _, node in reader.shown()}:
+        for primitive in reader.meshes[mesh].children("primitives"):
+            keys = (
+                key
+                for key in primitive.child("attributes").fields
+                if not key.startswith(("POSITION", "JOINTS_", "WEIGHTS_"))
+            )
+            found |= {_ATTRIBUTES.get(key, f"the attribute {quoted(key)}") for key in keys}
+            if primitive.items("targets"):
+                found.add("morph targets")
+            if (mode := primitive.whole("mode", TRIANGLES)) < TRIANGLES:
+                found.add(Feature.LINES if mode else Feature.POINTS)
+    return sorted(found)
+
+
+def _is_plain(material: Entry) -> bool:
+    settings = material.fields | material.child("pbrMetallicRoughness").fields
+    neutral = {"metallicFactor": 0, "roughnessFactor": 1, "doubleSided": False, "emissiveFactor": [0, 0, 0]}
+    return all(key in _PLAIN or neutral.get(key) == value for key, value in settings.items())
+
+
+class Materials:
+    """Gives primitives their base colour and its texture."""
+
+    def __init__(self, reader: GltfReader) -> None:
+        self._reader, root = reader, reader.document.root
+        self._materials, self._textures, self._images = map(
+            root.children, ("materials", "textures", "images")
+        )
+        self._pictures: dict[str, bytes | None] = {}
+
+    def dress(self, body: Body, primitive: Entry) -> Body:
+        """The primitive's body with its material and texture coordinates."""
+        material = (
+            primitive.pick("material", self._materials)
+            if "material" in primitive
+            else primitive.child("material")
+        )
+        surface, prefix = material.child("extensions", "KHR_materials_pbrSpecularGlossiness"), "diffuse"
+        if not surface.fields:
+            surface, prefix = material.child("pbrMetallicRoughness"), "baseColor"
+        texture = surface.child(f"{prefix}Texture")
+        body = replace(body, uv=self._coordinates(primitive.child("attributes"), texture, len(body.vertices)))
+        if "material" not in primitive:
+            return body
+        red, green, blue, alpha = (
+            round(255 * x) for x in surface.numbers(f"{prefix}Factor", [1] * 4).clip(0, 1)
+        )
+        colour = red, green, blue, alpha if material.text("alphaMode") in ("BLEND", "MASK") else 255
+        picture = self._picture(texture.pick("index", self._textures)) if texture.fields and body.uv else None
+        dressed = Material(material.text("name").encode(errors="replace").decode(), colour, picture)
+        return replace(body, materials=(dressed,), face_materials=np.zeros(len(body.faces), np.intp))
+
+    def _coordinates(self, attributes: Entry, texture: Entry, rows: int) -> Attribute | None:
+        change = texture.child("extensions", "KHR_texture_transform")
+        key = f"TEXCOORD_{change.whole('texCoord', texture.whole('texCoord', 0))}"
+        if key not in attributes:
+            return None
+        u, v = (
+            self._reader.accessors.read(attributes, key, 2, rows=rows) * change.numbers("scale", [1, 1])
+        ).T
+        angle, (left, top) = float(change.numbers("rotation", [0])[0]), change.numbers("offset", [0, 0])
+        cos, sin = math.cos(angle), math.sin(angle)
+        # glTF measures from the picture's upper left corner.
+        uv = np.stack([left + cos * u + sin * v, 1 - (top - sin * u + cos * v)], axis=1)
+        return Attribute(np.nan_to_num(uv).clip(-1e30, 1e30))
+
+    def _picture(self, texture: Entry) -> bytes | None:
+        sources = [
+            entry for entry in (texture, texture.child("extensions", "EXT_texture_webp")) if "source" in entry
+        ]
+        if not sources:
+            return None
+        image, reader = sources[0].pick("source", self._images), self._reader
+        if image.place not in self._pictures:
+            self._pictures[image.place] = None
+            try:
+                content = (
+                    bytes(reader.document.view(image))
+                    if "bufferView" in image
+                    else reader.document.fetch(image)
+                )
+            except MeshrotError as error:
+                reader.warn(str(error).removeprefix(f"{reader.name}: "))
+            else:
+                self._pictures[image.place] = portable_texture(reader, content, image.place)
+        return self._pictures[image.place]

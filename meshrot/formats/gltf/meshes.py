@@ -1,0 +1,158 @@
+"""A scene's meshes as bodies: every kind of primitive, with morph weights and skins at rest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshrot.arrays import Floats, Ints
+from meshrot.formats.body import WHITE, Attribute, Body
+from meshrot.formats.converting import as_colours, merged
+from meshrot.formats.facets import in_range
+from meshrot.formats.gltf.contents import Materials
+from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.nodes import joined_transforms
+from meshrot.formats.gltf.reader import TRIANGLES, GltfReader
+from meshrot.formats.indexed import place_faces
+
+
+def read_bodies(reader: GltfReader, dressed: bool) -> list[Body]:
+    """A body for each mesh, placed at its nodes. A `dressed` one has colours, normals and materials."""
+    users: dict[tuple[int, ...], list[int]] = {}
+    for number, node in reader.shown():
+        deformed = "skin" in node or "weights" in node
+        users.setdefault((node.whole("mesh"), *[number] * deformed), []).append(number)
+    materials, bodies = Materials(reader) if dressed else None, []
+    with np.errstate(over="ignore", invalid="ignore"):
+        for (mesh, *_), numbers in users.items():
+            if body := _body(reader, reader.meshes[mesh], numbers, materials):
+                bodies.append(body)
+    return bodies
+
+
+def _body(reader: GltfReader, mesh: Entry, numbers: list[int], materials: Materials | None) -> Body | None:
+    node, world = reader.nodes.entries[numbers[0]], reader.nodes.world
+    primitives = [p for p in mesh.children("primitives") if "POSITION" in p.child("attributes")]
+    weighted = node if "weights" in node else mesh
+    weights = weighted.numbers("weights", [], len(weighted.items("weights")))
+    parts = []
+    for primitive in primitives:
+        part = _primitive(reader, primitive, weights, materials)
+        if "skin" in node:
+            part = _skinned(reader, part, primitive.child("attributes"), node, world[numbers[0]])
+        # Primitives often share one long list of vertices.
+        loose = part.lines is not None or part.points is not None
+        parts.append(part if loose or len(primitives) == 1 else part.subset(np.arange(len(part.faces))))
+    placements = [
+        world[n] @ instance for n in numbers for instance in _instances(reader, reader.nodes.entries[n])
+    ]
+    if not parts or not placements:
+        return None
+    names = [mesh.text("name"), node.text("name")]
+    name = next(filter(None, names if len(numbers) > 1 else names[::-1]), "")
+    body = replace(merged(parts, WHITE), name=name.encode(errors="replace").decode())
+    body = body if "skin" in node else replace(body, placements=tuple(placements))
+    reach = np.append(np.abs(body.vertices).max(axis=0, initial=0), 1)
+    if not in_range(np.abs(np.array(body.placements)) @ reach):
+        raise node.error("its coordinates overflow float32")
+    return body
+
+
+def _instances(reader: GltfReader, node: Entry) -> Floats:
+    attributes = node.child("extensions", "EXT_mesh_gpu_instancing", "attributes")
+    defaults = {"TRANSLATION": [0.0] * 3, "ROTATION": [0.0, 0.0, 0.0, 1.0], "SCALE": [1.0] * 3}
+    counts = [
+        reader.accessors.count(attributes, key, len(defaults[key])) for key in defaults if key in attributes
+    ]
+    if not counts:
+        return np.eye(4)[None]
+    if not counts[0]:
+        return np.empty((0, 4, 4))
+    parts = [
+        reader.accessors.read(attributes, key, len(default), rows=counts[0]).astype(np.float64)
+        if key in attributes
+        else np.tile(default, (counts[0], 1))
+        for key, default in defaults.items()
+    ]
+    return joined_transforms(*parts)
+
+
+def _primitive(reader: GltfReader, primitive: Entry, weights: Floats, materials: Materials | None) -> Body:
+    attributes, read = primitive.child("attributes"), reader.accessors.read
+
+    def morphed(key: str, rows: int | None = None) -> Floats:
+        values = read(attributes, key, 3, rows=rows).astype(np.float64)
+        for weight, target in zip(weights, primitive.children("targets"), strict=False):
+            if weight and key in target:
+                values += weight * read(target, key, 3, rows=len(values))
+        return values
+
+    vertices = morphed("POSITION")
+    indices: NDArray[Any] = np.arange(len(vertices))
+    if "indices" in primitive:
+        indices = read(primitive, "indices", 1)[:, 0]
+        if indices.dtype.kind == "f" or not 0 <= indices.min(initial=0) <= indices.max(initial=0) < max(
+            len(vertices), not len(indices)
+        ):
+            raise primitive.error(f"must be indices into {len(vertices):,} vertices", "indices")
+    body = Body("", vertices, **_elements(indices.astype(np.intp), primitive.whole("mode", TRIANGLES)))
+    if materials is None:
+        return body
+    if "NORMAL" in attributes:
+        body = replace(body, normals=Attribute(morphed("NORMAL", len(vertices))))
+    if "COLOR_0" in attributes:
+        channels = read(attributes, "COLOR_0", 3, 4, rows=len(vertices))
+        body = replace(
+            body, colours=Attribute(as_colours(channels, 1 if channels.dtype.kind == "f" else 255))
+        )
+    return materials.dress(body, primitive)
+
+
+def _elements(indices: Ints, mode: int) -> dict[str, Any]:
+    """The faces, lines or points that indices make in one of glTF's seven modes."""
+    if mode == TRIANGLES:
+        return {"faces": indices[: len(indices) // 3 * 3].reshape(-1, 3)}
+    if mode > TRIANGLES:
+        steps = np.arange(max(len(indices) - 2, 0))
+        strip, fan = [steps, steps + 1 + steps % 2, steps + 2 - steps % 2], [steps + 1, steps + 2, 0 * steps]
+        faces = indices[np.stack(strip if mode == 5 else fan, axis=1)]
+        return {"faces": faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]}  # less the joints of strips
+    none = np.empty((0, 3), np.intp)
+    if mode == 0:
+        return {"faces": none, "points": indices}
+    if mode == 1:
+        return {"faces": none, "lines": indices[: len(indices) // 2 * 2].reshape(-1, 2)}
+    loop = np.stack([indices, np.roll(indices, -1)], axis=1)
+    return {"faces": none, "lines": loop if mode == 2 else loop[:-1]}
+
+
+def _skinned(reader: GltfReader, body: Body, attributes: Entry, node: Entry, own: Floats) -> Body:
+    """The joints place a skinned vertex. Its own node decides the winding, and places any that has none."""
+    skin, count = node.pick("skin", reader.document.root.children("skins")), len(body.vertices)
+    joints = [reader.nodes.world[joint] for joint in skin.indices("joints", len(reader.nodes.entries))]
+    matrices = np.array(joints).reshape(-1, 4, 4)
+    if "inverseBindMatrices" in skin:
+        inverses = reader.accessors.read(skin, "inverseBindMatrices", 16)[: len(joints)].astype(np.float64)
+        if len(inverses) < len(joints):
+            raise skin.error("has fewer matrices than joints")
+        inverses[:, 3::4] = 0, 0, 0, 1
+        matrices = matrices @ inverses.reshape(-1, 4, 4).transpose(0, 2, 1)
+    blend, total, number = np.zeros((count, 3, 4)), np.zeros(count), 0
+    while f"JOINTS_{number}" in attributes:
+        indices = reader.accessors.read(attributes, f"JOINTS_{number}", 4, rows=count)
+        weights = reader.accessors.read(attributes, f"WEIGHTS_{number}", 4, rows=count).astype(np.float64)
+        indices = np.where(weights > 0, indices, 0)
+        if indices.dtype.kind != "u" or indices.max(initial=0) >= len(joints):
+            raise attributes.error(f"must be indices into {len(joints):,} joints", f"JOINTS_{number}")
+        for chosen, weight in zip(indices.T, weights.clip(0).T, strict=True):
+            blend += matrices[chosen, :3] * weight[:, None, None]
+            total += weight
+        number += 1
+    blend[total > 0] /= total[total > 0, None, None]
+    blend[total <= 0] = own[:3]
+    vertices = np.einsum("nij,nj->ni", blend[:, :, :3], body.vertices) + blend[:, :, 3]
+    normals = body.normals and Attribute(np.einsum("nij,nj->ni", blend[:, :, :3], body.normals.values))
+    return replace(body, vertices=vertices, normals=normals, faces=place_faces(body.faces, own))

@@ -1,0 +1,111 @@
+"""Putting a matrix on the root nodes of a document, and checking that nothing else has changed."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from meshrot.arrays import Floats
+from meshrot.formats.gltf.document import Document, to_json
+from meshrot.formats.gltf.nodes import TRANSFORM_KEYS, Nodes, nested_transforms, node_transform
+
+_GAP = re.compile(r"[\s,:\ufeff]*")
+
+
+def moved_lists(document: Document, nodes: Nodes, matrix: Floats) -> dict[str, list[Any]]:
+    """The document's "nodes" and "scenes" after a matrix. An entry that has not changed is the same object.
+
+    A root takes the matrix into its own transform where it can. It gets a new parent if an animation would
+    overwrite that transform, if an extension may depend on it, or if the product would be a shear.
+    """
+    entries, parents = [entry.fields for entry in nodes.entries], {}
+    for root in nodes.roots if node_transform(matrix) != {} else ():
+        entry = nodes.entries[root]
+        free = root not in nodes.animated and set(entry.child("extensions").fields) <= {"KHR_lights_punctual"}
+        if free and (fields := node_transform(matrix @ nodes.world[root])) is not None:
+            entries[root] = _without(entry.fields, *TRANSFORM_KEYS) | fields
+            continue
+        parents[root] = root
+        for fields in reversed(nested_transforms(matrix)):
+            entries.append({**fields, "children": [parents[root]]})
+            parents[root] = len(entries) - 1
+    scenes = [
+        scene | {"nodes": [parents.get(node, node) for node in scene["nodes"]]}
+        if any(node in parents for node in scene.get("nodes", ()))
+        else scene
+        for scene in document.root.items("scenes")
+    ]
+    return {"nodes": entries, "scenes": scenes}
+
+
+def spliced(document: Document, lists: dict[str, list[Any]]) -> str:
+    """The document's text, with only the new and changed entries of these lists written afresh."""
+    text, edits = document.text, []
+    spans = list(_spans(text, text.index("{")))
+    starts = {
+        json.loads(text[a:b]): start for (a, b), (start, _) in zip(spans[::2], spans[1::2], strict=True)
+    }
+    for key, entries in lists.items():
+        if old := document.root.items(key):
+            places = list(_spans(text, starts[key]))
+            edits += [
+                (*span, to_json(new))
+                for span, was, new in zip(places, old, entries, strict=False)
+                if new is not was
+            ]
+            edits.append(
+                (places[-1][1], places[-1][1], "".join(f",{to_json(new)}" for new in entries[len(old) :]))
+            )
+    pieces, done = [], 0
+    for start, end, new in sorted(edits):
+        pieces += [text[done:start], new]
+        done = end
+    return "".join([*pieces, text[done:]])
+
+
+def _spans(text: str, opening: int) -> Iterator[tuple[int, int]]:
+    """Where each item of a valid JSON list stands, or each key and each value of an object."""
+    decoder, end = json.JSONDecoder(), opening + 1
+    while (gap := _GAP.match(text, end)) and text[gap.end()] not in "]}":
+        end = decoder.raw_decode(text, gap.end())[1]
+        yield gap.end(), end
+
+
+def differences(before: Document, after: Document, nodes: Nodes) -> list[str]:
+    """What differs besides the transforms of roots that are not animated, and new parents above roots."""
+    old, new = before.root.fields, after.root.fields
+    found = [
+        key for key in {*old, *new} - {"nodes", "scenes"} if to_json(old.get(key)) != to_json(new.get(key))
+    ]
+    old_nodes, new_nodes = before.root.items("nodes"), after.root.items("nodes")
+
+    def fixed(number: int, node: dict[str, Any]) -> str:
+        still = number not in nodes.parents and number not in nodes.animated
+        return to_json(_without(node, *TRANSFORM_KEYS) if still else node)
+
+    def beneath(node: int) -> int:
+        while node >= len(old_nodes) and len(children := new_nodes[int(node)].get("children", ())) == 1:
+            node = children[0]
+        return node
+
+    kept = [fixed(*numbered) for numbered in enumerate(new_nodes[: len(old_nodes)])]
+    added = [_without(node, "children", *TRANSFORM_KEYS) for node in new_nodes[len(old_nodes) :]]
+    if kept != [fixed(*numbered) for numbered in enumerate(old_nodes)] or any(added):
+        found.append("nodes")
+    scenes = [
+        scene | {"nodes": list(map(beneath, scene["nodes"]))} if "nodes" in scene else scene
+        for scene in after.root.items("scenes")
+    ]
+    if scenes != before.root.items("scenes") and to_json(scenes) != to_json(before.root.items("scenes")):
+        found.append("scenes")
+    if before.size - before.text_end != after.size - after.text_end or any(
+        ours != theirs for ours, theirs in zip(before.tail(), after.tail(), strict=True)
+    ):
+        found.append("binary data")
+    return sorted(f"the {name}" for name in found)
+
+
+def _without(fields: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if key not in keys}

@@ -1,0 +1,158 @@
+"""A new glTF file: a mesh for each body, and a node for each of its placements."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshrot.formats.body import Attribute, Body, Feature, Material
+from meshrot.formats.converting import instanced, losses, recentred, split_vertices
+from meshrot.formats.facets import Reader, unit_normals
+from meshrot.formats.gltf.accessors import TYPES, WIDTHS
+from meshrot.formats.gltf.document import Packer, data_uri, to_json
+from meshrot.formats.gltf.nodes import nested_transforms
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.pictures import as_picture
+
+_VERTEX_DATA, _INDEX_DATA = 34962, 34963
+
+
+def write(reader: Reader, output: Output) -> Saved:
+    """Write any model as .glb, or as one .gltf file with its data inside."""
+    bodies, builder = reader.bodies(), _Builder()
+    objects = [recentred(o) for body in bodies for o in instanced(reader, body.moved(output.matrix))]
+    roots = [node for body in objects for node in builder.add_body(body)]
+    scene = {"nodes": roots} if roots else {}
+    document = {
+        "asset": {"version": "2.0", "generator": "meshrot"},
+        "scene": 0,
+        "scenes": [scene],
+        **builder.lists,
+    }
+    packer = builder.packer
+    if packer.size:
+        inline = {"uri": data_uri(b"".join(packer.parts))} if output.format == "gltf" else {}
+        document["buffers"] = [{"byteLength": packer.size, **inline}]
+    if output.format == "glb":
+        packer.write_glb(output.file, output.target, document)
+    else:
+        output.file.write(to_json(document).encode())
+    doubled = any(body.colours and body.face_colours is not None for body in bodies)
+    dropped = losses(reader, bodies, set(Feature)) + ["the colours of the faces"] * doubled
+    facets = sum(len(body.faces) * len(body.placements) for body in objects)
+    return Saved(facets, dropped, np.float32, local=True, faceless=bool(roots))
+
+
+class _Builder:
+    """The lists of a document, and its one buffer."""
+
+    def __init__(self) -> None:
+        self.lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.packer = Packer()
+        self._materials: dict[Material, int] = {}
+        self._textures: dict[bytes, int] = {}
+
+    def _add(self, key: str, entry: dict[str, Any]) -> int:
+        self.lists[key].append(entry)
+        return len(self.lists[key]) - 1
+
+    def add_body(self, body: Body) -> list[int]:
+        """Add a mesh and its nodes, and return those that belong in the scene."""
+        if not (len(body.faces) or body.features() & {Feature.LINES, Feature.POINTS}):
+            return []
+        if body.colours is None and body.face_colours is not None and len(body.faces):
+            palette, rows = np.unique(
+                np.ascontiguousarray(body.face_colours).view("<u4")[:, 0], return_inverse=True
+            )
+            body = replace(
+                body, colours=Attribute(palette.view(np.uint8).reshape(-1, 4), rows[:, None].repeat(3, 1))
+            )
+        label = {"name": body.name} if body.name else {}
+        primitives = self._primitives(split_vertices(body, ("colours", "normals", "uv")))
+        mesh, roots = self._add("meshes", {**label, "primitives": primitives}), []
+        for placement in body.placements:
+            *outer, inner = nested_transforms(placement)
+            node = self._add("nodes", {**label, "mesh": mesh, **inner})
+            roots.append(self._add("nodes", {**outer[0], "children": [node]}) if outer else node)
+        return roots
+
+    def _primitives(self, body: Body) -> list[dict[str, Any]]:
+        vertices = body.vertices.astype("<f4")
+        box = {"min": vertices.min(axis=0).tolist(), "max": vertices.max(axis=0).tolist()}
+        attributes = {"POSITION": self._accessor(vertices, _VERTEX_DATA, **box)}
+        if body.normals:
+            attributes["NORMAL"] = self._accessor(_unit_normals(body, body.normals), _VERTEX_DATA)
+        if body.colours:
+            attributes["COLOR_0"] = self._accessor(body.colours.values, _VERTEX_DATA, normalized=True)
+        if body.uv:
+            attributes["TEXCOORD_0"] = self._accessor(
+                (body.uv.values * (1, -1) + (0, 1)).astype("<f4"), _VERTEX_DATA
+            )
+        groups: list[tuple[NDArray[Any] | None, dict[str, Any]]] = [(body.faces, {})]
+        if body.face_materials is not None and len(body.faces):
+            order = np.argsort(body.face_materials, kind="stable")
+            groups = []
+            for faces in np.split(order, np.flatnonzero(np.diff(body.face_materials[order])) + 1):
+                number = body.face_materials[faces[0]]
+                fields = {"material": self._material(body.materials[number], body)} if number >= 0 else {}
+                groups.append((body.faces[faces], fields))
+        return [
+            {
+                "attributes": attributes,
+                "indices": self._accessor(rows.astype("<u4").reshape(-1, 1), _INDEX_DATA),
+                **fields,
+            }
+            for rows, fields in [*groups, (body.lines, {"mode": 1}), (body.points, {"mode": 0})]
+            if rows is not None and len(rows)
+        ]
+
+    def _view(self, data: bytes, **fields: int) -> int:
+        return self._add(
+            "bufferViews",
+            {"buffer": 0, "byteOffset": self.packer.add(data), "byteLength": len(data), **fields},
+        )
+
+    def _accessor(self, values: NDArray[Any], target: int, **fields: Any) -> int:
+        fields["componentType"] = next(code for code, type in TYPES.items() if values.dtype == type)
+        fields["type"] = next(name for name, width in WIDTHS.items() if width == values.shape[1])
+        return self._add(
+            "accessors",
+            {"bufferView": self._view(values.tobytes(), target=target), "count": len(values), **fields},
+        )
+
+    def _material(self, material: Material, body: Body) -> int:
+        material = material if body.uv else material._replace(texture=None)
+        if material not in self._materials:
+            surface: dict[str, Any] = {
+                "baseColorFactor": [x / 255 for x in material.colour],
+                "metallicFactor": 0,
+            }
+            if material.texture:
+                surface["baseColorTexture"] = {"index": self._texture(material.texture)}
+            entry = {"name": material.name, "pbrMetallicRoughness": surface}
+            self._materials[material] = self._add(
+                "materials", entry | ({"alphaMode": "BLEND"} if material.colour[3] < 255 else {})
+            )
+        return self._materials[material]
+
+    def _texture(self, content: bytes) -> int:
+        if content not in self._textures:
+            image = {"bufferView": self._view(content), "mimeType": f"image/{as_picture(content).kind}"}
+            self._textures[content] = self._add("textures", {"source": self._add("images", image)})
+        return self._textures[content]
+
+
+def _unit_normals(body: Body, normals: Attribute) -> NDArray[np.float32]:
+    """glTF allows only normals of length 1, so one that is missing is taken from a face."""
+    values = normals.values.astype(np.float64)
+    if (absent := ~(np.linalg.norm(values, axis=1) > 1e-20)).any():
+        spare = np.zeros_like(values)
+        spare[body.faces] = unit_normals(body.vertices[body.faces])[:, None]
+        spare[~spare.any(axis=1), 2] = 1
+        values[absent] = spare[absent]
+    units: NDArray[np.float32] = (values / np.linalg.norm(values, axis=1, keepdims=True)).astype("<f4")
+    return units

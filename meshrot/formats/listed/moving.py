@@ -1,0 +1,81 @@
+"""Changing the positions, normals and winding in a file's pieces, and summing up all that must not change."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from meshrot.arrays import Bools, Reals
+from meshrot.formats.facets import LARGEST, Reader
+from meshrot.formats.listed.cells import FLOAT, Type
+from meshrot.formats.listed.piece import Piece, Vectors
+from meshrot.formats.mover import Mover
+from meshrot.formats.output import Saved
+
+
+def move_pieces(
+    reader: Reader, pieces: Iterable[Piece], mover: Mover, write: Callable[[bytes | memoryview], object]
+) -> Saved:
+    """Write the pieces after a matrix. A vector that does not change, or is not finite, keeps its bytes."""
+    facets, numbers, sample = 0, FLOAT, None
+    for piece in pieces:
+        if piece.positions and len(piece.vertices):
+            moved = mover.points(piece.vertices)
+            changed = _changed(piece.vertices, moved)
+            _check_fit(reader, piece.positions, moved if changed.all() else moved[changed])
+            piece.positions.write(piece.cells, moved, changed)
+            numbers = min(piece.positions.types, key=_fineness)
+            sample = moved[:: len(moved) // 4 + 1] if sample is None else sample
+        if piece.normals:
+            normals = piece.normals.read(piece.cells)
+            turned = mover.normals(normals)
+            changed = _changed(normals, turned) & (np.abs(turned) <= LARGEST).all(axis=1)
+            piece.normals.write(piece.cells, turned, changed)
+        for runs in piece.wound if mover.mirrors else ():
+            piece.cells.copy(runs.column(piece.cells), runs.column(piece.cells, reverse=True).places)
+        facets += int(np.maximum(piece.counts - 2, 0).sum())
+        write(piece.cells.content())
+    return Saved(facets, numbers=numbers, sample=sample, faceless=sample is not None and not facets)
+
+
+def _fineness(type: Type) -> int:
+    return type.itemsize if type.kind == "f" else 0
+
+
+def _changed(old: Reals, new: Reals) -> Bools:
+    differs = old != new
+    changed: Bools = differs[:, 0] | differs[:, 1] | differs[:, 2]
+    return changed if np.isfinite(old).all() else changed & np.isfinite(old).all(axis=1)
+
+
+def _check_fit(reader: Reader, positions: Vectors, moved: Reals) -> None:
+    if not np.abs(moved).max(initial=0) <= LARGEST:
+        raise reader.error("the result would overflow float32, whose largest number is 3.4e38")
+    for values, type in zip(moved.T, positions.types, strict=True):
+        if type.kind != "f" and len(values):
+            low, high = np.iinfo(type).min, np.iinfo(type).max
+            if np.rint(values.min()) < low or np.rint(values.max()) > high:
+                raise reader.error(
+                    f"its coordinates are whole numbers from {low:,} to {high:,}, and the result would leave "
+                    "that range; write another format, such as OBJ, or bring it within with --translate"
+                )
+
+
+def fixed_parts(pieces: Iterable[Piece], reverse: bool) -> dict[str, bytes]:
+    """A digest of each kind of thing that a move leaves alone. `reverse` winds polygons as a mirror does."""
+    import hashlib
+
+    digests: dict[str, Any] = defaultdict(hashlib.sha256)
+    for piece in pieces:
+        cells = piece.cells
+        moving = [column for v in (piece.positions, piece.normals) if v for column, _ in v.columns()]
+        for number, runs in enumerate(piece.wound):
+            moving.append(runs.column(cells))
+            # A piece's lists are told apart by their order, since two files' pieces end in different places.
+            name = f"list {number + 1} of the polygons" if number else "the polygons"
+            digests[name].update(cells.only(runs.column(cells, reverse)))
+        digests["data other than positions, normals and polygons"].update(cells.without(moving))
+    return {name: digest.digest() for name, digest in digests.items()}

@@ -1,0 +1,110 @@
+"""Reading, moving and checking a file from its pieces, whichever of the three formats made them."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, BinaryIO, Generic, TypeVar
+
+import numpy as np
+
+from meshrot.arrays import Floats, Reals
+from meshrot.files.limits import Reading
+from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, Reader, split_triangles
+from meshrot.formats.listed.moving import fixed_parts, move_pieces
+from meshrot.formats.listed.piece import Piece
+from meshrot.formats.listed.source import Source
+from meshrot.formats.listed.words import Words
+from meshrot.formats.output import Output, Saved
+
+if TYPE_CHECKING:
+    from meshrot.formats.listed.geometry import Geometry
+
+AnyPiece = TypeVar("AnyPiece", bound=Piece)
+_SAMPLE_VERTICES = 1000
+
+
+class ListedReader(Reader, Generic[AnyPiece]):
+    """A move streams. Reading the geometry holds the vertices and the faces in memory, once."""
+
+    def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
+        super().__init__(name)
+        self.source = Source(file, self, reading)
+        self._geometry: Geometry | None = None
+
+    @abstractmethod
+    def pieces(self) -> Iterator[AnyPiece]:
+        """Every byte of the file, in order. Raises at the first fault."""
+
+    def geometry(self, visit: Callable[[AnyPiece], None] | None = None) -> Geometry:
+        """The vertices and polygons. `visit` is shown each piece, to gather more from the same pass."""
+        from meshrot.formats.listed.geometry import Geometry
+
+        if self._geometry is None or visit:
+            parts = []
+            for piece in self.pieces():
+                if visit:
+                    visit(piece)
+                if self._geometry is None:
+                    parts.append((piece.vertices, piece.counts, piece.corners))
+            self._geometry = self._geometry or Geometry.joined(parts)
+        return self._geometry
+
+    def blocks(self) -> Iterator[Facets]:
+        geometry = self.geometry()
+        for start in range(0, len(geometry.faces), BLOCK_FACETS):
+            yield from split_triangles(
+                geometry.vertices.take(geometry.faces[start : start + BLOCK_FACETS], 0)
+            )
+
+    def triangles(self) -> Floats:
+        return self.geometry().vertices.take(self.geometry().faces, 0)
+
+    def loose(self) -> Loose:
+        geometry = self.geometry()
+        return Loose(geometry.vertices[geometry.points], geometry.vertices[geometry.lines])
+
+    def triangles_cut_like(self, original: Reader, mirrored: bool) -> Floats | None:
+        if not isinstance(original, ListedReader):
+            return None
+        return self.geometry().cut_like(original.geometry(), mirrored)
+
+    def precision(self) -> Precision:
+        from meshrot.formats.digits import text_precision
+
+        return text_precision(self._spellings())
+
+    def is_wide(self) -> bool:
+        from meshrot.formats.digits import exceeds_float32
+
+        return exceeds_float32(self._spellings())
+
+    def moves_to(self, format: str) -> bool:
+        return format == self.format
+
+    def move(self, output: Output) -> Saved:
+        return move_pieces(self, self.pieces(), output.mover, self.source.writer(output.file))
+
+    def altered(self, result: Reader, matrix: Floats) -> list[str]:
+        if not isinstance(result, ListedReader) or result.source.encoding != self.source.encoding:
+            return ["the encoding"]
+        ours = fixed_parts(self.pieces(), reverse=bool(np.linalg.slogdet(matrix[:3, :3])[0] < 0))
+        theirs = fixed_parts(result.pieces(), reverse=False)
+        return sorted(name for name in {*ours, *theirs} if ours.get(name) != theirs.get(name))
+
+    def stored(self, normals: bool) -> Iterator[Reals]:
+        if not normals:
+            vertices = self.geometry().vertices
+            yield from np.split(vertices, range(BLOCK_FACETS, len(vertices), BLOCK_FACETS))
+        else:
+            yield from (piece.normals.read(piece.cells) for piece in self.pieces() if piece.normals)
+
+    def _spellings(self) -> list[bytes]:
+        """The first coordinates, as they are written."""
+        found: list[bytes] = []
+        for piece in self.pieces():
+            if piece.positions and isinstance(piece.cells, Words):
+                found += map(piece.cells.word, piece.positions.places[:_SAMPLE_VERTICES].ravel().tolist())
+            if found and (len(found) >= _SAMPLE_VERTICES or len(piece.counts)):
+                break
+        return found

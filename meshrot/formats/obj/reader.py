@@ -1,0 +1,189 @@
+"""Reading and moving OBJ."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshrot.arrays import Ints, expand_ranges
+from meshrot.errors import MeshrotError, quoted
+from meshrot.files.limits import Reading
+from meshrot.formats.listed.piece import Piece, Runs, Vectors, consecutive
+from meshrot.formats.listed.reader import ListedReader
+from meshrot.formats.listed.words import Words, key_of
+
+if TYPE_CHECKING:
+    from meshrot.formats.body import Body
+
+_LINE = re.compile(rb"(?:\\[ \t]*\r?\n|[^\r\n])*")
+
+
+@dataclass
+class ObjPiece(Piece):
+    """A piece, with each line's keyword. Its faces come before its lines and points."""
+
+    cells: Words
+    keywords: NDArray[np.uint64] = field(default_factory=lambda: np.empty(0, np.uint64))
+
+    def lines(self, keyword: bytes) -> Ints:
+        """The lines that start with a keyword."""
+        return np.flatnonzero(self.keywords == key_of(keyword))
+
+    def argument(self, line: int) -> bytes:
+        """What follows a line's keyword, as it is written: a name may have spaces, and a # within a word."""
+        rest = _LINE.match(self.cells.text, self.cells.ends[self.cells.firsts[line]])
+        return re.sub(rb"\\[ \t]*\r?\n", b" ", re.split(rb"\s#(?:\s|$)", rest[0])[0]).strip() if rest else b""
+
+
+@dataclass
+class Statements:
+    """What a pass over the file has met besides geometry."""
+
+    keywords: set[int] = field(default_factory=set)
+    libraries: list[bytes] = field(default_factory=list)
+    vertex_widths: set[int] = field(default_factory=set)  # how many numbers the "v" lines have
+    irregular: bool = False  # continued lines, lone CRs or indices that count backwards
+    polypaint: bool = False  # ZBrush's colours, which it keeps in comments
+
+
+class ObjReader(ListedReader[ObjPiece]):
+    """Reads the polygons, lines and points of an OBJ file. Any other statement is passed over and kept."""
+
+    format = "obj"
+
+    def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
+        super().__init__(file, name, reading)
+        self._statements: Statements | None = None
+        self._unbodied: list[str] = []
+
+    def pieces(self) -> Iterator[ObjPiece]:
+        offset, vertices, met = 0, 0, Statements()
+        furthest: tuple[int, Words | None, int] = (-1, None, 0)  # a face may come before its vertices
+        while (words := self.source.lines(offset, comments=True, continued=True)).text:
+            piece = ObjPiece(words, keywords=words.keys(words.firsts))
+            vertex_lines = piece.lines(b"v")
+            if len(vertex_lines):
+                piece.set_positions(_triples(words, vertex_lines, "a vertex does not have 3 coordinates"))
+                met.vertex_widths.update(_distinct(words.counts[vertex_lines] - 1))
+            if len(normal_lines := piece.lines(b"vn")):
+                piece.normals = _triples(words, normal_lines, "a normal does not have 3 numbers")
+            highest, place = _add_elements(piece, vertex_lines, vertices, met)
+            furthest = (highest, words, place) if highest > furthest[0] else furthest
+            met.keywords.update(_distinct(piece.keywords))
+            met.libraries += map(piece.argument, piece.lines(b"mtllib").tolist())
+            met.polypaint |= words.clean is not words.text and b"#MRGB" in words.text
+            met.irregular |= b"\\" in words.text or (b"\r" in words.text and b"\n" not in words.text)
+            yield piece
+            offset, vertices = offset + len(words.text), vertices + len(vertex_lines)
+        if furthest[1] and furthest[0] >= vertices:
+            raise furthest[1].error(
+                furthest[2], f"there is no vertex {furthest[0] + 1}: the file has {vertices:,}"
+            )
+        if not vertices:
+            raise self.error("the OBJ file has no vertices")
+        self._statements = met
+
+    def statements(self) -> Statements:
+        """What the file holds besides geometry."""
+        if self._statements is None:
+            self.geometry()
+        assert self._statements is not None
+        return self._statements
+
+    def is_plain(self) -> bool:
+        met, counts = self.statements(), self.geometry().counts
+        marked = self.source.encoding or self.source.read(0, 1) == b"\xef"
+        # MeshLab cuts polygons its own way, and stops at a material library that it cannot open.
+        return not (marked or met.irregular or met.libraries or self.warnings) and bool((counts == 3).all())
+
+    def references(self, format: str) -> list[str]:
+        if not self.statements().libraries:
+            return []
+        from meshrot.formats.obj.materials import Libraries
+
+        return Libraries(self, self.statements().libraries).references
+
+    def extras(self) -> list[str]:
+        from meshrot.formats.obj.contents import extras
+
+        return extras(self)
+
+    def bodies(self) -> list[Body]:
+        from meshrot.formats.obj.contents import read_bodies
+
+        bodies, self._unbodied = read_bodies(self)
+        return bodies
+
+    def unbodied(self) -> list[str]:
+        return self._unbodied
+
+
+def _distinct(values: NDArray[np.uint64] | Ints) -> list[int]:
+    """The values, with far fewer repeats."""
+    found: list[int] = [*values[:1].tolist(), *values[1:][values[1:] != values[:-1]].tolist()]
+    return found
+
+
+def _triples(words: Words, lines: Ints, fault: str) -> Vectors:
+    if (short := words.counts[lines] < 4).any():
+        raise words.error(words.firsts[lines[short.argmax()]], fault)
+    return Vectors(consecutive(words.firsts[lines] + 1, 3))
+
+
+def corner_runs(piece: ObjPiece, lines: Ints) -> Runs:
+    """The corners that these lines list."""
+    return Runs(piece.cells.firsts[lines] + 1, piece.cells.counts[lines] - 1)
+
+
+def field_ends(words: Words, starts: Ints, ends: Ints) -> Ints:
+    """Where the fields of "vertex/texture/normal" words that begin at `starts` end."""
+    if b"/" not in words.clean:
+        return ends
+    slashes = np.append(np.flatnonzero(words.codes == ord("/")), len(words.codes))
+    for each in (2, 1):  # usually every corner has as many as every other
+        if len(slashes) == each * len(starts) + 1:
+            guess = slashes[:-1:each]
+            if (guess >= starts).all() and (slashes[each - 1 : -1 : each] < ends).all():
+                return guess
+    return np.asarray(np.minimum(slashes[np.searchsorted(slashes, starts)], ends))
+
+
+def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statements) -> tuple[int, int]:
+    """Add the faces, lines and points. Returns the highest vertex that they name, and where."""
+    words, furthest = piece.cells, (-1, 0)
+    for keyword, fewest, name in ((b"f", 3, "face"), (b"l", 2, "line"), (b"p", 1, "point")):
+        if not len(lines := piece.lines(keyword)):
+            continue
+        runs = corner_runs(piece, lines)
+        if (short := runs.corners < fewest).any():
+            raise words.error(runs.firsts[short.argmax()] - 1, f"a {name} has too few corners")
+        places = runs.column(words).places
+        starts = words.starts[places]
+        indices = words.integers(starts, field_ends(words, starts, words.ends[places])) - 1
+        if indices.min() < 0:
+            met.irregular = True
+            known = np.repeat(earlier + np.searchsorted(vertex_lines, lines), runs.corners)
+            indices = np.where(indices < -1, indices + 1 + known, indices)
+            if indices.min() < 0:
+                raise _no_vertex(words, places[(indices < 0).argmax()])
+        furthest = max(furthest, (int(indices.max()), int(places[indices.argmax()])))
+        counts = runs.corners
+        if keyword == b"f":
+            piece.counts, piece.corners, piece.wound = counts, indices, [runs]
+            continue
+        if keyword == b"l":
+            ends = np.cumsum(counts)
+            indices = indices[consecutive(expand_ranges(ends - counts, ends - 1)[1], 2).ravel()]
+        piece.counts = np.append(piece.counts, np.full(len(indices) // fewest, fewest))
+        piece.corners = np.append(piece.corners, indices)
+    return furthest
+
+
+def _no_vertex(words: Words, place: int) -> MeshrotError:
+    shown = quoted(words.word(place).split(b"/")[0]).strip("'")
+    return words.error(place, f"there is no vertex {shown}: OBJ counts from 1, or back from -1")

@@ -1,0 +1,1 @@
+"""OFF, with its colour, normal and texture variants."""

@@ -1,0 +1,177 @@
+"""Reading and moving OFF."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshrot.arrays import Ints
+from meshrot.errors import plural, quoted
+from meshrot.files.limits import Reading, format_size
+from meshrot.formats.body import GREY, Attribute, Body, Feature
+from meshrot.formats.converting import as_colours
+from meshrot.formats.listed.cells import INTEGER, Column
+from meshrot.formats.listed.piece import Piece, Runs, Vectors, consecutive
+from meshrot.formats.listed.reader import ListedReader
+from meshrot.formats.listed.words import Words
+
+# A well-known data set has no line break after the keyword: "OFF490 518 0".
+_KEYWORD = re.compile(rb"((?:ST|C|N){0,3})(4?n?)OFF(\d*)")
+
+
+@dataclass
+class OffPiece(Piece):
+    """A piece, with the first and the number of the words that follow each line's geometry."""
+
+    rest: tuple[Ints, Ints] | None = None
+
+
+class OffReader(ListedReader[OffPiece]):
+    """Reads OFF as text, in three dimensions."""
+
+    format = "off"
+
+    def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
+        super().__init__(file, name, reading)
+        self._variant, self._start, self._extras = b"", 0, set[str]()
+        self._vertices, self._faces = self._read_header()
+        if 6 * self._vertices + 2 * self._faces > self.source.size - self._start + 1:
+            promise = f"{plural(self._vertices, 'vertex', 'vertices')} and {plural(self._faces, 'face')}"
+            raise self.error(
+                f"cut short: the header promises {promise}, too many for {format_size(self.source.size)}"
+            )
+
+    def _read_header(self) -> tuple[int, int]:
+        numbers: list[bytes] = []
+        while len(numbers) < 2:
+            words = self.source.lines(self._start, 1, comments=True)
+            if not words.text:
+                raise self.error("cut short: the OFF header has no counts of vertices and faces")
+            self._start += len(words.text)
+            line = words.clean.split()
+            if line and (keyword := _KEYWORD.fullmatch(line[0])):
+                if keyword[2] or b"BINARY" in line:
+                    raise words.error(0, "OFF is read only as text, and with three coordinates")
+                self._variant, line = keyword[1], [*keyword[3].split(), *line[1:]]
+            numbers += line
+            if len(numbers) > 3 or not all(re.fullmatch(rb"\d{1,18}", word) for word in numbers):
+                raise words.error(0, f"expected the counts of an OFF file, not {quoted(b' '.join(line))}")
+        return int(numbers[0]), int(numbers[1])
+
+    def pieces(self) -> Iterator[OffPiece]:
+        offset = 0
+        while offset < self._start:
+            words = self.source.lines(offset, 1, comments=True)
+            yield OffPiece(words)
+            offset += len(words.text)
+        for count, names, parse in (
+            (self._vertices, ("vertex", "vertices"), self._vertex_piece),
+            (self._faces, ("face", "faces"), self._face_piece),
+        ):
+            left = count
+            while left:
+                words = self.source.lines(offset, left, comments=True)
+                if not words.text:
+                    promise = plural(count, *names)
+                    raise self.error(
+                        f"cut short: the header promises {promise}, and the file ends after {count - left:,}"
+                    )
+                yield parse(words)
+                left, offset = left - len(words.firsts), offset + len(words.text)
+        while (words := self.source.lines(offset, comments=True)).text:
+            if len(words.firsts):
+                self.warn("more lines follow the last face that the header promises, and are not read")
+            yield OffPiece(words)
+            offset += len(words.text)
+
+    def _vertex_piece(self, words: Words) -> OffPiece:
+        needed = 6 if b"N" in self._variant else 3
+        if (short := words.counts < needed).any():
+            lacking = "3 coordinates" + " and a normal" * (needed > 3)
+            raise words.error(words.firsts[short.argmax()], f"a vertex does not have {lacking}")
+        piece = OffPiece(words, rest=(words.firsts + needed, words.counts - needed))
+        piece.set_positions(Vectors(consecutive(words.firsts, 3)))
+        if needed > 3:
+            piece.normals = Vectors(consecutive(words.firsts + 3, 3))
+        if (words.counts > needed + 2 * (b"ST" in self._variant)).any():
+            self._extras.add(Feature.COLOURS if b"C" in self._variant else "further numbers of the vertices")
+        return piece
+
+    def _face_piece(self, words: Words) -> OffPiece:
+        counts = words.read(Column(words.firsts, INTEGER))
+        if (short := (counts < 0) | (counts >= words.counts)).any():
+            row = short.argmax()
+            raise words.error(
+                words.firsts[row], f"a face of {counts[row]:,} corners lists {words.counts[row] - 1:,}"
+            )
+        piece = OffPiece(words, rest=(words.firsts + 1 + counts, words.counts - 1 - counts))
+        piece.set_polygons(Runs(words.firsts + 1, counts), self._vertices)
+        spare = words.counts - 1 - counts
+        self._extras |= {Feature.COLOURS} if (spare >= 3).any() else set()
+        self._extras |= {"indices into a colour map"} if ((spare > 0) & (spare < 3)).any() else set()
+        return piece
+
+    def extras(self) -> list[str]:
+        found = self.geometry().extras()
+        found += [
+            feature
+            for mark, feature in ((b"N", Feature.NORMALS), (b"ST", Feature.UV))
+            if mark in self._variant
+        ]
+        return sorted({*found, *self._extras})
+
+    def bodies(self) -> list[Body]:
+        colours, face_colours, normals, uv = [], [], [], []
+
+        def visit(piece: OffPiece) -> None:
+            if piece.rest is None:
+                return
+            firsts, counts = piece.rest
+            if not piece.positions:
+                face_colours.append(_channels(piece, firsts, counts))
+                return
+            if piece.normals:
+                normals.append(piece.normals.read(piece.cells))
+            if b"ST" in self._variant:
+                counts = counts - 2
+                uv.append(_numbers(piece, firsts + counts, np.where(counts >= 0, 2, 0), 2))
+            if b"C" in self._variant:
+                colours.append(_channels(piece, firsts, counts))
+
+        geometry = self.geometry(visit)
+        fields: dict[str, Any] = {
+            name: Attribute(np.nan_to_num(np.concatenate(parts)).clip(-1e30, 1e30))
+            for name, parts in (("normals", normals), ("uv", uv))
+            if parts
+        }
+        if (tints := _colours(colours)) is not None:
+            fields["colours"] = Attribute(tints)
+        if (tints := _colours(face_colours)) is not None:
+            fields["face_colours"] = geometry.by_face(tints)
+        return [geometry.body(**fields)]
+
+
+def _numbers(piece: Piece, firsts: Ints, counts: Ints, width: int) -> NDArray[np.float64]:
+    """Up to `width` numbers from each of `firsts`, filled up with NaN."""
+    present, values = np.arange(width) < counts[:, None], np.full((len(firsts), width), np.nan)
+    values[present] = piece.cells.read(Column(consecutive(firsts, width)[present]))
+    return values
+
+
+def _channels(piece: Piece, firsts: Ints, counts: Ints) -> NDArray[np.float64]:
+    return _numbers(piece, firsts, np.where(counts >= 3, counts, 0), 4)
+
+
+def _colours(parts: list[NDArray[np.float64]]) -> NDArray[np.uint8] | None:
+    channels = np.concatenate([np.empty((0, 4)), *parts])
+    absent = np.isnan(channels)
+    if absent[:, 0].all():
+        return None
+    colours = as_colours(channels)
+    colours[absent[:, 3], 3], colours[absent[:, 0]] = 255, GREY
+    return colours

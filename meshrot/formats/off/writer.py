@@ -1,0 +1,37 @@
+"""A new OFF file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from meshrot.formats.body import Feature
+from meshrot.formats.converting import face_tints, flattened, losses, number_type, remark
+from meshrot.formats.facets import Reader
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.spelling import spell_rows
+
+
+def write(reader: Reader, output: Output) -> Saved:
+    """Write any model as one OFF mesh, or as COFF if its vertices have colours."""
+    bodies = reader.bodies()
+    body, kept = flattened(reader, bodies, output.matrix)
+    numbers = number_type(reader, [body])
+    # Few programs expect polygons of two corners, so lines are written only where they are all there is.
+    polygons = body.lines if body.lines is not None and not len(body.faces) else body.faces
+    kept |= {Feature.LINES} if polygons is body.lines else set()
+    tints = face_tints(body) if len(body.faces) else None
+    vertices: list[NDArray[Any]] = [
+        body.vertices.astype(numbers),
+        *([body.colours.values] if body.colours else []),
+    ]
+    faces: list[NDArray[Any]] = [polygons, *([] if tints is None else [tints])]
+    output.file.write(b"%bOFF\n%d %d 0\n" % (b"C" * bool(body.colours), len(body.vertices), len(polygons)))
+    for start, tables in ((b"", vertices), (b"%d " % polygons.shape[1], faces)):
+        columns = [b"%b"] * sum(table.shape[1] for table in tables)
+        output.file.writelines(spell_rows(start + b" ".join(columns) + b"\n", *tables))
+    if body.name:  # last, where it troubles no program that does not know comments
+        output.file.write(f"# object {remark(body.name)}\n".encode())
+    dropped = losses(reader, bodies, kept)
+    return Saved(len(body.faces), dropped, numbers, local=True, faceless=len(body.vertices) > 0)

@@ -1,0 +1,180 @@
+"""Reading and moving PLY."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.errors import plural, quoted
+from meshrot.files.limits import Reading
+from meshrot.files.source import COPY_BYTES
+from meshrot.formats.facets import DOUBLE, SINGLE, Precision
+from meshrot.formats.listed.cells import BinaryCells
+from meshrot.formats.listed.piece import Piece, Runs, read_indices
+from meshrot.formats.listed.reader import ListedReader
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.ply.header import Element, Property, read_header
+from meshrot.formats.ply.records import Records, binary_records, text_records
+
+if TYPE_CHECKING:
+    from meshrot.formats.body import Body
+
+INDICES = ("vertex_indices", "vertex_index")
+_DIRECTION = re.compile(
+    r"rot|quat|^q[wxyz]$|^f_rest|^dir|direction|tangent|binormal|normal|axis|veloc|^cov|^orient|^(roll|pitch|yaw)$"
+)
+
+
+@dataclass
+class PlyPiece(Piece):
+    """A piece, and the records in it."""
+
+    records: Records | None = None
+
+
+def normals_of(element: Element) -> list[Property] | None:
+    """The properties that hold a normal. Unsigned ones follow a convention that the file does not state."""
+    found = (
+        element.scalars("nx ny nz", "normal_x normal_y normal_z")
+        if element.name in ("vertex", "face")
+        else None
+    )
+    return found if found and all(prop.type.kind != "u" for prop in found) else None
+
+
+class PlyReader(ListedReader[PlyPiece]):
+    """Reads any PLY file that has vertices."""
+
+    format = "ply"
+
+    def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
+        super().__init__(file, name, reading)
+        self.layout = read_header(self.source, self)
+        self._vertex = self.layout.element("vertex")
+        self._xyz = self._vertex.scalars("x y z") or []
+        for element in map(self.layout.element, ("face", "tristrips")):
+            if element.records and not element.listed(*INDICES):
+                raise self.error(f"the {element.name} element has no vertex_indices list")
+
+    def pieces(self) -> Iterator[PlyPiece]:
+        offset = self.layout.size
+        yield PlyPiece(BinaryCells(self.source.read(0, offset), 0, self.error))
+        read = text_records if self.layout.is_text else binary_records
+        for element in (element for element in self.layout.elements if element.properties):
+            for records, size in read(self.source, self, element, offset):
+                yield self._piece(records)
+                offset += size
+        for start in range(offset, self.source.size, COPY_BYTES):
+            rest = self.source.read(start, COPY_BYTES)
+            if rest.strip(b"\0\x1a \t\r\n"):
+                spare = plural(self.source.size - offset, "byte")
+                self.warn(f"{spare} follow the last record that the header promises, and are not read")
+            yield PlyPiece(BinaryCells(rest, start, self.error))
+
+    def _piece(self, records: Records) -> PlyPiece:
+        piece, element = PlyPiece(records.cells, records=records), records.element
+        if normals := normals_of(element):
+            piece.normals = records.vectors(normals)
+        indices = element.listed(*INDICES)
+        if element.name == "vertex":
+            drawn = any(self.layout.element(name).records for name in ("face", "tristrips", "edge"))
+            piece.set_positions(records.vectors(self._xyz), holes=not drawn)
+        elif element.name == "face" and indices:
+            piece.set_polygons(records.runs(indices), self._vertex.records)
+            piece.wound += _corner_lists(records, piece)
+        elif element.name == "tristrips" and indices:
+            self._add_strips(piece, records.runs(indices))
+        elif element.name == "edge" and (ends := element.scalars("vertex1 vertex2")):
+            pairs = [read_indices(piece.cells, records.column(end), self._vertex.records) for end in ends]
+            piece.counts, piece.corners = np.full(records.count, 2), np.stack(pairs, axis=1).ravel()
+        return piece
+
+    def _add_strips(self, piece: Piece, runs: Runs) -> None:
+        """Each index makes a triangle with the two before it, and -1 starts a new strip."""
+        indices = read_indices(piece.cells, runs.column(piece.cells), self._vertex.records, lowest=-1)
+        indices = np.insert(indices.astype(np.intp), np.cumsum(runs.corners) - runs.corners, -1)
+        numbers = np.arange(len(indices))
+        steps = numbers - np.maximum.accumulate(np.where(indices < 0, numbers, 0))
+        lasts = np.flatnonzero(steps >= 3)
+        even = steps[lasts] % 2 == 0
+        faces = indices[np.stack([lasts - 2 + even, lasts - 1 - even, lasts], axis=1)]
+        faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]  # the joints between strips
+        piece.counts, piece.corners = np.full(len(faces), 3), faces.ravel()
+
+    def move(self, output: Output) -> Saved:
+        if output.mover.mirrors and self.layout.element("tristrips").records:
+            raise self.error("triangle strips cannot be mirrored where they stand; write another format")
+        saved = super().move(output)
+        if not np.array_equal(output.matrix[:3, :3], np.eye(3)) and (unturned := self._unturned()):
+            names = ", ".join(map(quoted, unturned[:6])) + f" and {len(unturned) - 6} more" * (
+                len(unturned) > 6
+            )
+            self.warn(f"properties that look like directions or rotations were not turned: {names}")
+        # Text keeps every digit. Other programs read a float property as float32, so that is what is judged,
+        # unless the file had more digits to begin with.
+        if self.layout.is_text and saved.numbers == np.float32 and self.is_wide():
+            return saved._replace(numbers=np.float64)
+        return saved
+
+    def _unturned(self) -> list[str]:
+        found = []
+        for element in (element for element in self.layout.elements if element.records):
+            turned = [*(self._xyz if element.name == "vertex" else []), *(normals_of(element) or [])]
+            names = set(element.properties) - {prop.name for prop in turned}
+            for name in (name for name in element.properties if name in names):
+                triples = (
+                    {name[:at] + axis + name[at + 1 :] for axis in "xyz"}
+                    for at in range(len(name))
+                    if name[at] in "xyz"
+                )
+                if _DIRECTION.search(name) or any(triple <= names for triple in triples):
+                    found.append(name)
+        return sorted(found, key=lambda name: name.startswith("f_rest"))
+
+    def precision(self) -> Precision:
+        if any(prop.type.kind != "f" for prop in self._xyz):
+            return Precision(0.5, 0.0)
+        if self.layout.is_text:
+            return super().precision()
+        return DOUBLE if self.is_wide() else SINGLE
+
+    def is_wide(self) -> bool:
+        if self.layout.is_text:
+            return super().is_wide()
+        if all(np.can_cast(prop.type, np.float32) for prop in self._xyz):
+            return False
+        vertices: Floats = self.geometry().vertices
+        return not np.array_equal(vertices.astype(np.float32), vertices, equal_nan=True)
+
+    def is_plain(self) -> bool:
+        from meshrot.formats.ply.contents import is_ordinary
+
+        return is_ordinary(self)
+
+    def references(self, format: str) -> list[str]:
+        return self.layout.textures
+
+    def extras(self) -> list[str]:
+        from meshrot.formats.ply.contents import extras
+
+        return extras(self)
+
+    def bodies(self) -> list[Body]:
+        from meshrot.formats.ply.contents import read_body
+
+        return [read_body(self)]
+
+
+def _corner_lists(records: Records, piece: Piece) -> Iterator[Runs]:
+    """MeshLab's lists with a texture coordinate or a colour for each corner, wherever a face has them."""
+    for name, groups in (("texcoord", (2,)), ("color", (3, 4))):
+        if prop := records.element.listed(name):
+            runs = records.runs(prop)
+            for group in groups:
+                whole = runs.corners == group * piece.counts
+                yield Runs(runs.firsts[whole], piece.counts[whole], prop.type, group)

@@ -1,0 +1,85 @@
+"""A new binary PLY file, with textures as MeshLab keeps them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshrot.formats.body import Body, Feature
+from meshrot.formats.converting import face_tints, flattened, losses, number_type, per_vertex, remark
+from meshrot.formats.facets import Reader
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.pictures import texture_files
+
+_NAMES = {"<f4": "float", "<f8": "double", "|u1": "uchar", "<i4": "int"}
+_CHANNELS = "red green blue alpha"
+
+
+class _Element:
+    """The properties of one element, as they are added."""
+
+    def __init__(self, name: str, count: int) -> None:
+        self.header, self._count, self._columns = f"element {name} {count}\n", count, list[NDArray[Any]]()
+
+    def add(self, names: str, values: NDArray[Any], type: str) -> None:
+        self.header += "".join(f"property {_NAMES[type]} {name}\n" for name in names.split())
+        self._columns.append(values.astype(type))
+
+    def add_list(self, name: str, values: NDArray[Any], type: str) -> None:
+        self.header += f"property list uchar {_NAMES[type]} {name}\n"
+        self._columns += [np.full((self._count, 1), values.shape[1], np.uint8), values.astype(type)]
+
+    def records(self) -> bytes:
+        return np.concatenate(
+            [np.ascontiguousarray(c).view(np.uint8) for c in self._columns], axis=1
+        ).tobytes()
+
+
+def write(reader: Reader, output: Output) -> Saved:
+    """Write any model as one PLY mesh."""
+    bodies = reader.bodies()
+    body, kept = flattened(reader, bodies, output.matrix)
+    numbers = number_type(reader, [body])
+    pictures = texture_files([body], output.target)
+    vertex, face = _Element("vertex", len(body.vertices)), _Element("face", len(body.faces))
+    vertex.add("x y z", body.vertices, np.dtype(numbers).newbyteorder("<").str)
+    if body.normals and (normals := per_vertex(body.normals, body)) is not None:
+        vertex.add("nx ny nz", normals, "<f4")
+        kept.add(Feature.NORMALS)
+    if body.colours:
+        vertex.add(_CHANNELS, body.colours.values, "|u1")
+    face.add_list("vertex_indices", body.faces, "<i4")
+    if body.uv and not pictures and (uv := per_vertex(body.uv, body)) is not None:
+        vertex.add("s t", uv, "<f4")
+    elif body.uv:
+        face.add_list("texcoord", body.uv.values[body.uv.rows(body.faces)].reshape(-1, 6), "<f4")
+    _add_materials(face, body, list(pictures))
+    elements = [vertex, face]
+    if body.lines is not None:
+        elements.append(_Element("edge", len(body.lines)))
+        elements[-1].add("vertex1 vertex2", body.lines, "<i4")
+    comments = [f"object {remark(body.name)}"] * bool(body.name)
+    comments += [f"TextureFile {picture.name}" for picture in pictures.values()]
+    header = "".join([*(f"comment {text}\n" for text in comments), *(element.header for element in elements)])
+    output.file.write(
+        f"ply\nformat binary_little_endian 1.0\n{header}end_header\n".encode(errors="surrogateescape")
+    )
+    output.file.writelines(element.records() for element in elements)
+    kept |= {Feature.TEXTURES, Feature.UV, Feature.LINES}
+    dropped, faceless = losses(reader, bodies, kept), len(body.vertices) > 0
+    return Saved(
+        len(body.faces), dropped, numbers, companions=list(pictures.values()), local=True, faceless=faceless
+    )
+
+
+def _add_materials(face: _Element, body: Body, pictures: list[bytes]) -> None:
+    tints = face_tints(body)
+    if pictures and body.face_materials is not None:
+        numbers = [pictures.index(m.texture) if m.texture else -1 for m in body.materials]
+        chosen = np.array([*numbers, -1])[body.face_materials]
+        if chosen.any():
+            face.add("texnumber", chosen[:, None], "<i4")
+    if tints is not None and (body.face_colours is not None or (tints < 255).any()):
+        face.add(_CHANNELS, tints, "|u1")
