@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from meshrot.api.batches import JobResult, run_batch
     from meshrot.api.meshes import info, load, save
     from meshrot.api.moving import convert_file, rotate_file, transform_file
-    from meshrot.api.orienting import orient_file
+    from meshrot.api.orienting import orient, orient_file
     from meshrot.api.previews import preview_file
     from meshrot.batch.jobs import Job
     from meshrot.compare.recover import Recovery, recover
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
     from meshrot.operations.task import OrientOptions
-    from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures, orient
+    from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
     from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
     from meshrot.rotation.matrix import nearest_rotation
@@ -35,7 +35,7 @@ _HOMES = {
     "api.batches": "JobResult run_batch",
     "api.meshes": "info load save",
     "api.moving": "convert_file rotate_file transform_file",
-    "api.orienting": "orient_file",
+    "api.orienting": "orient orient_file",
     "api.previews": "preview_file",
     "batch.jobs": "Job",
     "operations.task": "OrientOptions",
@@ -43,7 +43,7 @@ _HOMES = {
     "mesh.apply": "apply",
     "compare.recover": "Recovery recover",
     "compare.verify": "Verification verify",
-    "orientation": "DoesNotFitError Orientation Pose PoseMeasures ResinMeasures orient",
+    "orientation": "DoesNotFitError Orientation Pose PoseMeasures ResinMeasures",
     "rotation.axis_angle": "axis_angle_matrix rotation_between to_axis_angle",
     "rotation.euler": "axis_matrix convert_angles euler_angles euler_matrix gimbal_locked",
     "rotation.matrix": "nearest_rotation",

@@ -1,10 +1,11 @@
-"""`orient_file`."""
+"""`orient` and `orient_file`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any, cast
 
+from meshrot import orientation
 from meshrot.api.calling import reading_from, run_one
 from meshrot.files import typed
 from meshrot.keywords import python_call
@@ -64,3 +65,7 @@ def orient_file(
     writing = Writing(format, force, in_place, verify, recompute_normals, tolerance)
     settings = Settings(writing, reading_from(salvage, fineness), dry_run=dry_run)
     return cast(Oriented, run_one(source, target, check_orient_options(options), settings))
+
+
+orient = python_call(orientation.orient)
+orient.__module__ = __name__  # so that it can be pickled, for a process pool

@@ -15,6 +15,7 @@ from meshrot.errors import MeshrotError, missing_extra
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
 LOST_SECONDS = 15  # long enough for Dask to restart a worker that died
+_TALKATIVE = ("distributed", "tornado", "asyncio", "concurrent.futures")
 
 
 @contextmanager
@@ -26,8 +27,10 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
         raise missing_extra("--scheduler", "dask") from None
     if not address.strip():
         raise MeshrotError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
-    for name in ("distributed", "tornado", "asyncio", "concurrent.futures"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # each failure is reported with its file
+    # Each failure is reported with its file. Dask gives the inner loggers levels of their own.
+    for name in [*_TALKATIVE, *logging.root.manager.loggerDict]:
+        if name.startswith(_TALKATIVE):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     connect: Any = distributed.Client
     try:
         client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)

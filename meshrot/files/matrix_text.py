@@ -19,6 +19,8 @@ _WRAPPERS = re.compile(
 )
 _SCALAR = re.compile(r"(?:np\.|numpy\.)?float\d\d\(([^()]*)\)")  # its brackets are no accountant's minus
 _CELL = r"(?:[-+]?[\d.,]*\d[\d.,]*(?:[eEdD][-+]?\d+)?-?|\(\s*[\d.,]+(?:[eE][-+]?\d+)?\s*\))"
+# Cells that would otherwise pass for the start of a comment: a spreadsheet's errors, and percentages.
+_NO_COMMENT = re.compile(r"#(?:[A-ZÄÖÜ/0]+[!?]|N/?[AV]\b|¡[A-Z/0]+!)|[\d.]+%(?=[,;\t\"]|$)", re.MULTILINE)
 _COMMON_FACTOR = re.compile(rf"^\s*({_NUMBER})\s*\*\s*$", re.MULTILINE)  # MATLAB's "1.0e+03 *"
 _COLUMN_HEADING = re.compile(r"^\s*Columns? \d.*$", re.MULTILINE)
 
@@ -30,6 +32,8 @@ def parse_matrix(text: str, fields: tuple[str, ...]) -> tuple[Floats, bool]:
     """
     if re.match(r"\s*(\[\s*)?\{\s*\"", text):
         return _from_json(text, fields), True
+    if cell := _NO_COMMENT.search(re.sub(r"(?m)(^|\s)(%|# |#$).*", "", text)):
+        raise MeshrotError(f"{quoted(cell[0])} is not a finite number")
     text = re.sub(r"[#%].*", "", text).replace("\u2212", "-").replace("\u2013", "-")
     text = _WRAPPERS.sub(" ", _SCALAR.sub(r"\1", text))
     factor = _COMMON_FACTOR.search(text)

@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from meshrot.errors import MeshrotError, quoted
@@ -34,27 +35,26 @@ def decimal_marks(words: Iterable[str], separator: str = "") -> str:
     """The marks, of "." and ",", that a file is seen to put before decimals. `separator` parts its cells.
 
     "22,5" shows a decimal comma, and "1,080" shows nothing. Spreadsheets write semicolons between cells where
-    the comma is decimal, so they count as evidence unless the numbers themselves say otherwise.
+    the comma is decimal, so ";" is added as further evidence.
     """
     found = set()
     for word in words:
         text = _unsigned(_tidy(re.sub(_DEGREES, "", word)))[1]
         if re.fullmatch(_PLAIN, text) and not re.fullmatch(_THOUSAND_OR_ONE, text):
             found |= set(text) & set(".,")
-    return "".join(sorted(found)) or (";" if separator == ";" else "")
+    return "".join(sorted(found)) + ";" * (separator == ";")
 
 
 def number(text: str, marks: str = "") -> float:
     """A finite number such as -22,5, 1 200.5 or an accountant's (0.29). `marks` is from `decimal_marks`."""
     sign, digits = _unsigned(_tidy(text))
     if doubt := re.fullmatch(_THOUSAND_OR_ONE, digits):
-        if marks not in (",", ";") if doubt[1] == "," else marks == ",":
-            whole, small = digits.replace(doubt[1], ""), f"{float(digits.replace(',', '.')):.6g}"
-            small = small.replace(".", ",") if marks == "," else small
-            small += "0" * bool(re.fullmatch(_THOUSAND_OR_ONE, small) and marks == ",")
+        if _may_group_thousands(doubt[1], marks):
+            mark = "," if doubt[1] == "." else "."
+            small = f"{float(digits.replace(',', '.')):.6g}".replace(".", mark)
             raise MeshrotError(
                 f"{quoted(text)} is ambiguous: the {'comma' if doubt[1] == ',' else 'point'} may mark "
-                f"thousands or decimals; write {whole} or {small}"
+                f"thousands or decimals; write {digits.replace(doubt[1], '')} or {small}"
             )
     elif grouped := re.fullmatch(_GROUPED, digits):
         digits = digits.replace(grouped[1], "")
@@ -159,9 +159,18 @@ def bed(size: str | float | Iterable[float], marks: str = "") -> Point:
     return width, depth, height
 
 
+def _may_group_thousands(mark: str, marks: str) -> bool:
+    """A comma is decimal only on evidence, and a point unless there is evidence against it."""
+    if mark == ",":
+        return not marks or "." in marks
+    return "," in marks and ("." not in marks or ";" in marks)
+
+
 def _decoded(text: str) -> str:
     """Under an ASCII locale, Python hands over a typed degree sign as two undecoded bytes."""
-    return text if text.isascii() else text.encode(errors="surrogateescape").decode(errors="replace")
+    with suppress(UnicodeError):
+        return text.encode(errors="surrogateescape").decode()
+    return text
 
 
 def _tidy(text: str) -> str:

@@ -109,3 +109,47 @@ def test_the_report_cannot_replace_the_manifest(cli):
         "would replace"
         in cli("batch", save("job/list.csv", PLAIN), "--report job/list.csv --force", code=2).err
     )
+
+
+def test_option_columns_override_the_flags_and_blank_cells_keep_them(cli):
+    rows = "input,output,Down,Overhang angle,bed\nparts/b.stl,1.stl,'-1 0 0,,\nparts/b.stl,2.stl,[0 0 -1],30,80\n"
+    first, second = cli("batch", save("job/list.csv", rows), "--bed 200 -j1 --json").records
+    assert (first["matrix"][2][:3], second["matrix"][2][:3]) == ([1, 0, 0], [0, 0, 1])
+    for name, centre in (("1", 100), ("2", 40)):
+        xs = corners(f"job/{name}.stl")[..., 0]
+        assert xs.min() + xs.max() == pytest.approx(2 * centre)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("down\n,1 0", "down: '1 0' is not 3 numbers"),
+        ("down\n,0 0 0", "cannot be 0 0 0"),
+        ("down,angle1\n,1 0 0,5", "'down' goes with"),
+        ("goal\n,fastest", "unknown goal"),
+        ("goal,output\n,suport,a.stl\n,suport,b.stl", "unknown goal"),
+        ("square\n,maybe", "neither yes nor no"),
+        ("pick\n,1.5", "whole number"),
+        ("scale\n,0", "above 0"),
+    ],
+)
+def test_a_bad_option_is_reported_by_row(cli, rows, cause):
+    save("job/list.csv", "input," + rows.replace("\n", "\nparts/b.stl"))
+    assert cause in cli("batch job/list.csv", code=2).err.partition("row 2: ")[2]
+
+
+def test_an_option_that_the_action_cannot_use_is_named(cli):
+    assert (
+        "ignored 'goal'" in cli("batch", save("job/list.csv", "input,angle1,goal\nparts/b.stl,1,height")).err
+    )
+
+
+def test_a_file_address_can_name_any_file(cli, here):
+    save("job/a\\b; .stl", binary())
+    cli(
+        "batch",
+        save(
+            "job/list.csv", f"input,output,angle1\n{(here / 'job').as_uri()}/a%5Cb%3B%20.stl,file:c%0A.stl,1"
+        ),
+    )
+    assert (here / "job/c\n.stl").exists()

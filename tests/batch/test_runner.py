@@ -1,3 +1,4 @@
+import json
 import multiprocessing
 import os
 import signal
@@ -16,6 +17,7 @@ from numpy.testing import assert_array_equal
 import meshrot
 from meshrot import Job, MeshrotError, OrientOptions
 from meshrot.batch import execute
+from meshrot.batch.workers import ProcessWorkers
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.operations.task import Settings, new_task
@@ -150,40 +152,104 @@ def free_address():
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
-@linux
-def test_a_dask_cluster_survives_the_loss_of_a_worker(unbroken, here):
+@pytest.fixture
+def cluster(here):
+    """A scheduler and two workers on this machine: its address, and their processes."""
     import distributed
 
     address = free_address()
+    os.mkdir("elsewhere")
     with ExitStack() as stack:
 
         def dask(*arguments):
             local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             command = [sys.executable, "-m", "dask", *arguments, *local]
-            process = subprocess.Popen(command, cwd=here / "whole", stderr=subprocess.DEVNULL)
+            process = subprocess.Popen(command, cwd=here / "elsewhere", stderr=subprocess.DEVNULL)
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process
 
-        dask("scheduler", "--host", address)
-        options = [
-            "--host",
-            "127.0.0.1",
-            "--no-nanny",
-            "--nthreads",
-            "1",
-            "--local-directory",
-            here / "scratch",
-        ]
+        scheduler = dask("scheduler", "--host", address)
+        options = ["--host", "127.0.0.1", "--no-nanny", "--nthreads", "1", "--local-directory", "scratch"]
         workers = [dask("worker", address, *options) for _ in range(2)]
         with distributed.Client(address, timeout=90) as client:
             client.wait_for_workers(2, timeout=90)
-        process = start(*SLOW_JOB, "-o", "out", "--scheduler", address)
-        under_way("out")
-        workers[0].kill()
-        assert len(os.listdir("out")) < len(unbroken)
-        assert process.communicate(timeout=180)[1] == b"120 files: 120 ok\n"
+        yield address, scheduler, workers
+
+
+@linux
+def test_a_dask_cluster_survives_the_loss_of_a_worker(unbroken, cluster):
+    address, _, workers = cluster
+    process = start(*SLOW_JOB, "-o", "out", "--scheduler", address)
+    under_way("out")
+    workers[0].kill()
+    assert len(os.listdir("out")) < len(unbroken)
+    assert process.communicate(timeout=180)[1] == b"120 files: 120 ok\n"
     assert (process.returncode, tree("out")) == (0, unbroken)
+
+
+@linux
+@pytest.mark.parametrize("loss", ["workers", "scheduler", "frozen scheduler"])
+def test_a_lost_cluster_ends_the_batch_with_a_report(cluster, loss):
+    address, scheduler, workers = cluster
+    for number in range(200):
+        save(f"in/{number:03}.stl", binary(soup(3000, number)))
+    code = "from meshrot.batch import cluster; from meshrot.__main__ import main; cluster.LOST_SECONDS = 4; main()"
+    command = [
+        sys.executable,
+        "-c",
+        code,
+        *SLOW_JOB,
+        "-o",
+        "out",
+        "--scheduler",
+        address,
+        "--report",
+        "r.json",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            process.stdout.readline()
+            for lost in workers if loss == "workers" else [scheduler]:
+                lost.send_signal(signal.SIGSTOP if "frozen" in loss else signal.SIGKILL)
+            errors = process.communicate(timeout=90)[1]
+        finally:
+            process.kill()
+    rows = json.loads(Path("r.json").read_text())
+    done = [row["output"] for row in rows if row["status"] == "ok"]
+    assert (process.returncode, len(rows)) == (1, 200)
+    assert len(errors.splitlines()) == 2, errors
+    assert errors.startswith(f"200 files: {len(done)} ok, {200 - len(done)} failed\n")
+    assert f"{loss.split()[-1]} w" in errors
+    assert all(map(os.path.exists, done))
+
+
+def test_windows_gets_at_most_61_workers(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert ProcessWorkers(Settings(), 128).capacity == 61
+
+
+@linux
+@pytest.mark.parametrize("ending", ["parent stops", "worker dies"])
+def test_a_worker_that_cannot_tidy_up_leaves_no_temporary_file(here, ending):
+    """As on Windows: temporary files have names, and `terminate()` runs no handler."""
+    for number in range(2):
+        save(f"in/{number}.stl", binary())
+    code = (
+        "import os, time; from multiprocessing.process import BaseProcess; from meshrot.files import target\n"
+        "from meshrot.operations import writing; from meshrot.__main__ import main\n"
+        "target._UNNAMED, BaseProcess.terminate = 0, BaseProcess.kill\n"
+        "def stuck(reader, path, *rest):\n"
+        "    with target.staged(path, False): time.sleep(60)\n"
+        "writing.write_model = stuck\n"
+        "main()"
+    )
+    process = subprocess.Popen([sys.executable, "-c", code, "rotate", "in", "-x", "9", "-j2", "-o", "out"])
+    wait_until(lambda: len(tree("out")) == 2)
+    for stopped in [process] if ending == "parent stops" else psutil.Process(process.pid).children():
+        stopped.terminate() if stopped is process else stopped.kill()
+    assert process.wait(60) == (143 if ending == "parent stops" else 1)
+    assert not tree("out")
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, here, monkeypatch):

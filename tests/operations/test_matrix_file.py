@@ -79,6 +79,8 @@ def test_a_matrix_that_is_no_rotation_is_kept_with_a_warning(here, scale, name):
         ("1 0 0 0\n1 0\n0 0 1", "rows of 4, 2, 3"),
         ("1 0 0\n0 nan 0\n0 0 1", "'nan' in row 2"),
         ("1 0 0\n0 1 0\n0 0 0", "singular"),
+        ("#DIV/0!,0,0,5\n0,1,0,0\n0,0,1,0\n1,0,0,1", "#DIV/0!"),
+        ("1,0,0\n0,1,0\n0,0,50%", "50%"),
         (rows(matrix=MATRIX.T), "transpose"),
         ('{"matrix": [[1]]}', "shape"),
         ('{"status": "failed"}', "no 'matrix'"),
