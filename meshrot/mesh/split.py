@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -50,13 +51,13 @@ def group_bodies(
     clearance = touch * CLEARANCE_MM / TOUCH_MM
     pairs = [(a, b) for a, b in near_boxes(boxes, touch).tolist() if not strangers(a, b)]
     parts = DisjointSet(range(len(bodies)))
-    for test in (lambda a, b: _joined(a, b, touch), lambda a, b: _held(a, b, clearance)):
+    for test, reach in ((_joined, touch), (_held, clearance)):
         known: dict[bytes, bool] = {}  # chain mail repeats a few pairs of links thousands of times
         for first, second in pairs:
             if not parts.connected(first, second):
                 a, b = surfaces[first], surfaces[second]
                 if (key := _likeness(a, b, touch)) not in known:
-                    known[key] = test(a, b)
+                    known[key] = test(a, b, reach)
                 if known[key]:
                     parts.merge(first, second)
     for cage in _cages(surfaces, pairs, np.array([parts[index] for index in range(len(bodies))])):
@@ -81,7 +82,7 @@ def _shells(triangles: Floats) -> list[Ints]:
     return sorted(_members(labels[faces[:, 0]]), key=lambda shell: shell[0])
 
 
-def _components(count: int, links: Ints, connection: str = "weak") -> Ints:
+def _components(count: int, links: Ints, connection: Literal["weak", "strong"] = "weak") -> Ints:
     graph = coo_array((np.ones(len(links), bool), tuple(links.T)), shape=(count, count))
     return np.asarray(connected_components(graph, connection=connection)[1], np.intp)
 

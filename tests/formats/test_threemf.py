@@ -4,66 +4,15 @@ import zipfile
 
 import numpy as np
 import pytest
-import trimesh
 from numpy.testing import assert_allclose
 
 import meshrot
 from meshrot.mesh.load import load_triangles
 from tests.support import SAMPLES, WEDGE, binary, corners, moved, save, text, tree, turn
+from tests.threemf import group, members, mesh, model, package, read_with_lib3mf, without_item_transforms
 
-CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
-PRODUCTION = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"
 TURN = turn("xyz", [10, 20, 30], (1, 2, 3))
 OPTIONS = "--angles 10 20 30 --translate 1 2 3"
-
-
-def mesh(number, triangles=WEDGE):
-    vertices, faces = np.unique(triangles.reshape(-1, 3), axis=0, return_inverse=True)
-    points = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in vertices)
-    facets = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in faces.reshape(-1, 3))
-    content = f"<vertices>{points}</vertices><triangles>{facets}</triangles>"
-    return f'<object id="{number}"><mesh>{content}</mesh></object>'
-
-
-def group(number, *components):
-    return f'<object id="{number}"><components>{"".join(components)}</components></object>'
-
-
-def model(resources, items="", unit="millimeter", prologue=""):
-    return (
-        f'<?xml version="1.0"?>{prologue}<model unit="{unit}" xmlns="{CORE}" xmlns:p="{PRODUCTION}">'
-        f'<metadata name="Title">é</metadata><resources>{resources}</resources><build>{items}</build></model>'
-    )
-
-
-def package(root, others=()):
-    with zipfile.ZipFile("in.3mf", "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in {"3D/3dmodel.model": root, **dict(others)}.items():
-            archive.writestr(name, content)
-    return "in.3mf"
-
-
-def members(path):
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def without_item_transforms(path):
-    return {
-        name: re.sub(
-            rb"<item[^>]*>", lambda item: re.sub(rb"""\s+transform\s*=\s*["'][^"']*.""", b"", item[0]), data
-        )
-        for name, data in members(path).items()
-    }
-
-
-def read_with_lib3mf(lib3mf, path):
-    """The corners of the built triangles, in millimetres."""
-    document = lib3mf.get_wrapper().CreateModel()
-    reader = document.QueryReader("3mf")
-    reader.ReadFromFile(str(path))
-    document.QueryWriter("stl").WriteToFile("lib3mf.stl")
-    return corners("lib3mf.stl"), reader.GetWarningCount()
 
 
 def test_the_consortium_samples(cli, shared, oracle):
@@ -161,30 +110,6 @@ def test_a_zip_of_models_is_named_as_such(cli):
     with zipfile.ZipFile("parts.stl", "w") as archive:
         archive.writestr("a.stl", binary())
     assert "unpack it first" in cli("info parts.stl", code=2).err
-
-
-@pytest.mark.parametrize("bed", ["", "--bed 130x130x50"])
-def test_orient_turns_each_item_and_keeps_them_apart(cli, bed):
-    slab = trimesh.creation.box((2, 40, 60)).triangles
-    items = "".join(
-        f'<item objectid="1" transform="1 0 0 0 1 0 0 0 1 {5 * n} 0 {30 + n}"/>' for n in range(4)
-    )
-    outcome = cli(
-        "orient", package(model(mesh(1, slab), items)), bed, "-o out.3mf --verify --json --preview p.png"
-    )
-    assert without_item_transforms("out.3mf") == without_item_transforms("in.3mf")
-    placed, originals = (load_triangles(name).reshape(4, -1, 3) for name in ("out.3mf", "in.3mf"))
-    low, high = placed.min(axis=1), placed.max(axis=1)
-    assert_allclose(np.array([low[:, 2], high[:, 2]]).T, [[0, 2]] * 4, atol=1e-9)
-    assert ((low[:, None] < high) & (high[:, None] > low)).all(axis=2).sum() == 4  # each meets only itself
-    assert not bed or (low.min() > -1e-9 and high.max() < 130)
-    for item, before, after in zip(outcome.json["items"], originals, placed, strict=True):
-        assert_allclose(moved(before, np.array(item["matrix"])), after, atol=1e-9)
-    cli("orient out.3mf -o again.3mf", bed)
-    cli("verify out.3mf again.3mf")
-    assert "not together" in cli("orient in.3mf --bed 70x70x10", code=1).err
-    cli("orient in.3mf --as-one -o one.3mf")
-    assert meshrot.recover("in.3mf", "one.3mf")
 
 
 def test_a_prusaslicer_project_keeps_its_settings_and_slices_in_the_new_pose(cli, here, program):

@@ -1,205 +1,186 @@
-"""3MF packages: the build as facets in millimetres, and a copy in which only the items' transforms differ."""
+"""3MF packages: the build as bodies in millimetres, and a copy in which only the items' transforms differ."""
 
 from __future__ import annotations
 
 import copy
-import re
-import shutil
-import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import groupby
 from typing import BinaryIO
-from urllib.parse import unquote
 
 import numpy as np
 
-from meshrot.arrays import Floats
-from meshrot.errors import MeshrotError, quoted
-from meshrot.files import safe_xml
-from meshrot.files.limits import Reading, unpacked_error
+from meshrot.arrays import Floats, Ints
+from meshrot.files.limits import Reading
+from meshrot.formats.body import Body, blocks_of_bodies
 from meshrot.formats.digits import text_precision
-from meshrot.formats.facets import SINGLE, Facets, Precision, in_range, split_triangles
-from meshrot.formats.indexed import IndexedReader, place_faces, place_points
-from meshrot.formats.threemf.model import ModelPart, Reference, format_transform
-from meshrot.formats.threemf.slicers import SETTINGS_PARTS, Unprinted, find_unprinted
+from meshrot.formats.facets import SINGLE, Facets, Precision, Reader, in_range
+from meshrot.formats.indexed import place_points
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.project import Item, Project, Role
+from meshrot.formats.threemf import moving
+from meshrot.formats.threemf.beds import BAMBU_PRINTER, PRUSA_PRINTER, Printer
+from meshrot.formats.threemf.build import Address, Build, find_root
+from meshrot.formats.threemf.describing import describe_items, describe_ties, has_pictures
+from meshrot.formats.threemf.lattice import beam_facets
+from meshrot.formats.threemf.package import Package
+from meshrot.formats.threemf.shapes import painted, plain_shape
+from meshrot.formats.threemf.slicers import BAMBU_OBJECTS, PRUSA_OBJECTS
 
-_DEEPEST = 64  # levels of components; only a cycle goes deeper
-_FACET_BYTES, _INSTANCE_BYTES = 50, 10_000  # what expanded components count against the unpacked limit
-_TAG = re.compile(rb"<[^\s/>]+")
-_ATTRIBUTE = re.compile(rb"""\s+([^\s=/>]+)\s*=\s*("[^"]*"|'[^']*')""")
+_SLICER_MEMBERS = (BAMBU_OBJECTS, BAMBU_PRINTER, PRUSA_OBJECTS, PRUSA_PRINTER)
+_SAFE_SCALE = 1e9  # no smaller transform makes an ordinary coordinate overflow
 
 
-class ThreeMfReader(IndexedReader):
-    """Reads a 3MF package. Each build item is a solid."""
+class ThreeMfReader(Reader):
+    """Reads a 3MF package. The model is parsed on first use, and a move keeps none of its meshes."""
 
     format = "3mf"
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__(name)
-        with self._unpacking():
-            self._archive = zipfile.ZipFile(file)
-        members, limit = self._archive.infolist(), reading.unpacked_limit()
-        # zipfile never reads past a member's stated size, so the statements can be trusted.
-        if sum(member.file_size for member in members) > limit:
-            raise unpacked_error(name, limit)
-        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise self.error("the ZIP archive uses a compression that 3MF does not allow")
-        self._members = {_part_key(member.filename): member for member in members}
-        self._parts: dict[str, ModelPart] = {}
-        self._root = self._find_root()
-        self._items = self._part(self._root).items
-        self._units = np.diag([self._part(self._root).millimetres] * 3 + [1.0])
-        self._unprinted = Unprinted()
-        for key in SETTINGS_PARTS:
-            if key in self._members:
-                with self._unpacking(key):
-                    find_unprinted(self._content(key), self._unprinted)
-        sizes: dict[tuple[str, str], int] = {}
-        if sum(self._expanded_size(self._root, item, sizes, 0) for item in self._items) > limit:
-            raise unpacked_error(name, limit)
-        self._matrices = [item.matrix for item in self._items]
+        self._reading, limit = reading, reading.unpacked_limit()
+        self._package = package = Package(file, name, limit)
+        root = find_root(package)
+        self._builds: dict[bool, Build] = {}
+        self._parse = partial(Build, package, root, limit)
+        self._shapes: dict[Address, Body] = {}
+        self._moves: Sequence[Floats] | None = None  # of each item, in mm, since the file was read
+
+    def build(self, geometry: bool = True) -> Build:
+        """The parsed package, with its meshes if `geometry` asks for them or they have been read anyway."""
+        if (geometry := geometry or True in self._builds) not in self._builds:
+            self._builds[geometry] = self._parse(geometry)
+        return self._builds[geometry]
 
     def blocks(self) -> Iterator[Facets]:
-        for name, triangles in self.items():
-            yield Facets(np.empty((0, 4, 3)), opens=re.sub(r"\s+", " ", name).encode())
-            yield from split_triangles(triangles)
+        return blocks_of_bodies(self._bodies(self._shape))
 
-    def items(self) -> Iterator[tuple[str, Floats]]:
-        """Each build item's name and triangles (n, 3, 3), in millimetres."""
-        for item, matrix in zip(self._items, self._matrices, strict=True):
-            meshes = self._meshes(self._root, item, self._units @ matrix)
-            triangles = np.concatenate([np.empty((0, 3, 3)), *meshes])
-            if not in_range(triangles):
-                raise self.error(f"the coordinates of object {item.object_id} overflow float32")
-            yield self._part(_part_key(item.part or self._root)).objects[item.object_id].name, triangles
-
-    def move_items(self, matrices: list[Floats]) -> None:
-        """Move each build item by its own matrix, in millimetres, for all later reading and writing."""
-        self._matrices = [
-            self._in_units(new) @ old for new, old in zip(matrices, self._matrices, strict=True)
-        ]
+    def bodies(self) -> list[Body]:
+        return list(self._bodies(cache(lambda at: painted(self, self.build(), at, self._shape(at)))))
 
     def precision(self) -> Precision:
-        written = text_precision([word for part in self._parts.values() for word in part.numbers])
+        build = self.build()
+        written = text_precision([word for part in build.parts.values() for word in part.numbers])
         # Slicers hold vertices and transforms in float32, however many digits they print.
-        return Precision(written.absolute * self._units[0, 0], max(written.relative, SINGLE.relative))
+        return Precision(written.absolute * build.millimetres, max(written.relative, SINGLE.relative))
 
     def extras(self) -> list[str]:
-        found = {feature for part in self._parts.values() for feature in part.features}
-        if any(key.endswith(".config") for key in self._members):
-            found.add("slicer settings")
-        if any(
-            key.startswith(("metadata/", "thumbnails/")) and key.endswith(".png") for key in self._members
-        ):
-            found.add("thumbnails")
-        if self._unprinted.ranges or self._unprinted.components:
-            found.add("modifiers and negative volumes")
-        return sorted(found)
+        build, items = self.build(), self._items(self.build())
+        leaves = [leaf for address in set(map(build.address, build.items)) for leaf in build.leaves(address)]
+        held = {
+            "slicer settings": any(key.endswith(".config") for key in self._package.members),
+            "stored G-code": any(key.endswith("gcode") for key in self._package.members),
+            "thumbnails": has_pictures(build),
+            "modifiers and negative volumes": any(leaf.modifier or leaf.unprinted for leaf in leaves)
+            or any(item.role is Role.MODIFIER for item in items),
+            "which items are supports": any(item.role is Role.SUPPORT for item in items),
+            "which items are switched off": any(item.switched_off for item in items),
+        }
+        features = {feature for part in build.parts.values() for feature in part.features}
+        return sorted(features | {what for what, present in held.items() if present})
 
-    def converts_to(self, format: str) -> bool:
+    def project(self) -> Project:
+        return self._project(self.build())
+
+    def moves_to(self, format: str) -> bool:
         return format == "3mf"
 
-    def write_moved(self, file: BinaryIO, matrix: Floats, format: str, target: str) -> list[str]:
-        with self._unpacking():
-            model = self._content(self._root)
-        pieces, done = [], 0
-        for item, old in zip(self._items, self._matrices, strict=True):
-            new = self._in_units(matrix) @ old
-            if not np.array_equal(new, item.matrix):
-                start, end = _transform_span(model, item.offset)
-                value = b'"' + format_transform(new) + b'"'
-                pieces += [model[done:start], value if end > start else b" transform=" + value]
-                done = end
-        with zipfile.ZipFile(file, "w") as archive, self._unpacking():
-            archive.comment = self._archive.comment
-            for member in self._archive.infolist():
-                entry = copy.copy(member)
-                entry.extra = b""  # it may hold the old sizes
-                if member is self._members[self._root]:
-                    archive.writestr(entry, b"".join([*pieces, model[done:]]))
-                else:
-                    with self._archive.open(member) as source, archive.open(entry, "w") as sink:
-                        shutil.copyfileobj(source, sink)
-        return []
+    def move(self, output: Output) -> Saved:
+        build = self.build(geometry=False)
+        project, moves = self._as_stored(build), self._all_moves(build, output.matrix)
+        transforms = moving.transforms(build, project.items, moves)
+        leaves = [
+            (leaf, item.role is not Role.MODIFIER and not leaf.modifier)
+            for use, item in zip(build.items, project.items, strict=True)
+            for leaf in build.leaves(build.address(use))
+        ]
+        if not np.abs([np.eye(4), *transforms, *(leaf.matrix for leaf, _ in leaves)]).max() < _SAFE_SCALE:
+            for item, move in zip(self._as_stored(self.build()).items, moves, strict=True):
+                self._check_range(item, item.shape(), move @ item.placement)
+        dropped = moving.write(output.file, build, project.items, transforms)
+        if project.from_slicer and (warning := project.outdated(moves)):
+            self.warn(warning)
+        counts = (int(leaf.printed().sum()) + beam_facets(leaf.found) for leaf, counted in leaves if counted)
+        return Saved(sum(counts), dropped)
 
-    def _in_units(self, matrix: Floats) -> Floats:
-        scaled = matrix.copy()
-        scaled[:3, 3] /= self._units[0, 0]
-        return scaled
+    def altered(self, result: Reader, matrix: Floats) -> list[str]:
+        if not isinstance(result, ThreeMfReader):
+            return []
+        build = self.build(geometry=False)
+        items = self._as_stored(build).items
+        transforms = moving.transforms(build, items, self._all_moves(build, matrix))
+        return moving.differences(build, items, transforms, result.build(geometry=False))
 
-    @contextmanager
-    def _unpacking(self, part: str | None = None) -> Iterator[None]:
-        """Turn the faults of a damaged package into errors that name the file."""
-        try:
-            yield
-        except MeshrotError as error:
-            raise self.error(f"{part}: {error}" if part else str(error)) from None
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError) as error:
-            raise self.error(f"the ZIP archive is damaged, cut short or encrypted ({error})") from None
+    def _shape(self, address: Address) -> Body:
+        if address not in self._shapes:
+            self._shapes[address] = plain_shape(self.build(), address)
+        return self._shapes[address]
 
-    def _content(self, key: str) -> bytes:
-        if key not in self._members:
-            raise MeshrotError("this part is missing from the package")
-        member = self._members[key]
-        with self._archive.open(member) as source:
-            return source.read(member.file_size + 1)  # a bound, so that a false size cannot exhaust memory
+    def _items(self, build: Build) -> list[Item]:
+        items = describe_items(build, self._shape)
+        if self._moves is None:
+            return list(items)
+        return [replace(i, placement=move @ i.placement) for i, move in zip(items, self._moves, strict=True)]
 
-    def _find_root(self) -> str:
-        if "_rels/.rels" in self._members:
-            with self._unpacking("_rels/.rels"):
-                for _, attributes in safe_xml.elements(self._content("_rels/.rels")):
-                    if attributes.get("Type", "").endswith("/3dmodel"):
-                        return _part_key(attributes.get("Target", ""))
-        if "3d/3dmodel.model" not in self._members:
-            raise self.error("the file is a ZIP archive with no 3MF model in it; unpack it first")
-        return "3d/3dmodel.model"
+    def _bodies(self, shape: Callable[[Address], Body]) -> Iterator[Body]:
+        """Neighbouring items of one object are one body, so that the facets keep the order of the build."""
+        build = self.build()
+        pairs = zip(map(build.address, build.items), self._items(build), strict=True)
+        printed = (pair for pair in pairs if pair[1].role is not Role.MODIFIER)
+        for address, run in groupby(printed, key=lambda pair: pair[0]):
+            items, body = [item for _, item in run], shape(address)
+            for item in items:
+                self._check_range(item, body, item.placement)
+            if len(body.faces):
+                yield replace(body, name=items[0].name, placements=tuple(item.placement for item in items))
 
-    def _part(self, key: str) -> ModelPart:
-        if key not in self._parts:
-            with self._unpacking(self._members[key].filename if key in self._members else quoted(key, 200)):
-                self._parts[key] = ModelPart(self._content(key))
-        return self._parts[key]
+    def _check_range(self, item: Item, body: Body, placement: Floats) -> None:
+        reach = float(max(body.vertices.max(initial=1), -body.vertices.min(initial=0)))
+        if not in_range(np.array(4 * reach * float(np.abs(placement).max()))) and not in_range(
+            place_points(body.vertices, placement)
+        ):
+            raise self.error(f"the coordinates of {item.name or 'an item'} overflow float32")
 
-    def _expanded_size(self, part: str, use: Reference, sizes: dict[tuple[str, str], int], depth: int) -> int:
-        """Check that a reference resolves, and weigh it: a few nested components can stand for billions."""
-        part = _part_key(use.part or part)
-        if (part, use.object_id) not in sizes:
-            found = self._part(part).objects.get(use.object_id)
-            if found is None:
-                raise self.error(f"object {use.object_id} is used but never defined")
-            if depth > _DEEPEST:
-                raise self.error(f"object {use.object_id} contains itself")
-            inner = (self._expanded_size(part, child, sizes, depth + 1) for child in found.components)
-            own = _FACET_BYTES * len(found.faces) + _INSTANCE_BYTES * len(found.components)
-            sizes[part, use.object_id] = own + sum(inner)
-        return sizes[part, use.object_id]
+    def _project(self, build: Build) -> Project:
+        printer = Printer(self._package, self.warn)
+        application = build.parts[build.root].metadata.get("Application", "")
+        return Project(
+            tuple(self._items(build)),
+            self._moved,
+            self._split,
+            printer.plates(build.settings.plates, application),
+            tuple(describe_ties(build, printer.prints_one_by_one)),
+            from_slicer=any(key in self._package.members for key in _SLICER_MEMBERS),
+        )
 
-    def _meshes(self, part: str, use: Reference, matrix: Floats) -> Iterator[Floats]:
-        part = _part_key(use.part or part)
-        found = self._part(part).objects[use.object_id]
-        if not found.printed:
-            return
-        owner = use.object_id if part == self._root else ""  # slicers describe the root part's objects
-        keep = np.ones(len(found.faces), bool)
-        for first, last in self._unprinted.ranges.get(owner, []):
-            keep[first : last + 1] = False
-        yield place_points(found.vertices, matrix)[place_faces(found.faces[keep], matrix)]
-        for child in found.components:
-            if (owner, child.object_id) not in self._unprinted.components:
-                yield from self._meshes(part, child, matrix @ child.matrix)
+    def _as_stored(self, build: Build) -> Project:
+        return replace(self._project(build), items=tuple(describe_items(build, self._shape)))
 
+    def _all_moves(self, build: Build, matrix: Floats) -> list[Floats]:
+        return [matrix @ move for move in self._moves] if self._moves else [matrix] * len(build.items)
 
-def _part_key(name: str) -> str:
-    """Part names ignore case and a leading slash, and may be percent-encoded."""
-    return unquote(name).replace("\\", "/").lstrip("/").lower()
+    def _moved(self, matrices: Iterable[Floats]) -> Reader:
+        view = copy.copy(self)
+        view._moves = [
+            new @ old for new, old in zip(matrices, self._all_moves(self.build(), np.eye(4)), strict=True)
+        ]
+        return view
 
+    def _split(self, parts: Mapping[int, Sequence[Ints]]) -> Reader:
+        from meshrot.formats.threemf.splitting import write_split
 
-def _transform_span(model: bytes, offset: int) -> tuple[int, int]:
-    """Where the quoted transform of the element at `offset` is, or an empty span where one can go."""
-    match = _TAG.match(model, offset)
-    while match:
-        offset = match.end()
-        if (match := _ATTRIBUTE.match(model, offset)) and match[1] == b"transform":
-            return match.span(2)
-    return offset, offset
+        file = io.BytesIO()
+        write_split(file, self.build(), parts)
+        result = ThreeMfReader(file, self.name, self._reading._replace(max_unpacked=1 << 62))
+        result.warnings, result.close, result.size = self.warnings, self.close, self.size
+        # All later checks start from the result, so here is the only place to compare it with the file.
+        pieces = iter(result.project().items)
+        for index, item in enumerate(self.project().items):
+            whole = item.triangles()
+            for expected in [whole[faces] for faces in parts[index]] if index in parts else [whole]:
+                found = next(pieces).triangles()
+                if found.shape != expected.shape or not np.allclose(found, expected, rtol=1e-9, atol=1e-9):
+                    raise self.error(f"item {index + 1} cannot be split in this file; convert it first")
+        return result

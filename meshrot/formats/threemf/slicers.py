@@ -1,37 +1,103 @@
-"""Which meshes of a slicer's 3MF project are modifiers, negative volumes or support blockers.
-
-They are stored like any other triangles, but are not printed, so they must not decide a pose or
-end up in an STL.
-"""
+"""What Bambu Studio, OrcaSlicer and PrusaSlicer record about the objects and plates of a project."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from meshrot.files import safe_xml
+from meshrot.formats.threemf.package import Package
 
-SETTINGS_PARTS = ("metadata/slic3r_pe_model.config", "metadata/model_settings.config")
+BAMBU_OBJECTS, PRUSA_OBJECTS = "metadata/model_settings.config", "metadata/slic3r_pe_model.config"
+HEIGHTS, RANGES = "variable layer heights", "height ranges"
+# Members that count objects from 1, in the order of the build.
+BY_OBJECT = {
+    "metadata/layer_heights_profile.txt": HEIGHTS,
+    "metadata/slic3r_pe_layer_heights_profile.txt": HEIGHTS,
+    "metadata/layer_config_ranges.xml": RANGES,
+    "metadata/prusa_slicer_layer_config_ranges.xml": RANGES,
+    "metadata/brim_ear_points.txt": "brim ears",
+    "metadata/slic3r_pe_sla_support_points.txt": "resin support points",
+    "metadata/slic3r_pe_sla_drain_holes.txt": "drain holes",
+}
+OBJECT_ENTRY = re.compile(
+    rb"""(object_id=|<object\s+id=["'])(\d{1,9})(\|[^\n]*|["'][^>]*/>|["'].*?(?:</object>|\Z))""",
+    re.DOTALL,
+)
 
 
 @dataclass
-class Unprinted:
-    """PrusaSlicer marks ranges of an object's triangles; Bambu Studio marks components."""
+class Volume:
+    """A piece of an object: a range of its triangles in PrusaSlicer, a component in Bambu Studio."""
 
-    ranges: dict[str, list[tuple[int, int]]] = field(default_factory=dict)  # object -> (first, last)
-    components: set[tuple[str, str]] = field(default_factory=set)  # (object, the component's object)
+    kind: str = "ModelPart"
+    triangles: range = range(0)
+    component: str = ""  # the id of the component's object
+
+    @property
+    def printed(self) -> bool:
+        """Modifiers, negative volumes and support blockers are stored like any other triangles."""
+        return self.kind in ("ModelPart", "normal_part")
 
 
-def find_unprinted(settings: bytes, found: Unprinted) -> None:
-    """Add what one of `SETTINGS_PARTS` marks."""
-    owner, volume = "", ["", ""]
-    for tag, attributes in safe_xml.elements(settings):
-        if tag == "object":
-            owner = attributes.get("id", "")
-        elif tag == "volume":
-            volume = [attributes.get("firstid", ""), attributes.get("lastid", "")]
-        elif tag == "part" and attributes.get("subtype", "normal_part") != "normal_part":
-            found.components.add((owner, attributes.get("id", "")))
-        elif tag == "metadata" and all(map(str.isdecimal, volume)):
-            key, value = attributes.get("key"), attributes.get("value")
-            if (key == "volume_type" and value != "ModelPart") or (key, value) == ("modifier", "1"):
-                found.ranges.setdefault(owner, []).append((int(volume[0]), int(volume[1])))
+@dataclass
+class ObjectSettings:
+    """One object, as the slicer lists it."""
+
+    values: dict[str, str] = field(default_factory=dict)
+    volumes: list[Volume] = field(default_factory=list)
+
+
+@dataclass
+class PlateSettings:
+    """One plate, as the slicer lists it."""
+
+    values: dict[str, str] = field(default_factory=dict)
+    instances: list[dict[str, str]] = field(default_factory=list)
+
+
+class Settings:
+    """The lists of objects, by their ids in the root part, and of plates. Both are empty in a plain 3MF."""
+
+    def __init__(self, package: Package) -> None:
+        self.objects: dict[str, ObjectSettings] = {}
+        self.plates: list[PlateSettings] = []
+        for key in (PRUSA_OBJECTS, BAMBU_OBJECTS):
+            if key in package.members:
+                with package.inside(key):
+                    self._read(package.read(key))
+
+    def of(self, object_id: str) -> ObjectSettings:
+        """What is recorded for an object, which may be nothing."""
+        return self.objects.get(object_id) or ObjectSettings()
+
+    def _read(self, content: bytes) -> None:
+        owner, volume, values = ObjectSettings(), Volume(), dict[str, str]()
+        for tag, attributes in safe_xml.elements(content):
+            if tag == "object":
+                owner = self.objects.setdefault(attributes.get("id", ""), ObjectSettings())
+                values = owner.values
+            elif tag in ("volume", "part"):
+                owner.volumes.append(volume := _volume(tag, attributes))
+                values = {}
+            elif tag == "plate":
+                self.plates.append(PlateSettings(values := {}))
+            elif tag == "model_instance" and self.plates:
+                self.plates[-1].instances.append(values := {})
+            elif tag == "metadata":
+                key, value = attributes.get("key", ""), attributes.get("value", "")
+                (owner.values if attributes.get("type") == "object" else values)[key] = value
+                if key == "volume_type" or (key, value, volume.printed) == ("modifier", "1", True):
+                    volume.kind = value if key == "volume_type" else "ParameterModifier"
+
+
+def _volume(tag: str, attributes: dict[str, str]) -> Volume:
+    if tag == "part":
+        return Volume(attributes.get("subtype", "normal_part"), component=attributes.get("id", ""))
+    first, last = (whole(attributes.get(name, "")) for name in ("firstid", "lastid"))
+    return Volume() if first is None or last is None else Volume(triangles=range(first, last + 1))
+
+
+def whole(text: str) -> int | None:
+    """A setting as a whole number from 0, if it is one."""
+    return int(text) if re.fullmatch(r"[0-9]{1,10}", text) else None

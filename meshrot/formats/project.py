@@ -1,0 +1,127 @@
+"""A file whose items move one by one, as a slicer shows it: plates, items, and what is tied to a pose."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from meshrot.arrays import Floats, Ints
+from meshrot.formats.body import Body
+from meshrot.formats.facets import Reader
+from meshrot.formats.indexed import place_faces, place_points
+
+_NAMES_LISTED = 4
+
+
+class Role(Enum):
+    """What an item is for."""
+
+    PART = "part"
+    SUPPORT = "support"  # printed, to hold up a part
+    MODIFIER = "modifier"  # not printed: it blocks support, or changes settings where it meets a part
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One thing on a plate."""
+
+    name: str  # as the slicer shows it
+    shape: Callable[[], Body]  # in mm before `placement`; instances of one object get the very same body
+    placement: Floats  # 4x4, in mm
+    role: Role = Role.PART
+    switched_off: bool = False
+    upright_only: bool = False  # it is stored as slices too, so it may only slide and spin
+    splittable: bool = True
+    filament: str = ""  # which of the slicer's filaments it is printed in, if the file says
+    listed_on: int | None = None  # the number of the plate that the file lists it under
+    tied: tuple[str, ...] = ()  # what was set up for this way up
+
+    def triangles(self) -> Floats:
+        """Its corners where it stands, (n, 3, 3) in mm."""
+        body = self.shape()
+        return place_points(body.vertices, self.placement)[place_faces(body.faces, self.placement)]
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """A bed, where it lies in the project's coordinates. Outlines are (k, 2) corners in mm."""
+
+    number: int  # from 1
+    outline: Floats
+    height: float = np.inf
+    name: str = ""
+    excluded: tuple[Floats, ...] = ()
+    tower: Floats | None = None  # about where a prime tower stands if the print needs one
+    locked: bool = False
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return f"plate {self.number} ({self.name})" if self.name else f"plate {self.number}"
+
+
+@dataclass(frozen=True)
+class Tie:
+    """Something that was set up for the items as they stand, on one plate or on all."""
+
+    what: str
+    plate: int | None = None
+    any_move: bool = False  # whether sliding an item outdates it, and not only tilting one
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """The items of a file, in its order. It has no plates unless the file stores a bed."""
+
+    items: tuple[Item, ...]
+    moved: Callable[[Sequence[Floats]], Reader]
+    """The model with each item moved by its own 4x4 matrix, and everything else as it is."""
+    split: Callable[[Mapping[int, Sequence[Ints]]], Reader]
+    """The model in which each of these items is several: one for each set of its faces."""
+    plates: tuple[Plate, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    from_slicer: bool = False  # whether someone has laid it out for printing
+
+    def outdated(self, matrices: Sequence[Floats]) -> str | None:
+        """A warning that names what no longer suits the items once each is moved by its matrix."""
+        moved = [(item, matrix) for item, matrix in zip(self.items, matrices, strict=True) if moves(matrix)]
+        tilted = [item for item, matrix in moved if not keeps_upright(matrix)]
+        owners: dict[str, list[str]] = {}
+        for item in tilted:
+            for what in item.tied:
+                owners.setdefault(what, []).append(item.name)
+        for tie in self.ties:
+            items = [item for item, _ in moved] if tie.any_move else tilted
+            if any(tie.plate is None or item.listed_on in (None, tie.plate) for item in items):
+                owners.setdefault(tie.what, []).append(f"plate {tie.plate}" if tie.plate else "")
+        named = [f"{what} ({listed(names)})" if any(names) else what for what, names in owners.items()]
+        return (
+            f"these were made for the old pose, and have not been changed: {'; '.join(named)}"
+            if named
+            else None
+        )
+
+
+def moves(matrix: Floats) -> bool:
+    """Whether a 4x4 matrix changes anything."""
+    return not np.array_equal(matrix, np.eye(4))
+
+
+def keeps_upright(matrix: Floats) -> bool:
+    """Whether a 4x4 matrix keeps level what is level, the same way up and as tall."""
+    return bool(np.abs(np.append(matrix[2, :3] - (0, 0, 1), matrix[:2, 2])).max() < 1e-9)
+
+
+def listed(names: Sequence[str]) -> str:
+    """A few of the distinct names, and how many more there are."""
+    distinct = [name for name in dict.fromkeys(names) if name]
+    more = len(distinct) - _NAMES_LISTED
+    return ", ".join(distinct[:_NAMES_LISTED]) + f" and {more:,} more" if more > 1 else ", ".join(distinct)
+
+
+def piece_name(name: str, number: int) -> str:
+    """What to call one of the pieces, from 1, that an item is split into."""
+    return f"{name or 'part'} {number}"

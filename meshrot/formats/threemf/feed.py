@@ -1,0 +1,97 @@
+"""Feeding a model part to an XML parser in pieces, less the runs of rows that are read without it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from xml.parsers import expat
+
+from meshrot.errors import MeshrotError
+from meshrot.files import safe_xml
+from meshrot.files.encoding import wide_encoding
+from meshrot.files.limits import MAX_LINE, format_size
+from meshrot.formats.threemf.rows import TRIANGLES, VERTICES
+
+_OPENING = re.compile(rb"<vertices>|<triangles>")
+_BEFORE_ROWS = re.compile(rb"<(?:(vert(?:ices>|ex ))|triangle(?:s>| ))")
+
+
+class Feed:
+    """Sends elements to `start`, `end` and `text`, and runs of rows to `vertices` and `triangles`.
+
+    `start` returns whether the element is in the namespace that rows must have.
+    """
+
+    def __init__(
+        self,
+        start: Callable[[str, dict[str, str]], bool],
+        end: Callable[[str], None],
+        text: Callable[[str], None],
+        vertices: Callable[[bytes], None],
+        triangles: Callable[[bytes], None],
+    ) -> None:
+        def opened(tag: str, attributes: dict[str, str]) -> None:
+            if start(tag, attributes):
+                self._last_in_mesh = self._parser.CurrentByteIndex
+
+        self._parser = safe_xml.new_parser(opened)
+        self._parser.EndElementHandler, self._parser.CharacterDataHandler = end, text
+        self._parser.buffer_text = True
+        self._parser.StartNamespaceDeclHandler = lambda prefix, _: self._prefixes.add(prefix)
+        self._takers = {VERTICES: vertices, TRIANGLES: triangles}
+        self._prefixes: set[str | None] = set()
+        self._rows: re.Pattern[bytes] | None = None  # what may follow where the parser has stopped
+        self._fed = self._skipped = self._skipped_lines = 0
+        self._last_in_mesh = -1
+
+    @property
+    def offset(self) -> int:
+        """Where in the part's bytes the element that is being handled starts."""
+        return self._parser.CurrentByteIndex + self._skipped
+
+    def run(self, pieces: Iterable[bytes]) -> None:
+        """Read the whole part. Any fault, the handlers' included, is an error with a line."""
+        rest = b""
+        for piece in pieces:
+            if not self._fed and wide_encoding(piece):
+                raise MeshrotError("the XML is UTF-16 or UTF-32, but 3MF requires UTF-8")
+            text = rest + piece
+            position, end = 0, text.rfind(b">") + 1 or len(text)
+            while (position := self._take_rows(text, position, end)) < end:
+                opening = _OPENING.search(text, position, end)
+                stop = opening.end() if opening else end
+                self._parse(text[position:stop])
+                position = stop
+            rest = text[end:]
+        self._parse(rest, last=True)
+
+    def _take_rows(self, text: bytes, start: int, end: int) -> int:
+        match = self._rows and self._rows.match(text, start, end)
+        if not match or not (run := match[0]) or ("slic3rpe" not in self._prefixes and b":" in run):
+            return start
+        self._takers[match.re](run)
+        self._skipped += len(run)
+        self._skipped_lines += run.count(b"\n")
+        return match.end()
+
+    def _parse(self, text: bytes, last: bool = False) -> None:
+        try:
+            self._parser.Parse(text, last)
+        except expat.ExpatError as error:
+            raise self._fault(f"broken XML ({expat.ErrorString(error.code)})") from None
+        except KeyError as error:
+            raise self._fault(f"the attribute {error} is missing") from None
+        except MeshrotError as error:
+            raise self._fault(str(error)) from None
+        except (LookupError, ValueError):
+            raise self._fault("the XML declares an encoding that is not UTF-8") from None
+        tail = max(text.rfind(b"<"), 0)
+        # A tag in a comment looks the same, so the parser must have reported this very one.
+        tag = self._last_in_mesh == self._fed + tail and _BEFORE_ROWS.match(text, tail)
+        self._rows = (VERTICES if tag[1] else TRIANGLES) if tag and text.endswith(b">") else None
+        self._fed += len(text)
+        if self._fed - self._parser.CurrentByteIndex > MAX_LINE and not last:  # it is scanned anew each time
+            raise self._fault(f"a tag or a comment is longer than {format_size(MAX_LINE)}")
+
+    def _fault(self, cause: str) -> MeshrotError:
+        return MeshrotError(f"line {self._parser.CurrentLineNumber + self._skipped_lines}: {cause}")

@@ -1,0 +1,162 @@
+"""The ZIP archive of a 3MF file: members read as checked streams, and copied without being unpacked."""
+
+from __future__ import annotations
+
+import copy
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import BinaryIO, TypeAlias
+from urllib.parse import unquote
+
+from isal import isal_zlib
+
+from meshrot.errors import MeshrotError, quoted
+from meshrot.files.limits import unpacked_error
+
+Changes: TypeAlias = Mapping[
+    str, Iterable[bytes] | None
+]  # by key: a member's new content, or None to omit it
+
+_PIECE = 1 << 19
+_LARGE = 8 << 20  # zlib packs a little tighter than ISA-L, and takes ten times as long
+_ENCRYPTED, _SIZES_FOLLOW = 0x1, 0x8
+_ZIP_FAULTS = (zipfile.BadZipFile, EOFError, RuntimeError, ValueError, OverflowError, struct.error)
+
+
+def member_key(name: str) -> str:
+    """Member names ignore case and a leading slash, and may be percent-encoded."""
+    return unquote(name).replace("\\", "/").lstrip("/").lower()
+
+
+class Package:
+    """An open archive. Members are addressed by `member_key`."""
+
+    def __init__(self, file: BinaryIO, name: str, limit: int) -> None:
+        self.name, self._file = name, file
+        try:
+            self._archive = zipfile.ZipFile(file)
+        except _ZIP_FAULTS:
+            raise self.error(
+                "the ZIP archive is damaged or cut short: its list of members is unreadable"
+            ) from None
+        listed = self._archive.infolist()
+        # No member is read past its stated size, so the statements can be trusted.
+        if sum(member.file_size for member in listed) > limit:
+            raise unpacked_error(name, limit)
+        self.members = {member_key(member.filename): member for member in listed}
+        self._intact: set[zipfile.ZipInfo] = set()
+
+    def error(self, message: str) -> MeshrotError:
+        """An error that names the file."""
+        return MeshrotError(f"{self.name}: {message}")
+
+    @contextmanager
+    def inside(self, key: str) -> Iterator[None]:
+        """Give the errors raised in the block the names of the file and of a member."""
+        try:
+            yield
+        except MeshrotError as error:
+            name = self.members[key].filename if key in self.members else key
+            raise self.error(f"{name if name.isprintable() else quoted(name, 200)}: {error}") from None
+
+    def stream(self, key: str) -> Iterator[bytes]:
+        """A member's content in pieces. Use it `inside` that member."""
+        if key not in self.members:
+            raise MeshrotError("this part is missing from the package")
+        return self._unpacked(self.members[key])
+
+    def read(self, key: str) -> bytes:
+        """A small member's content. Use it `inside` that member."""
+        return b"".join(self.stream(key))
+
+    def check(self, key: str) -> None:
+        """Refuse a member that does not unpack to its checksum. Use it `inside` that member."""
+        if self.members.get(key) not in self._intact:
+            for _ in self.stream(key):
+                pass
+
+    def write(self, file: BinaryIO, changes: Changes) -> None:
+        """Write a copy with some members replaced or left out. The rest keep their packed bytes."""
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.comment = self._archive.comment
+            for member in self._archive.infolist():
+                key, entry = member_key(member.filename), copy.copy(member)
+                entry.extra = b""  # it may hold the old sizes
+                entry.flag_bits &= ~_SIZES_FOLLOW
+                with self.inside(key):
+                    if key not in changes:
+                        self.check(key)
+                        _append(archive, file, entry, self._packed(member))
+                    elif (content := changes[key]) is not None and member is self.members[key]:
+                        _append(archive, file, entry, _pack(entry, content))
+
+    def _packed(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
+        if member.flag_bits & _ENCRYPTED:
+            raise MeshrotError("this member of the ZIP archive is encrypted")
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise MeshrotError("the ZIP archive uses a compression that 3MF does not allow")
+        try:
+            self._archive.open(member).close()  # compares the member's own header with the list's
+            self._file.seek(member.header_offset + 26)
+            position = member.header_offset + 30 + sum(struct.unpack("<2H", self._file.read(4)))
+        except (*_ZIP_FAULTS, OSError):
+            raise MeshrotError("the ZIP archive is damaged: this member's header is unreadable") from None
+        end = position + member.compress_size
+        while position < end:
+            self._file.seek(position)
+            if not (piece := self._file.read(min(_PIECE, end - position))):
+                raise MeshrotError("the ZIP archive is cut short in this member")
+            position += len(piece)
+            yield piece
+
+    def _unpacked(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
+        packed, size, checksum = self._packed(member), 0, 0
+        for piece in _inflate(packed) if member.compress_type else packed:
+            size, checksum = size + len(piece), isal_zlib.crc32(piece, checksum)
+            if size > member.file_size:
+                break
+            yield piece
+        if (size, checksum) != (member.file_size, member.CRC):
+            raise MeshrotError("the ZIP archive is damaged: this member does not match its checksum")
+        self._intact.add(member)
+
+
+def _inflate(packed: Iterator[bytes]) -> Iterator[bytes]:
+    inflater = isal_zlib.decompressobj(-15)
+    try:
+        for data in packed:
+            while not inflater.eof and (piece := inflater.decompress(data, _PIECE)):
+                yield piece
+                data = inflater.unconsumed_tail
+    except isal_zlib.error:  # type: ignore[misc]  # its stubs call the class an instance
+        raise MeshrotError("the ZIP archive is damaged: this member cannot be unpacked") from None
+
+
+def _pack(entry: zipfile.ZipInfo, content: Iterable[bytes]) -> Iterator[bytes]:
+    """Deflate new content for a member, and give `entry` its size and checksum."""
+    large = entry.file_size > _LARGE
+    deflater = isal_zlib.compressobj(2, wbits=-15) if large else zlib.compressobj(6, wbits=-15)
+    entry.compress_type, entry.file_size, entry.CRC = zipfile.ZIP_DEFLATED, 0, 0
+    for piece in content:
+        entry.file_size += len(piece)
+        entry.CRC = isal_zlib.crc32(piece, entry.CRC)
+        yield deflater.compress(piece)
+    yield deflater.flush()
+
+
+def _append(
+    archive: zipfile.ZipFile, file: BinaryIO, entry: zipfile.ZipInfo, packed: Iterable[bytes]
+) -> None:
+    """Add a member that is packed already, which `zipfile` has no call for."""
+    wide = entry.file_size > zipfile.ZIP64_LIMIT // 4  # new content may be larger than the old
+    entry.header_offset, entry.compress_size = file.tell(), 0
+    file.write(entry.FileHeader(wide))
+    entry.compress_size = sum(map(file.write, packed))
+    archive.start_dir = file.tell()
+    file.seek(entry.header_offset)
+    file.write(entry.FileHeader(wide))
+    file.seek(archive.start_dir)
+    archive.filelist.append(entry)
