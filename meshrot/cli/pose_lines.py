@@ -6,6 +6,8 @@ import textwrap
 
 from meshrot.cli.printing import matrix_lines, numbers, table
 from meshrot.cli.running import outcome_line
+from meshrot.formats.project import moves
+from meshrot.operations.layout import ItemPose
 from meshrot.operations.orient import Oriented
 from meshrot.operations.results import FileResult
 from meshrot.orientation import Orientation, PoseMeasures, ResinMeasures
@@ -46,9 +48,22 @@ def full_lines(result: FileResult) -> list[str]:
     if isinstance(result, Oriented):
         if result.orientation:
             lines += _pose_lines(result.orientation, "  ")
+        several_plates = len({item.plate for item in result.items}) > 1
         for item in result.items:
-            lines += [f"  item {item.number} {item.name}".rstrip(), *_pose_lines(item.orientation, "    ")]
+            lines += _item_lines(item, several_plates)
     return lines
+
+
+def _item_lines(item: ItemPose, with_plate: bool) -> list[str]:
+    title = f"  item {item.number} {item.name}".rstrip()
+    if item.moves_with:
+        return [f"{title}: one model with item {item.moves_with}"]
+    if with_plate and item.plate:
+        title += f", on plate {item.plate}"
+    pose = item.orientation
+    if not moves(pose.matrix) and len(pose.alternatives) < 2:
+        return [f"{title}: not moved. {pose.reason}"]
+    return [title, *_pose_lines(pose, "    ")]
 
 
 def _pose_lines(pose: Orientation, indent: str) -> list[str]:

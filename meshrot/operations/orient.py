@@ -8,7 +8,7 @@ from typing import Any
 from meshrot.arrays import Floats
 from meshrot.formats.facets import Reader
 from meshrot.mesh.load import load_triangles
-from meshrot.operations.orient_items import ItemPose, Layout, orient_items
+from meshrot.operations.layout import ItemPose, Layout
 from meshrot.operations.output import Output
 from meshrot.operations.posing import choose_pose, pose_fields
 from meshrot.operations.results import FileResult
@@ -58,9 +58,13 @@ def orient(reader: Reader, options: OrientOptions, output: Output) -> Oriented:
     if settings.preview or settings.page:
         from meshrot.operations import pictures
 
-        shown = load_triangles(reader, "orient")  # before any item moves
+        shown = load_triangles(reader, "orient")
     listed = 1 if shown is None else pictures.poses_to_list(settings)
-    layout = orient_items(reader, options, listed)
+    layout = None
+    if options.split or reader.project():
+        from meshrot.operations.orient_items import orient_items
+
+        layout = orient_items(reader, options, listed, pictured=shown is not None)
     if layout is None:
         found = choose_pose(
             load_triangles(reader, "orient") if shown is None else shown, options, listed=listed

@@ -1,0 +1,107 @@
+"""Any model as a project: each of its bodies is an item, which can be split and moved on its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from meshrot.arrays import Floats, Ints
+from meshrot.formats.body import BodiesReader, Body, Feature, features_of
+from meshrot.formats.facets import Facets, Precision, Reader
+from meshrot.formats.mover import Mover
+from meshrot.formats.project import Item, Project, piece_name
+from meshrot.formats.table import STL_FORMATS
+
+
+class _Part(NamedTuple):
+    body: Body
+    placement: Floats  # in the source
+    facets: Ints  # which of the source's it has
+    move: Floats = np.eye(4)
+
+
+def as_project(reader: Reader) -> Project:
+    """The model's own project, or else one whose items are its bodies."""
+    if project := reader.project():
+        return project
+    bodies, parts, start = reader.bodies(), [], 0
+    for body in bodies:
+        for placement in body.placements if len(body.faces) else ():
+            parts.append(_Part(body, placement, start + np.arange(len(body.faces))))
+            start += len(body.faces)
+    return _Parts(reader, parts, features_of(bodies) - features_of([part.body for part in parts])).project()
+
+
+class _Parts(BodiesReader):
+    """A model whose parts have moved apart. An STL keeps its header, solids, colours and order."""
+
+    def __init__(self, source: Reader, parts: list[_Part], lost: set[Feature]) -> None:
+        placements: dict[Body, list[Floats]] = {}
+        for part in parts:
+            placements.setdefault(part.body, []).append(part.move @ part.placement)
+        super().__init__(
+            (replace(b, placements=tuple(p)) for b, p in placements.items()), source.name, source
+        )
+        self.format, self.header, self.close = source.format, source.header, source.close
+        self._origin, self._parts, self._lost = source, parts, lost
+
+    def precision(self) -> Precision:
+        return self._origin.precision()
+
+    def blocks(self) -> Iterator[Facets]:
+        return self._moved_blocks() if self.format in STL_FORMATS else super().blocks()
+
+    def extras(self) -> list[str]:
+        return [] if self.format in STL_FORMATS else sorted({*super().extras(), *self._lost})
+
+    def unbodied(self) -> list[str]:
+        return self._origin.unbodied()
+
+    def project(self) -> Project:
+        items = (
+            Item(part.body.name, partial(_same, part.body), part.move @ part.placement)
+            for part in self._parts
+        )
+        return Project(tuple(items), self._moved, self._split)
+
+    def _moved_blocks(self) -> Iterator[Facets]:
+        owners, start = np.empty(sum(len(part.facets) for part in self._parts), np.intp), 0
+        for number, part in enumerate(self._parts):
+            owners[part.facets] = number
+        for block in self._origin.blocks():
+            values, own = block.values.astype(np.float64), owners[start : start + len(block.values)]
+            for number in np.unique(own):
+                mover, rows = Mover(self._parts[number].move), own == number
+                values[rows, 0], values[rows, 1:] = (
+                    mover.normals(values[rows, 0]),
+                    mover.points(values[rows, 1:]),
+                )
+            start += len(values)
+            yield block._replace(values=values)
+
+    def _moved(self, matrices: Sequence[Floats]) -> Reader:
+        pairs = zip(self._parts, matrices, strict=True)
+        return _Parts(
+            self._origin, [part._replace(move=move @ part.move) for part, move in pairs], self._lost
+        )
+
+    def _split(self, sets: Mapping[int, Sequence[Ints]]) -> Reader:
+        pieces: dict[tuple[Body, bytes], Body] = {}  # so that copies stay copies
+        parts = []
+        for index, part in enumerate(self._parts):
+            for number, faces in enumerate(sets.get(index, ()), 1):
+                if (key := (part.body, faces.tobytes())) not in pieces:
+                    pieces[key] = replace(part.body.subset(faces), name=piece_name(part.body.name, number))
+                parts.append(part._replace(body=pieces[key], facets=part.facets[faces]))
+            if index not in sets:
+                parts.append(part)
+        before, after = (features_of([part.body for part in each]) for each in (self._parts, parts))
+        return _Parts(self._origin, parts, (self._lost | before - after) - {Feature.OBJECTS})
+
+
+def _same(body: Body) -> Body:
+    return body

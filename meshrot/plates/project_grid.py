@@ -1,0 +1,86 @@
+"""The nearest free place for an outline, found on a grid that errs only on the safe side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from meshrot.arrays import Floats, Ints, expand_ranges
+from meshrot.plates.footprint import Outline, edges_of
+
+_FINEST_MM = 0.25
+_REACH = 0.72  # of a cell's side, from its centre to its corners
+
+
+class Grid:
+    """A floor and what stands on it. Each cell holds how many free cells start there and run along X."""
+
+    def __init__(self, floor: Outline, taken: Sequence[Outline], gap: float, cells: int) -> None:
+        self._low, self._high = np.reshape(floor.bounds, (2, 2))
+        self._pitch, self._gap = max(_FINEST_MM, float((self._high - self._low).max()) / cells), gap
+        self._origin = self._low - 2 * self._pitch
+        columns, rows = ((self._high - self._low) / self._pitch).astype(int) + 5
+        self._free = np.tile(np.arange(columns, 0, -1, dtype=np.int16), (rows, 1))
+        # The sides of a rectangle are kept to exactly, so that a part as wide as the bed still fits.
+        self._block(self._runs(shapely.difference(floor.envelope, floor), 0.0))
+        for outline in taken:
+            self.take(outline)
+
+    def take(self, outline: Outline) -> None:
+        """Keep later outlines the gap away from this one."""
+        self._block(self._runs(outline, self._gap))
+
+    def nearest(self, outline: Outline, wish: Floats) -> Floats | None:
+        """The shift of `outline` to the free place that is nearest the shift `wish`, if there is any."""
+        low, high = np.reshape(outline.bounds, (2, 2))
+        least, most = self._low - low, self._high - high
+        if (least > most + 1e-6).any():
+            return None
+        start = np.clip(wish, least, np.maximum(least, most))
+        runs = self._runs(shapely.transform(outline, lambda points: points + start), 0.0)
+        runs = runs[np.argsort(runs[:, 1] - runs[:, 2], kind="stable")]  # the longest rule out the most
+        first = np.minimum(np.ceil((least - start) / self._pitch), 0).astype(int)
+        last = np.maximum(np.floor((most - start) / self._pitch), 0).astype(int)
+        radius = 12
+        while True:
+            steps = self._nearest_steps(runs, np.maximum(first, -radius), np.minimum(last, radius))
+            everywhere = radius >= max(*-first, *last)
+            if everywhere or (steps is not None and np.hypot(*steps) <= radius):
+                return None if steps is None else start + steps * self._pitch
+            radius = 2 * radius if steps is None else int(np.hypot(*steps)) + 1
+
+    def _nearest_steps(self, runs: Ints, first: Ints, last: Ints) -> Ints | None:
+        (x, y), (width, depth) = first.tolist(), (last - first + 1).tolist()
+        fits = np.ones((depth, width), bool)
+        for number, (row, start, stop) in enumerate(runs.tolist()):
+            fits &= self._free[row + y : row + y + depth, start + x : start + x + width] >= stop - start
+            if number % 8 == 0 and not fits.any():
+                return None
+        # The nearest in each row lies on one side or the other of the wished-for column.
+        right, left = fits[:, -x:], fits[:, -x::-1]
+        sideways = np.array([right.argmax(axis=1), -left.argmax(axis=1)])
+        rows = np.arange(depth)
+        distances = np.where(fits[rows, sideways - x], sideways**2 + (rows + y) ** 2, np.inf)
+        side, row = divmod(int(distances.argmin()), depth)
+        return np.array([sideways[side, row], row + y]) if np.isfinite(distances[side, row]) else None
+
+    def _runs(self, outline: shapely.Geometry, margin: float) -> Ints:
+        """The row, first column and end of each run of cells that come within `margin` of an outline."""
+        grown = shapely.buffer(outline, 1.02 * (margin + _REACH * self._pitch), quad_segs=4)
+        (x0, y0), (x1, y1) = ((edges_of(grown) - self._origin) / self._pitch - 0.5).transpose(1, 2, 0)
+        ends = np.ceil([np.minimum(y0, y1), np.maximum(y0, y1)]).clip(0, len(self._free)).astype(np.intp)
+        edge, row = expand_ranges(*ends)
+        x = x0[edge] + (row - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
+        order = np.lexsort((x, row))
+        columns = np.ceil(x[order]).clip(0, self._free.shape[1]).astype(np.intp).reshape(-1, 2)
+        runs: Ints = np.column_stack([row[order][::2], columns])[columns[:, 1] > columns[:, 0]]
+        return runs
+
+    def _block(self, runs: Ints) -> None:
+        countdown = np.arange(self._free.shape[1], 0, -1, dtype=np.int16)
+        for row, start, stop in runs.tolist():
+            self._free[row, start:stop] = 0
+            before = self._free[row, :start]
+            np.minimum(before, countdown[len(countdown) - start :], out=before)
