@@ -12,8 +12,9 @@ import numpy as np
 from meshrot.arrays import Floats, Ints
 from meshrot.formats.body import BodiesReader, Body, Feature, features_of
 from meshrot.formats.facets import Facets, Precision, Reader
+from meshrot.formats.indexed import place_points
 from meshrot.formats.mover import Mover
-from meshrot.formats.project import Item, Project, piece_name
+from meshrot.formats.project import Item, Project, moves, piece_name
 from meshrot.formats.table import STL_FORMATS
 
 
@@ -46,7 +47,9 @@ class _Parts(BodiesReader):
         super().__init__(
             (replace(b, placements=tuple(p)) for b, p in placements.items()), source.name, source
         )
-        self.format, self.header, self.close = source.format, source.header, source.close
+        self.close = source.close
+        if source.format in STL_FORMATS:
+            self.format, self.header = source.format, source.header
         self._origin, self._parts, self._lost = source, parts, lost
 
     def precision(self) -> Precision:
@@ -83,11 +86,18 @@ class _Parts(BodiesReader):
             start += len(values)
             yield block._replace(values=values)
 
-    def _moved(self, matrices: Sequence[Floats]) -> Reader:
+    def _moved(self, matrices: Sequence[Floats], format: str) -> Reader:
         pairs = zip(self._parts, matrices, strict=True)
-        return _Parts(
-            self._origin, [part._replace(move=move @ part.move) for part, move in pairs], self._lost
-        )
+        parts = [part._replace(move=move @ part.move) for part, move in pairs]
+        if self._origin.moves_to(format):
+            from meshrot.formats.parts_in_place import moved_in_place
+
+            if not any(moves(part.move) for part in parts):
+                return self._origin
+            points = [place_points(p.body.vertices[np.unique(p.body.faces)], p.placement) for p in parts]
+            if kept := moved_in_place(self._origin, points, [part.move for part in parts]):
+                return kept
+        return _Parts(self._origin, parts, self._lost)
 
     def _split(self, sets: Mapping[int, Sequence[Ints]]) -> Reader:
         pieces: dict[tuple[Body, bytes], Body] = {}  # so that copies stay copies

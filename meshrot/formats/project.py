@@ -77,8 +77,8 @@ class Project:
     """The items of a file, in its order. It has no plates unless the file stores a bed."""
 
     items: tuple[Item, ...]
-    moved: Callable[[Sequence[Floats]], Reader]
-    """The model with each item moved by its own 4x4 matrix, and everything else as it is."""
+    moved: Callable[[Sequence[Floats], str], Reader]
+    """The model with each item moved by its own 4x4 matrix, to be written in the given format."""
     split: Callable[[Mapping[int, Sequence[Ints]]], Reader]
     """The model in which each of these items is several: one for each set of its faces."""
     plates: tuple[Plate, ...] = ()

@@ -7,6 +7,7 @@ from typing import Any
 
 from meshrot.arrays import Floats
 from meshrot.formats.facets import Reader
+from meshrot.formats.table import output_format
 from meshrot.mesh.load import load_triangles
 from meshrot.operations.layout import ItemPose, Layout
 from meshrot.operations.output import Output
@@ -64,7 +65,8 @@ def orient(reader: Reader, options: OrientOptions, output: Output) -> Oriented:
     if options.split or reader.project():
         from meshrot.operations.orient_items import orient_items
 
-        layout = orient_items(reader, options, listed, pictured=shown is not None)
+        format = output_format(output.target, reader.format, settings.writing.format)
+        layout = orient_items(reader, options, format, listed, pictured=shown is not None)
     if layout is None:
         found = choose_pose(
             load_triangles(reader, "orient") if shown is None else shown, options, listed=listed

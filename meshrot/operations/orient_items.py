@@ -23,10 +23,12 @@ from meshrot.plates.project_rooms import SLACK_MM, Room
 from meshrot.plates.project_settling import Fate, settle
 
 
-def orient_items(reader: Reader, options: OrientOptions, poses: int, pictured: bool) -> Layout | None:
+def orient_items(
+    reader: Reader, options: OrientOptions, format: str, poses: int, pictured: bool
+) -> Layout | None:
     """The layout of a project or of a file's separate bodies. None for a file that is just one part.
 
-    Each orientation lists at least `poses` alternatives.
+    `format` is the output's. Each orientation lists at least `poses` alternatives.
     """
     project = as_project(reader)
     survey, units = plan(project, options.bed, options.as_one, reader.warn)
@@ -65,7 +67,7 @@ def orient_items(reader: Reader, options: OrientOptions, poses: int, pictured: b
     before, after = total([found.before for found in outcomes]), total([found.after for found in outcomes])
     shapes = {unit.group.parts[0] + 1: survey.printed(unit.group) for unit in posable}
     triangles = [survey.triangles(shapes.get(i.number, [i.number - 1])) for i in items] if pictured else []
-    return Layout(project.moved(matrices), np.eye(4), before, after, None, tuple(items), triangles)
+    return Layout(project.moved(matrices, format), np.eye(4), before, after, None, tuple(items), triangles)
 
 
 class _Notes:

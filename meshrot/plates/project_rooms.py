@@ -101,7 +101,8 @@ def _area(corners: Floats) -> Outline:
 
 
 def _rectangle(low: Floats, size: Size) -> Floats:
-    return np.array([[0.0, 0.0], [size[0], 0.0], size[:2], [0.0, size[1]]]) + low
+    corners: Floats = low + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size[:2]
+    return corners
 
 
 def _same_size(plate: Plate, bed: Size) -> bool:

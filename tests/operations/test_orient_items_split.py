@@ -171,3 +171,36 @@ def test_prusaslicer_slices_a_split_project_with_its_modifier_and_instances(cli,
     printed = set(re.findall(r"; printing object (set \d) id:\d copy (\d)", gcode))
     assert printed == {(f"set {part}", copy) for part in "123" for copy in "01"}
     assert max(map(float, re.findall(r"^;Z:(.*)", gcode, re.MULTILINE))) == pytest.approx(3, abs=0.3)
+
+
+def test_a_ply_keeps_every_property_and_turns_its_normals(cli, oracle):
+    plyfile = oracle("plyfile")
+    solid = trimesh.Trimesh(**trimesh.triangles.to_kwargs(THREE))
+    columns = [*solid.vertices.T, *solid.vertex_normals.T, np.arange(24)]
+    vertices = np.rec.fromarrays(
+        columns, [(name, "f4") for name in ("x", "y", "z", "nx", "ny", "nz", "quality")]
+    )
+    faces = np.rec.fromarrays([solid.faces], [("vertex_indices", "i4", 3)])
+    elements = [plyfile.PlyElement.describe(*pair) for pair in ((vertices, "vertex"), (faces, "face"))]
+    plyfile.PlyData(elements, comments=["scanned"]).write("in.ply")
+    assert "drops" not in cli("orient in.ply --split --verify -o out.ply").err
+    result = plyfile.PlyData.read("out.ply")
+    assert result.comments == ["scanned"]
+    assert_array_equal(result["vertex"]["quality"], np.arange(24))
+    points, normals = (np.column_stack([result["vertex"][p + axis] for axis in "xyz"]) for p in ("", "n"))
+    assert_allclose(normals, trimesh.Trimesh(points, solid.faces, process=False).vertex_normals, atol=1e-5)
+    assert_lie_apart(body_boxes("out.ply"), [2, 3, 3])
+
+
+@pytest.mark.parametrize("normals", [False, True])
+def test_an_obj_keeps_its_names(cli, here, normals):
+    bodies = {
+        name: trimesh.Trimesh(**trimesh.triangles.to_kwargs(t)) for name, t in (("fin", FIN), ("tile", TILE))
+    }
+    save("in.obj", "# mine\n" + trimesh.Scene(bodies).export(file_type="obj", include_normals=normals))
+    outcome = cli("orient in.obj --split --verify --json -o out.obj")
+    assert [entry["name"] for entry in outcome.json["items"]] == ["fin", "tile"]
+    written = (here / "out.obj").read_text()
+    assert "o fin" in written
+    assert ("\nvn " in written, "# mine" in written) == (normals, not normals)
+    assert_lie_apart(body_boxes("out.obj"), [2, 3])

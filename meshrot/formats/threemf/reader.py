@@ -161,7 +161,7 @@ class ThreeMfReader(Reader):
     def _all_moves(self, build: Build, matrix: Floats) -> list[Floats]:
         return [matrix @ move for move in self._moves] if self._moves else [matrix] * len(build.items)
 
-    def _moved(self, matrices: Iterable[Floats]) -> Reader:
+    def _moved(self, matrices: Iterable[Floats], format: str) -> Reader:
         view = copy.copy(self)
         view._moves = [
             new @ old for new, old in zip(matrices, self._all_moves(self.build(), np.eye(4)), strict=True)
