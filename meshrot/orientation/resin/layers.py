@@ -102,9 +102,18 @@ def _fill(crossings: Ints, row: int) -> Runs:
     voxels = crossings >> 1
     depths = np.cumsum(2 * (crossings & 1) - 1)
     lasts = np.flatnonzero(np.diff(voxels // row, append=-1))
-    if depths[lasts].any():  # a hole that could not be closed: keep the damage to the rows that meet it
-        depths -= np.repeat(np.append(0, depths[lasts[:-1]]), np.diff(lasts, prepend=-1))
-        depths[lasts] = 0
+    if depths[lasts].any():
+        depths = _mend_rows(depths, crossings & 1, lasts)
     settled = np.flatnonzero(np.diff(voxels, append=-1))
     changes = voxels[settled[np.diff(depths[settled] > 0, prepend=False)]]
     return Runs(changes[::2].copy(), changes[1::2].copy())
+
+
+def _mend_rows(depths: Ints, entering: Ints, lasts: Ints) -> Ints:
+    """In a row that a doubled or missing facet puts out of count, go by the latest crossing alone."""
+    sizes = np.diff(lasts, prepend=-1)
+    depths = depths - np.repeat(np.append(0, depths[lasts[:-1]]), sizes)
+    broken = (depths[lasts] != 0) | (np.minimum.reduceat(depths, lasts - sizes + 1) < 0)
+    depths = np.where(np.repeat(broken, sizes), entering, depths)
+    depths[lasts] = 0
+    return depths
