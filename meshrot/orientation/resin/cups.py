@@ -12,6 +12,7 @@ from meshrot.orientation.resin.runs import Runs
 from meshrot.orientation.shape.grouping import label_groups
 
 NOTABLE_CUP_MM3 = 5.0  # a blind hole 2 mm wide and 1.6 mm deep
+FEWEST_CUP_VOXELS = 20  # the coarse pixels of a huge model shut in a few by chance
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,7 @@ class Cups:
     air: Runs
     numbers: Ints  # the cup that each run is in
     volumes: Floats  # mm³ of each cup
-
-    @property
-    def notable(self) -> Ints:
-        """The numbers of the cups that are worth a drain hole, the largest first."""
-        order = np.argsort(-self.volumes, kind="stable")
-        return order[self.volumes[order] >= NOTABLE_CUP_MM3]
+    notable: Ints  # the numbers of those that are worth a drain hole, the largest first
 
 
 def find_cups(layers: Layers) -> Cups:
@@ -35,7 +31,7 @@ def find_cups(layers: Layers) -> Cups:
     inner = solid.ends[:-1] // layers.row == solid.starts[1:] // layers.row
     gaps = Runs(solid.ends[:-1], solid.starts[1:])[inner]
     if not len(gaps):
-        return Cups(gaps, np.empty(0, np.int64), np.empty(0))
+        return Cups(gaps, np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
     spans = Runs(solid.starts[np.append(True, ~inner)], solid.ends[np.append(~inner, True)])
     walled = [_within(gaps.moved(shift), spans) for shift in (-layers.row, layers.row, -layers.layer)]
     return _unvented(layers, gaps, ~np.logical_and.reduce(walled))
@@ -76,7 +72,10 @@ def _unvented(layers: Layers, gaps: Runs, vented: Bools) -> Cups:
     here, there = (np.cumsum(shut) - 1)[ways.compress(shut[ways[0]] & shut[ways[1]], axis=1)]
     air = gaps[shut]
     numbers = label_groups(len(air), here, there) if len(air) else np.empty(0, np.int64)
-    return Cups(air, numbers, np.bincount(numbers, air.lengths) * layers.pitch**3)
+    volumes = np.bincount(numbers, air.lengths) * layers.pitch**3
+    order = np.argsort(-volumes, kind="stable")
+    least = max(NOTABLE_CUP_MM3, FEWEST_CUP_VOXELS * layers.pitch**3)
+    return Cups(air, numbers, volumes, order[volumes[order] >= least])
 
 
 def _within(runs: Runs, spans: Runs) -> Bools:

@@ -54,7 +54,7 @@ def slice_layers(vertices: Floats, corners: Ints, frame: Floats, pitch: float) -
     cut = corners.compress((levels[0] != levels[1]) | (levels[0] != levels[2]), axis=1)
     blocks = np.array_split(cut, cut.shape[1] // FACETS_A_BLOCK + 1, axis=1)
     crossings = np.concatenate([_crossings(placed, block, row, rows) for block in blocks])
-    return Layers(_fill(crossings, row), row, row * rows, pitch, frame, origin)
+    return Layers(_without_specks(_fill(crossings, row), row), row, row * rows, pitch, frame, origin)
 
 
 def _crossings(placed: Floats, corners: Ints, row: int, rows: int) -> Ints:
@@ -117,3 +117,11 @@ def _mend_rows(depths: Ints, entering: Ints, lasts: Ints) -> Ints:
     depths = np.where(np.repeat(broken, sizes), entering, depths)
     depths[lasts] = 0
     return depths
+
+
+def _without_specks(solid: Runs, row: int) -> Runs:
+    """Drop lone pixels. Nearly all are centres that a sharp edge grazes, which a slicer leaves dark."""
+    lone = np.flatnonzero(solid.lengths == 1)
+    for shift in (-row, row):
+        lone = np.delete(lone, solid[lone].moved(shift, 1).overlaps(solid)[0])
+    return Runs(np.delete(solid.starts, lone), np.delete(solid.ends, lone))

@@ -66,7 +66,8 @@ class Slicer:
 
 def exact_slicer(solid: Solid, pixels: int = REPORT_PIXELS) -> Slicer:
     """A slicer of every facet, at the usual pitch unless the surface would then have over `pixels`."""
-    usual = min(PITCH_MM, solid.size / FEWEST_LAYERS)
+    wall = 2 * solid.volume / solid.area or math.inf  # the mean thickness
+    usual = min(PITCH_MM, solid.size / FEWEST_LAYERS, wall)
     pitch = max(usual, math.sqrt(solid.area / pixels), solid.size / MOST_LAYERS)
     return Slicer(solid.vertices, solid.corners, solid.area, solid.axes, pitch)
 
