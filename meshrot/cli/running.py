@@ -88,10 +88,19 @@ def outcome_line(result: FileResult) -> str:
     arrow = f"{display_name(result.source)} -> {result.target}"
     if isinstance(result, AlreadyDone):
         return f"{arrow}: skipped, done by the run that is being resumed"
-    state = "skipped, already there" if result.status == "skipped" else plural(result.facets or 0, "facet")
+    checked = result.verification
+    state = (
+        checked.extent
+        if checked is not None
+        else plural(result.facets, "facet")
+        if result.facets
+        else "no facets"
+    )
+    if result.status == "skipped":
+        state = "skipped, already there"
     if result.status == "planned":
         return f"{arrow}: {state}, not written (dry run)"
-    if (checked := result.verification) is not None:
+    if checked is not None:
         deviation = f"largest deviation {checked.max_deviation:.2g}, tolerance {checked.tolerance:.2g}"
         return f"{arrow}: {state}, verified ({deviation})"
     return f"{arrow}: {state}"

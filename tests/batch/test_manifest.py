@@ -112,7 +112,8 @@ def test_the_report_cannot_replace_the_manifest(cli):
 
 
 def test_option_columns_override_the_flags_and_blank_cells_keep_them(cli):
-    rows = "input,output,Down,Overhang angle,bed\nparts/b.stl,1.stl,'-1 0 0,,\nparts/b.stl,2.stl,[0 0 -1],30,80\n"
+    rows = "input,output,Down,Overhang angle,bed\nparts/b.stl,1.stl,'-1 0 0,,\n"
+    rows += "parts/b.stl,2.stl,[0 0 -1],30,80\n"
     first, second = cli("batch", save("job/list.csv", rows), "--bed 200 -j1 --json").records
     assert (first["matrix"][2][:3], second["matrix"][2][:3]) == ([1, 0, 0], [0, 0, 1])
     for name, centre in (("1", 100), ("2", 40)):

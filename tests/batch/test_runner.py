@@ -194,7 +194,7 @@ def test_a_lost_cluster_ends_the_batch_with_a_report(cluster, loss):
     address, scheduler, workers = cluster
     for number in range(200):
         save(f"in/{number:03}.stl", binary(soup(3000, number)))
-    code = "from meshrot.batch import cluster; from meshrot.__main__ import main; cluster.LOST_SECONDS = 4; main()"
+    code = "import meshrot.batch.cluster as c, meshrot.__main__ as m; c.LOST_SECONDS = 4; m.main()"
     command = [
         sys.executable,
         "-c",
