@@ -1,7 +1,8 @@
 """Measure `meshrot orient --process resin` in PrusaSlicer's layers. docs/resin.md gives the results.
 
 Each model is turned at random, oriented by the command in a process of its own, and sliced by the judge in
-../shared/tools. The same is done to the model as published, tilted 45 degrees about X.
+../shared/tools. The same is done to the model as published, tilted 45 degrees about X. The rows
+marked "own" are meshrot's own measures of the tilted and of the oriented model.
 """
 
 import argparse
@@ -17,9 +18,10 @@ from pathlib import Path
 import numpy as np
 
 import meshrot
+from meshrot.rotation import axis_matrix
 
 COLUMNS = ("islands", "cups mm3", "peak mm2", "growth mm2", "height mm", "support ml", "CPU s")
-TILT = meshrot.rotation.axis_matrix("x", 45)[:3, :3]
+TILT = axis_matrix("x", 45)[:3, :3]
 LARGEST_MM = 150  # across, so that the judge's display holds every pose
 EVERY = 8  # of the wide parts
 
@@ -59,17 +61,26 @@ def verdict(model, support, cache):
     return np.array(json.loads(kept.read_text()) or [None] * 6, float)
 
 
+def own_figures(model):
+    """What meshrot reports of a file as it lies, in the judge's columns."""
+    own = meshrot.orient(model, process="resin", down=(0, 0, -1)).after
+    return np.array([own.islands, own.cup_volume, own.peak_area, own.peak_growth, own.height, np.nan, np.nan])
+
+
 def measure(path, args, scratch):
-    """Rows of figures for one model, by the name of the pose."""
+    """Rows of figures for one model, by the name of the pose. Supports are sliced for one seed only."""
     from score_orientation import read_triangles, scramble, stl_bytes
 
     triangles, source, target = read_triangles(path), scratch / "in.stl", scratch / "out.stl"
     source.write_bytes(stl_bytes(triangles @ TILT.T))
     rows = {"tilted 45": np.append(verdict(source, args.support, args.cache), np.nan)}
+    rows["own, 45"] = own_figures(source)
     for seed in args.seeds:
         source.write_bytes(stl_bytes(triangles @ scramble(path.name.removesuffix(".gz"), seed).T))
         seconds = orient(source, target, args.goal)
-        rows[f"seed {seed}"] = np.append(verdict(target, args.support, args.cache), seconds)
+        support = args.support and seed == args.seeds[0]
+        rows[f"seed {seed}"] = np.append(verdict(target, support, args.cache), seconds)
+    rows["own, best"] = own_figures(target)
     return rows
 
 

@@ -72,7 +72,7 @@ def _unvented(layers: Layers, gaps: Runs, vented: Bools) -> Cups:
     here, there = (np.cumsum(shut) - 1)[ways.compress(shut[ways[0]] & shut[ways[1]], axis=1)]
     air = gaps[shut]
     numbers = label_groups(len(air), here, there) if len(air) else np.empty(0, np.int64)
-    volumes = np.bincount(numbers, air.lengths) * layers.pitch**3
+    volumes = np.asarray(np.bincount(numbers, air.lengths) * layers.pitch**3, np.float64)
     order = np.argsort(-volumes, kind="stable")
     least = max(NOTABLE_CUP_MM3, FEWEST_CUP_VOXELS * layers.pitch**3)
     return Cups(air, numbers, volumes, order[volumes[order] >= least])

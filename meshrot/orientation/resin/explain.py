@@ -48,11 +48,9 @@ def cup_warnings(cups: tuple[Cup, ...], unavoidable: bool) -> list[str]:
     """A warning for each of the largest `cups`. They are `unavoidable` if every pose tried has one."""
     found = [_cup_warning(cup, unavoidable) for cup in cups[:MOST_CUPS_NAMED]]
     if rest := cups[MOST_CUPS_NAMED:]:
-        volume = figure(sum(cup.volume for cup in rest))
-        places = _places([cup.drains[0] for cup in rest])
-        found.append(
-            f"smaller suction cups ({len(rest)}) hold {volume} mm³ more: drain holes would go at {places}"
-        )
+        more = f"{len(rest)} more suction cups hold" if len(rest) > 1 else "1 more suction cup holds"
+        holes = _holes([drain for cup in rest for drain in cup.drains])
+        found.append(f"{more} {figure(sum(cup.volume for cup in rest))} mm³: add {holes}")
     return found
 
 
@@ -67,7 +65,7 @@ def torn_warnings(torn_height: float) -> list[str]:
 
 
 def _cup_warning(cup: Cup, unavoidable: bool) -> str:
-    holes = f"{'drain holes' if len(cup.drains) > 1 else 'a drain hole'} at {_places(list(cup.drains))}"
+    holes = _holes(list(cup.drains))
     if cup.sealed:
         return (
             f"a sealed hollow of {figure(cup.volume)} mm³ sucks on the film and traps resin in any pose: "
@@ -77,7 +75,11 @@ def _cup_warning(cup: Cup, unavoidable: bool) -> str:
     return f"a suction cup of {figure(cup.volume)} mm³ pulls on the film{escape}: add {holes}"
 
 
+def _holes(points: list[Floats]) -> str:
+    return f"{'drain holes' if len(points) > 1 else 'a drain hole'} at {_places(points)}"
+
+
 def _places(points: list[Floats]) -> str:
     named = ["({:.1f}, {:.1f}, {:.1f})".format(*point.round(1) + 0.0) for point in points[:MOST_DRAINS_NAMED]]
     rest = len(points) - len(named)
-    return listed(named + [f"{rest} more"] * (rest > 0))
+    return listed(named + [f"{rest} other place{'s' * (rest > 1)}"] * (rest > 0))

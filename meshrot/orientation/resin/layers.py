@@ -26,7 +26,7 @@ class Layers:
 
     def areas(self, runs: Runs) -> Floats:
         """The mm² that `runs` cover in each layer."""
-        return np.bincount(runs.starts // self.layer, runs.lengths, minlength=1) * self.pitch**2
+        return np.asarray(np.bincount(runs.starts // self.layer, runs.lengths, minlength=1) * self.pitch**2)
 
     def centres(self, voxels: Ints) -> Floats:
         """Where `voxels` (k,) are in the model's axes, (k, 3)."""
