@@ -17,11 +17,12 @@ from meshrot.operations.posing import choose_pose
 from meshrot.operations.task import OrientOptions
 from meshrot.orientation import Orientation, Pose
 from meshrot.preview.page.cards import Card
-from meshrot.preview.page.parts import MOST_FACETS, Offer, Part, make_part
+from meshrot.preview.page.parts import Offer, Part, make_part
 from meshrot.preview.picture.still import thumbnails
 from meshrot.preview.subject import Subject, posed_subject
 
 POSES_SHOWN = 4
+MOST_FACETS = 100_000  # with which a part is shown
 _MOST_FACETS_A_FILE, _FEWEST_FACETS = 1_000_000, 2_000
 _SAME_POSE_COS = np.cos(np.radians(0.5))
 _SEVERAL_PARTS = (
@@ -38,15 +39,14 @@ class PosedPart(NamedTuple):
     found: Orientation
 
 
-def facets_for_each(parts: int) -> int:
-    """How many facets each of a file's parts may be shown with."""
-    return int(np.clip(_MOST_FACETS_A_FILE // parts, _FEWEST_FACETS, MOST_FACETS))
-
-
 def posed_part(
-    name: str, triangles: Floats, found: Orientation, options: OrientOptions, most_facets: int = MOST_FACETS
+    name: str, triangles: Floats, found: Orientation, options: OrientOptions, among: int = 1
 ) -> PosedPart:
-    """A part in the pose that was `found` for it, beside its alternatives and the way it came."""
+    """A part in the pose that was `found` for it, beside its alternatives and the way it came.
+
+    `among` is the number of parts in its file, which share the room for facets.
+    """
+    most_facets = min(max(_MOST_FACETS_A_FILE // among, _FEWEST_FACETS), MOST_FACETS)
     offers = [Offer("meshrot's choice" if options.down is None else "As asked", found.matrix, found.after)]
     for pose in _ranked(triangles, found, options)[: max(POSES_SHOWN, options.top)]:
         if not any(_same_way_up(offer.matrix, pose.matrix) for offer in offers):
@@ -82,7 +82,9 @@ def file_card(
     shown = [posed.part for posed in parts]
     if subject.result is not None and len(parts) > 1:
         as_written = [Offer("As written", np.eye(4), subject.measures[1])]
-        shown.insert(0, make_part("All parts", subject.result, as_written, options.overhang_angle, None))
+        shown.insert(
+            0, make_part("All parts", subject.result, as_written, options.overhang_angle, None, MOST_FACETS)
+        )
     return Card(
         name=display_name(source),
         warnings=tuple(warnings),

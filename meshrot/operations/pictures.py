@@ -112,10 +112,9 @@ def _card(subject: Subject, layout: Layout, options: OrientOptions) -> Card:
         return Card(
             name=subject.source, thumbnails=thumbnails(subject), before=layout.before, after=layout.after
         )
-    most_facets = cards.facets_for_each(len(layout.items))
     parts = [
         cards.posed_part(
-            f"{item.number}. {item.name or 'item'}", triangles, item.orientation, options, most_facets
+            f"{item.number}. {item.name or 'item'}", triangles, item.orientation, options, len(layout.items)
         )
         for item, triangles in zip(layout.items, layout.item_triangles, strict=True)
     ]

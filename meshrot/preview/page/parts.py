@@ -23,8 +23,6 @@ from meshrot.rotation import inverse
 if TYPE_CHECKING:
     from meshrot.orientation.resin.hazards import Hazards
 
-MOST_FACETS = 100_000
-
 
 class Offer(NamedTuple):
     """A pose that the user may take."""
@@ -52,7 +50,7 @@ def make_part(
     offers: Sequence[Offer],
     overhang_angle: float,
     bed: Sequence[float] | None,
-    most_facets: int = MOST_FACETS,
+    most_facets: int,
 ) -> Part:
     """A part of (n, 3, 3) triangles. The first of `offers` is the pose that it was given."""
     shape, sources = pack_shape(triangles, most_facets)
