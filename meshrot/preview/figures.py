@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation import PoseMeasures, ResinMeasures
 
 if TYPE_CHECKING:
     from meshrot.orientation.resin.hazards import Hazards
+
+_ISLAND_RISE = 0.04  # of the pose's height
 
 
 class Figure(NamedTuple):
@@ -32,8 +36,8 @@ def figures_of(measures: PoseMeasures) -> list[Figure]:
         return [
             Figure("Islands", f"{measures.islands:,}"),
             Figure("Cups", rounded(measures.cup_volume), "mm³"),
-            Figure("Peak layer", rounded(measures.peak_area), "mm²"),
-            Figure("Peak growth", rounded(measures.peak_growth), "mm²"),
+            Figure("Largest layer", rounded(measures.peak_area), "mm²"),
+            Figure("Sudden growth", rounded(measures.peak_growth), "mm²"),
             height,
         ]
     return [
@@ -44,13 +48,17 @@ def figures_of(measures: PoseMeasures) -> list[Figure]:
     ]
 
 
-def hazards_of(triangles: Floats, matrices: list[Floats], like: PoseMeasures) -> Sequence[Hazards | None]:
-    """Each pose's islands and cups, if it was measured for resin."""
-    if not isinstance(like, ResinMeasures):
-        return [None] * len(matrices)
+def hazards_of(triangles: Floats, matrices: list[Floats]) -> list[Hazards]:
+    """Each resin pose's islands and cups, as they are painted."""
     from meshrot.orientation.resin.hazards import find_hazards
 
-    return find_hazards(triangles, matrices)
+    painted = []
+    for found, matrix in zip(find_hazards(triangles, matrices), matrices, strict=True):
+        # A long facet that merely ends at an island would show how the mesh was cut, not where the island is.
+        heights = triangles @ matrix[2, :3]
+        low = np.ptp(heights, axis=1) <= _ISLAND_RISE * np.ptp(heights)
+        painted.append(replace(found, island_facets=found.island_facets & low))
+    return painted
 
 
 def topples(measures: PoseMeasures) -> bool:

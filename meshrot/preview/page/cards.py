@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -93,7 +94,10 @@ def card_html(card: Card, number: int) -> str:
         return f'<p class="note {kind}">{text(message)}</p>'
 
     copies = f' <span class="faint">&times; {card.copies:,}</span>' * (card.copies != 1)
-    pieces = [f"<h3>{text(card.name)}{copies}</h3>"]
+    name = os.path.basename(card.name)
+    pieces = [
+        f'<h3><span class="folder">{text(card.name.removesuffix(name))}</span>{text(name)}{copies}</h3>'
+    ]
     if card.output and card.status in _OUTCOMES:
         pieces.append(f'<p class="output faint">{_OUTCOMES[card.status]} {text(card.output)}</p>')
     moments = ("before", "after") if len(card.thumbnails) > 1 else ("model",)

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
+from meshrot.formats.facets import area_vectors
 from meshrot.orientation import PoseMeasures, ResinMeasures
 from meshrot.orientation.filament.undersides import CONTACT_COS
 from meshrot.orientation.options import overhang_limit
-from meshrot.orientation.shape.solid import FIRST_LAYER_MM, FIRST_LAYER_SHARE
+from meshrot.orientation.shape.solid import prepare
 from meshrot.preview.figures import figures_of, hazards_of, rounded, topples
 from meshrot.preview.page.document import visible
 from meshrot.preview.page.shape import Shape, pack_shape
@@ -53,23 +54,34 @@ def make_part(
     most_facets: int,
 ) -> Part:
     """A part of (n, 3, 3) triangles. The first of `offers` is the pose that it was given."""
-    shape, sources = pack_shape(triangles, most_facets)
-    hazards = hazards_of(triangles, [offer.matrix for offer in offers], offers[0].measures)
-    size = float(np.linalg.norm(np.ptp(triangles.reshape(-1, 3), axis=0)))
+    outward, first_layer = _as_measured(triangles)
+    shape, sources = pack_shape(outward, most_facets)
+    resin = isinstance(offers[0].measures, ResinMeasures)
+    hazards = hazards_of(triangles, [offer.matrix for offer in offers]) if resin else [None] * len(offers)
     rule = {
-        "firstLayer": min(FIRST_LAYER_MM, FIRST_LAYER_SHARE * size),
+        "firstLayer": first_layer,
         "contact": CONTACT_COS,
         "overhang": min(overhang_limit(overhang_angle), 2),
     }
     data = {
         "name": visible(name),
         "shape": shape.about(),
-        "resin": isinstance(offers[0].measures, ResinMeasures),
+        "resin": resin,
         "rule": rule,
         "bed": bed and [side if math.isfinite(side) else None for side in bed],
         "poses": [_pose(*pair, sources) for pair in zip(offers, hazards, strict=True)],
     }
     return Part(shape, name, offers[0].matrix, bool(hazards[0] and hazards[0].cups), data)
+
+
+def _as_measured(triangles: Floats) -> tuple[Floats, float]:
+    """The triangles, all wound to face outwards, and the height below which they touch the bed."""
+    solid = prepare(triangles)
+    outward = solid.normals.T[: len(solid.sources)]
+    backwards = solid.sources[np.einsum("ij,ij->i", area_vectors(triangles[solid.sources]), outward) < 0]
+    wound = triangles.copy()
+    wound[backwards] = triangles[backwards, ::-1]
+    return wound, solid.first_layer
 
 
 def _pose(offer: Offer, hazards: Hazards | None, sources: Ints) -> dict[str, Any]:

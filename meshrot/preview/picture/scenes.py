@@ -98,9 +98,9 @@ def _filament_paint(triangles: Floats, overhang_angle: float) -> Paint:
 
 
 def _resin_paint(triangles: Floats) -> Paint:
-    from meshrot.orientation.resin.hazards import find_hazards
+    from meshrot.preview.figures import hazards_of
 
-    (found,) = find_hazards(triangles, [np.eye(4)])
+    (found,) = hazards_of(triangles, [np.eye(4)])
     colours = np.array([BODY, ISLAND, CUP], np.uint8)[np.where(found.cup_facets, 2, found.island_facets)]
     return colours, {ISLAND: found.islands, CUP: np.reshape([cup.drains[0] for cup in found.cups], (-1, 3))}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from meshrot.preview.picture.canvas import FAINT, INK, PAPER, drawable, font
 from meshrot.preview.subject import Colour
 
 _MARGIN, _HEADING, _PANEL_TITLE, _KEY = 22, 76, 26, 40
+_CAPTION_LINE, _LETTER_WIDTH = 22, 9
 
 
 class Panel(NamedTuple):
@@ -28,11 +30,14 @@ def sheet(
     width, height = panels[0].image.size
     rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
     heights = [height + _PANEL_TITLE * (1 + any(panel.note for panel in row)) for row in rows]
-    image = Image.new("RGB", (2 * _MARGIN + width * len(rows[0]), _HEADING + sum(heights) + _KEY), PAPER)
-    draw, room = ImageDraw.Draw(image), image.width - 2 * _MARGIN
+    room = width * len(rows[0])
+    lines = textwrap.wrap(caption, room // _LETTER_WIDTH, max_lines=3, placeholder="...")
+    top = _HEADING + _CAPTION_LINE * len(lines[1:])
+    image = Image.new("RGB", (2 * _MARGIN + room, top + sum(heights) + _KEY), PAPER)
+    draw = ImageDraw.Draw(image)
     _write(draw, (_MARGIN, 30), title, INK, 22, room, "lm")
-    _write(draw, (_MARGIN, 58), caption, FAINT, 16, room, "lm")
-    top = _HEADING
+    for number, line in enumerate(lines):
+        _write(draw, (_MARGIN, 58 + number * _CAPTION_LINE), line, FAINT, 16, room, "lm")
     for row, row_height in zip(rows, heights, strict=True):
         for column, panel in enumerate(row):
             left = _MARGIN + column * width

@@ -70,7 +70,7 @@ def test_click_a_face_save_and_run_and_that_face_is_on_the_bed(cli, visit, monke
     assert "Changed" not in tab.inner_text("main article:has-text('wedge')")  # a drag is no click
     tab.look("top")
     tab.mouse.click(*tab.middle())
-    assert tab.inner_text(".pose:has(:checked) strong") == "Your face"
+    assert tab.inner_text(".pose:has(:checked) strong") == "Picked face"
     manifest = run_saved(cli, tab, monkeypatch)
 
     # Find the facet that was under the pointer with another program's arithmetic.
@@ -221,7 +221,7 @@ def test_resin_shows_islands_and_cups(cli, visit):
     )
     tab = visit("report.html")
     assert tab.text_content("section h2") == "Suction cups"
-    assert "Peak layer" in tab.inner_text(".pose")
+    assert "Largest layer" in tab.inner_text(".pose")
     assert share(tab.pixels(), 2) > 0.02
     tab.keyboard.press("2")
     assert share(tab.pixels(), 2) < 0.002

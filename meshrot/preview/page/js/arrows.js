@@ -26,8 +26,8 @@ const [THIN, THICK] = [arrow(0.003, 0.012), arrow(0.009, 0.026)];
 /** Solids and labels for the global axes, thin and grey, and the model's own, which are the columns of `own`. */
 export function bothFrames(origin, own, reach) {
   const arrows = AXES.flatMap((axis, i) => [
-    { shape: THIN, along: axis, size: 1.2 * reach, colour: FAINT, text: "XYZ"[i], aside: 0 },
-    { shape: THICK, along: unit(column(own, i)), size: 1.05 * reach, colour: AXIS_COLOURS[i], text: "xyz"[i], aside: 11 },
+    { shape: THIN, along: axis, size: 1.3 * reach, colour: FAINT, text: "XYZ"[i], aside: 0 },
+    { shape: THICK, along: unit(column(own, i)), size: 1.17 * reach, colour: AXIS_COLOURS[i], text: "xyz"[i], aside: 11 },
   ]);
   return {
     solids: arrows.map(({ shape, along, size, colour }) => {

@@ -38,7 +38,7 @@ export class Inspector {
     byId("place").textContent = `${place + 1} of ${this.order.length}`;
     byId("previous").ariaDisabled = place === 0;
     byId("next").ariaDisabled = place === this.order.length - 1;
-    byId("name").textContent = card.name;
+    byId("name").replaceChildren(...card.opener.cloneNode(true).childNodes);
     byId("notes").replaceChildren(...[...card.article.querySelectorAll(".note")].map((note) => note.cloneNode(true)));
     say(byId("fixed"), card.fixed ?? "");
     byId("part").replaceChildren(...(card.parts ?? []).map((part) => element("option", {}, part.name)));
@@ -65,6 +65,7 @@ export class Inspector {
     this.#view = null;
     viewer.onPick = viewer.onHover = () => {};
     this.dialog.ariaBusy = true;
+    byId("poses").parentElement.scrollTop = 0;
     const loaded = await (card.items ? loadPlate(card, this.cards) : loadShape(card.parts[index].shape));
     if (request !== this.#request) return;
     const hadFocus = byId("poses").contains(document.activeElement);

@@ -64,5 +64,5 @@ export function poseOnFace(part, shape, from, face) {
   }
   const unmeasured = part.resin ? "Islands and cups are" : "Support is";
   const note = `${unmeasured} measured when you run the choices.`;
-  return { label: "Your face", matrix, down: face.outward, figures, cautions, note };
+  return { label: "Picked face", matrix, down: face.outward, figures, cautions, note };
 }

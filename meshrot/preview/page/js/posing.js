@@ -12,10 +12,7 @@ export function restOnBed(shape, turn, bed) {
   return { matrix: multiply(translation(shift), linearPart(turn)), size: subtract(high, low) };
 }
 
-/**
- * Each facet's MARK, and the areas that touch and overhang, by the `rule` with which meshrot measures them.
- * Floors get the marks of ceilings; the renderer paints only the side that faces down.
- */
+/** Each facet's MARK, and the areas that touch and overhang, by the `rule` with which meshrot measures them. */
 export function classify(shape, turn, rule) {
   const { vertices, faces, normals, areas } = shape;
   const [x, y, z] = row(turn, 2);
@@ -24,11 +21,11 @@ export function classify(shape, turn, rule) {
   const marks = new Uint8Array(areas.length);
   const totals = [0, 0, 0];
   for (let f = 0; f < faces.length; f += 3) {
-    const steepness = (x * normals[f] + y * normals[f + 1] + z * normals[f + 2]) * (shape.insideOut ? 1 : -1);
+    const steepness = -(x * normals[f] + y * normals[f + 1] + z * normals[f + 2]);
     const low = isLow(faces[f]) && isLow(faces[f + 1]) && isLow(faces[f + 2]);
-    if (Math.abs(steepness) <= (low ? rule.contact : rule.overhang)) continue;
+    if (steepness <= (low ? rule.contact : rule.overhang)) continue;
     marks[f / 3] = low ? MARK.contact : MARK.overhang;
-    if (steepness > 0) totals[marks[f / 3]] += areas[f / 3];
+    totals[marks[f / 3]] += areas[f / 3];
   }
   return { marks, contact: totals[MARK.contact], overhang: totals[MARK.overhang] };
 }

@@ -15,14 +15,11 @@ export const SOLID = [
   flat out vec3 lit;
   void main() {
     gl_Position = toClip * vec4(position, 1);
-    vec3 outward = normalize(mat3(turnNormals) * normal + 1e-20);
-    // The side that can be seen is the outside, however the facet is wound.
-    if ((mat3(toEye) * outward).z < 0.0) outward = -outward;
-    int kind = int(mark);
-    vec3 paint = kind >= 3 || (kind > 0 && outward.z < 0.0) ? paints[kind] : colour;
+    vec3 paint = mark > 0.0 ? paints[int(mark)] : colour;
     bool pointedAt = distance(normal, plane.xyz) < planeSlack.x && abs(dot(position, plane.xyz) - plane.w) < planeSlack.y;
     if (pointedAt) paint = mix(paint, paints[0], 0.75);
-    vec3 seen = mat3(toEye) * outward;
+    vec3 seen = mat3(toEye) * normalize(mat3(turnNormals) * normal + 1e-12);
+    if (seen.z < 0.0) seen = -seen; // light both sides, for open and inside-out meshes
     if (toEye[2][2] < 0.0) seen.y = -seen.y; // seen from below, the model is lit from below
     float key = max(dot(seen, vec3(-0.38, 0.62, 0.69)), 0.0), fill = max(dot(seen, vec3(0.8, -0.2, 0.56)), 0.0);
     lit = paint * (0.6 + 0.5 * key + 0.1 * fill) + 0.1 * pow(key, 24.0);

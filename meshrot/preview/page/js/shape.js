@@ -1,7 +1,7 @@
 // A model's mesh, unpacked from the page. meshrot/preview/page/shape.py describes the packing.
 
 import { byId } from "./dom.js";
-import { length, mix, subtract } from "./matrix.js";
+import { mix } from "./matrix.js";
 
 const MOST_CACHED_FACETS = 1_500_000;
 const cache = new Map();
@@ -59,7 +59,6 @@ export function makeShape(vertices, faces) {
   const v = vertices;
   const [low, high] = boundsOf(vertices);
   const centre = mix(low, high, 0.5);
-  let volume = 0;
   for (let f = 0; f < faces.length; f += 3) {
     const a = 3 * faces[f], b = 3 * faces[f + 1], c = 3 * faces[f + 2];
     const ux = v[b] - v[a], uy = v[b + 1] - v[a + 1], uz = v[b + 2] - v[a + 2];
@@ -70,14 +69,13 @@ export function makeShape(vertices, faces) {
     normals[f] = x / (size || 1);
     normals[f + 1] = y / (size || 1);
     normals[f + 2] = z / (size || 1);
-    volume += x * (v[a] - centre[0]) + y * (v[a + 1] - centre[1]) + z * (v[a + 2] - centre[2]);
   }
   let farthest = 0;
   for (let i = 0; i < v.length; i += 3) {
     farthest = Math.max(farthest, (v[i] - centre[0]) ** 2 + (v[i + 1] - centre[1]) ** 2 + (v[i + 2] - centre[2]) ** 2);
   }
-  const radius = Math.sqrt(farthest) || length(subtract(high, low)) || 1;
-  return { vertices, faces, normals, areas, centre, radius, insideOut: volume < 0 };
+  const radius = Math.sqrt(farthest) || 1;
+  return { vertices, faces, normals, areas, centre, radius };
 }
 
 /** The least and the greatest of `direction · vertex`. */

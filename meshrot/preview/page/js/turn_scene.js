@@ -16,9 +16,9 @@ export function planShot(turns, model, shape, final) {
   const end = movePoint(final, pivot);
   const travel = length(subtract(end, pivot)) / 2;
   if (swing + travel > FARTHEST_SWING * size) {
-    return { follows: true, anchor: shape.centre, centre: shape.centre, reach: size, radius: 1.15 * size };
+    return { follows: true, anchor: shape.centre, centre: shape.centre, reach: size, radius: 1.25 * size };
   }
-  return { follows: false, anchor: pivot, centre: mix(pivot, end, 0.5), reach: swing, radius: 1.15 * swing + travel };
+  return { follows: false, anchor: pivot, centre: mix(pivot, end, 0.5), reach: swing, radius: 1.25 * swing + travel };
 }
 
 export function turnScene({ turns, model, shape, final, shot }, position, withOriginal) {
