@@ -48,7 +48,8 @@ def posed_part(
     """
     most_facets = min(max(_MOST_FACETS_A_FILE // among, _FEWEST_FACETS), MOST_FACETS)
     offers = [Offer("meshrot's choice" if options.down is None else "As asked", found.matrix, found.after)]
-    for pose in _ranked(triangles, found, options)[: max(POSES_SHOWN, options.top)]:
+    ranked = _ranked(triangles, found, options) if among == 1 else found.alternatives
+    for pose in ranked[: max(POSES_SHOWN, options.top)]:
         if not any(_same_way_up(offer.matrix, pose.matrix) for offer in offers):
             offers.append(Offer(f"Pose {len(offers) + 1}", pose.matrix, pose.measures))
     unturned = [_same_way_up(offer.matrix, np.eye(4)) for offer in offers]

@@ -17,7 +17,7 @@ from meshrot.preview.output import is_page, write_preview
 from meshrot.preview.subject import Subject, make_subject, posed_subject
 
 if TYPE_CHECKING:
-    from meshrot.operations.orient_items import Layout
+    from meshrot.operations.layout import Layout
     from meshrot.preview.page.cards import Card
 
 
@@ -105,17 +105,10 @@ def _card(subject: Subject, layout: Layout, options: OrientOptions) -> Card:
     if layout.whole:
         part = cards.posed_part(subject.name, subject.triangles, layout.whole, options)
         return cards.file_card(subject.source, [part], options, subject=subject)
-    if not hasattr(layout, "item_triangles"):
-        from meshrot.preview.page.cards import Card
-        from meshrot.preview.picture.still import thumbnails
-
-        return Card(
-            name=subject.source, thumbnails=thumbnails(subject), before=layout.before, after=layout.after
-        )
-    parts = [
-        cards.posed_part(
-            f"{item.number}. {item.name or 'item'}", triangles, item.orientation, options, len(layout.items)
-        )
+    shown = [
+        (f"{item.number}. {item.name or 'item'}", triangles, item.orientation)
         for item, triangles in zip(layout.items, layout.item_triangles, strict=True)
+        if item.moves_with is None
     ]
+    parts = [cards.posed_part(*one, options, among=len(shown)) for one in shown]
     return cards.file_card(subject.source, parts, options, subject=subject)

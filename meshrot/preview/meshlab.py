@@ -19,6 +19,7 @@ from meshrot.rotation.transform import translation_matrix
 
 # MeshLab's rendering switches for flat shading in the layer's own colour.
 _FLAT_SOLID = "100001000000000000000100000001010100000010100000000100111011110000001001"
+_FAR = 100  # times its size from the origin, beyond which an STL would round a model visibly
 _SPREAD_GAP = 0.15  # of the widest layer
 
 
@@ -27,32 +28,34 @@ class _Layer(NamedTuple):
     file: str
     matrix: Floats
     colour: Colour
+    place: Floats = np.eye(4)  # from the file to the model, before `matrix`
 
 
 def project(target: str, subjects: list[Subject], view: View, force: bool) -> bytes:
     """The project's XML. Meshes that have no file MeshLab can read are written beside `target`."""
 
-    def companion(tag: str, triangles: Floats) -> str:
-        """Write PROJECT.TAG.stl and return that name. The same file from an earlier run will do."""
+    def companion(tag: str, triangles: Floats) -> tuple[str, Floats]:
+        """Write PROJECT.TAG.stl; the same file from an earlier run will do. Returns its name and its place."""
         path = f"{os.path.splitext(target)[0]}.{tag}.stl"
         for subject in subjects:
             check_target(subject.source, path, force=True, in_place=False)
-        write_model(MemoryReader(triangles, path), path, np.eye(4), Writing("binary", adopt=True), force)
-        return os.path.basename(path)
+        corner = triangles.min(axis=(0, 1))
+        shift = corner if np.abs(corner).max() > _FAR * np.ptp(triangles, axis=(0, 1)).max() else np.zeros(3)
+        write_model(
+            MemoryReader(triangles - shift, path), path, np.eye(4), Writing("binary", adopt=True), force
+        )
+        return os.path.basename(path), translation_matrix(shift)
 
     layers, boxes, poses = [], [], []
     for number, subject in enumerate(subjects, 1):
-        file = _relative(None if subject.replaced else subject.path, target) or companion(
-            f"{number}", subject.triangles
-        )
+        own = None if subject.replaced else _relative(subject.path, target)
+        file, place = (own, np.eye(4)) if own else companion(f"{number}", subject.triangles)
         for index, (label, matrix, colour) in enumerate(subject.stages(view.steps)):
             triangles = subject.triangles
             if index and subject.result is not None:
-                triangles, file = (
-                    subject.result,
-                    companion(f"{number}-result", subject.result),
-                )
-            layers.append(_Layer(f"{label}: {subject.name}", file, matrix, colour))
+                triangles = subject.result
+                file, place = companion(f"{number}-result", triangles)
+            layers.append(_Layer(f"{label}: {subject.name}", file, matrix, colour, place))
             points = Mover(matrix).points(triangles.reshape(-1, 3))
             boxes.append([points.min(axis=0), points.max(axis=0)])
         poses.append((len(layers) - 1, np.eye(4) if subject.pose is None else subject.pose))
@@ -67,7 +70,7 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
             for layer, shift in zip(layers, shifts, strict=True)
         ]
     if view.axes:
-        file, length = companion("arrow", arrow()), float((high - low).max()) or 1.0
+        file, length = companion("arrow", arrow())[0], float((high - low).max()) or 1.0
         frames = [("global {} axis", np.eye(4), 0.9)]
         for subject, (last, pose) in zip(subjects, poses, strict=True):
             frames.append((f"local {{}} axis: {subject.name}", layers[last].matrix @ pose, 0.7))
@@ -88,7 +91,9 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
 
 
 def _element(layer: _Layer) -> str:
-    rows = "".join(" ".join(repr(x + 0.0) for x in row) + " \n" for row in layer.matrix.tolist())
+    rows = "".join(
+        " ".join(repr(x + 0.0) for x in row) + " \n" for row in (layer.matrix @ layer.place).tolist()
+    )
     colour = " ".join(map(str, layer.colour))
     return (
         f'  <MLMesh label="{attribute_text(layer.label)}"'

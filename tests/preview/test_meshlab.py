@@ -1,4 +1,5 @@
 import csv
+import gzip
 import os
 import shutil
 import sys
@@ -7,8 +8,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import trimesh
 from numpy.testing import assert_allclose
 
+from meshrot.formats.opening import SUFFIXES, open_model
 from meshrot.preview import launch
 from tests.support import AIRPLANE, WEDGE, binary, corners, moved, save, tree, turn
 
@@ -69,6 +72,31 @@ def test_files_that_meshlab_would_misread_get_a_plain_copy(cli, layers, shared):
         )
 
 
+def test_meshlab_opens_the_project_of_every_format_and_shows_the_same_model(cli, layers, shared):
+    files = [*(shared / "public/assimp").iterdir(), *(shared / "cases/formats").iterdir()]
+    files = [path for path in files if path.name.endswith(tuple(SUFFIXES))]
+    far = gzip.compress((shared / "cases/formats/utm.ply").read_bytes())
+    files += [save("far.ply.gz", far), save("a.stl.gz", gzip.compress(binary())), save("b.dat", binary())]
+    shown = 0
+    for number, path in enumerate(files):
+        if cli("preview", path, f"-z 90 -o {number}.mlp", code=None).code:
+            assert cli("info", path, code=None).code
+            continue
+        with open_model(str(path)) as reader:
+            expected, cloud = reader.triangles(), reader.loose().vertices
+        (_, before), (_, after) = layers(f"{number}.mlp")
+        if len(expected):
+            assert trimesh.triangles.area(after).sum() == pytest.approx(
+                trimesh.triangles.area(expected).sum()
+            )
+            size = np.ptp(expected, axis=(0, 1)).max()
+            assert_allclose(
+                before.min(axis=(0, 1)), expected.min(axis=(0, 1)), 0, 1e-6 * size, err_msg=path.name
+            )
+        shown += bool(len(expected) or len(cloud))
+    assert shown > 30
+
+
 @pytest.mark.parametrize("command", ["rotate -x 90 --in-place", "orient --in-place", "orient -o out.3mf"])
 def test_preview_beside_a_job_shows_the_true_original(cli, layers, command):
     cli(command, save("in.stl", binary()), "--preview view.mlp")
@@ -99,3 +127,17 @@ def test_open_finds_meshlab_or_says_how_to_get_it(cli, here, monkeypatch):
             monkeypatch.setenv(launch.SETTING, str(here / place))
         cli(*command)
         assert (here / "started").read_text() == f"{here / place} {here}/-a $b.mlp\n"
+
+
+def test_open_shows_a_page_in_the_browser_and_falls_back_on_one(cli, here, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(launch, "_USUAL_PLACES", ())
+    monkeypatch.setattr(launch.tempfile, "tempdir", str(here))
+    monkeypatch.setattr(launch.webbrowser, "open", lambda _: False)
+    assert "no browser" in cli("preview", AIRPLANE, "--open", code=2).err
+    assert not os.listdir()
+    opened = []
+    monkeypatch.setattr(launch.webbrowser, "open", lambda address: not opened.append(address))
+    cli("preview", AIRPLANE, "--open")
+    cli("preview", AIRPLANE, "--open -o", Path("a #1.html"))
+    assert opened == [next(here.glob("meshrot-*/view.html")).as_uri(), (here / "a #1.html").as_uri()]

@@ -1,3 +1,6 @@
+import base64
+import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -87,4 +90,20 @@ def test_captions_stay_readable_without_a_system_font(monkeypatch):
 @pytest.mark.parametrize(("command", "images"), [("rotate -x 30 --verify", 2), ("info", 1)])
 def test_pages_for_the_other_commands(cli, command, images):
     cli(command, save("in.stl", binary()), "--report report.html")
-    assert Path("report.html").read_text().count("<img") == images
+    assert Path("report.html").read_text(encoding="utf-8").count("<img") == images
+
+
+def test_a_resin_pose_is_painted_with_its_cups_and_not_its_overhangs(cli):
+    cup = trimesh.creation.revolve([(0, 0), (10, 0), (10, 8), (8, 8), (8, 2), (0, 2)], sections=24)
+    cli("orient", save("cup.stl", binary(cup.triangles)), "--process resin --down 0 1 1 --preview view.png")
+    before, after = np.array_split(np.asarray(Image.open("view.png")), 2, axis=1)
+    assert share(before, 2) > 0.02 > 5 * share(after, 2)
+    assert share(before, 1) < 0.002
+
+
+@pytest.mark.parametrize("content", ["v 0 0 0\nv 1 2 3\nv 3 1 0\n", "v 0 0 0\nv 1 2 3\nv 3 1 0\nl 1 2 3\n"])
+def test_points_and_lines_are_drawn(cli, content):
+    cli("rotate", save("in.obj", content), "-x 30 --report report.html")
+    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 2
+    for picture in re.findall('base64,([^"]+)', Path("report.html").read_text(encoding="utf-8")):
+        assert np.asarray(Image.open(io.BytesIO(base64.b64decode(picture)))).min() < 200

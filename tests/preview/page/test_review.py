@@ -227,6 +227,22 @@ def test_resin_shows_islands_and_cups(cli, visit):
     assert share(tab.pixels(), 2) < 0.002
 
 
+def test_each_item_of_a_file_can_be_looked_at_and_the_file_is_saved_as_it_was(cli, visit, monkeypatch):
+    save("two.stl", binary(np.concatenate([moved(BRICK, ASKEW), WEDGE])))
+    cli("orient two.stl --split -o out.3mf --preview view.html")
+    before = Path("out.3mf").read_bytes()
+    tab = visit("view.html")
+    both = (tab.pixels()[..., 3] == 255).mean()
+    assert tab.locator("#part option").count() == 3
+    assert "not changed" in tab.inner_text("#fixed")
+    tab.select_option("#part", index=1)
+    assert (tab.pixels()[..., 3] == 255).mean() > 1.5 * both
+    tab.locator(".pose").nth(1).click()
+    Path("out.3mf").unlink()
+    run_saved(cli, tab, monkeypatch)
+    assert Path("out.3mf").read_bytes() == before
+
+
 def test_a_page_changes_neither_the_pose_nor_what_is_printed(cli):
     command = ["orient", SAMPLES / "bracket.stl", SAMPLES / "knob.stl", "-j1 -o out --force"]
     for output in ("", "--json"):
