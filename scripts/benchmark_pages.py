@@ -36,9 +36,10 @@ def open_model(tab):
 
 
 def open_review(tab):
-    tab.fill("#search", ".")
-    tab.evaluate(DRAWN)
+    tab.fill("#search", "no such name")
+    tab.wait_for_selector("#nothing")
     yield "the filter answers"
+    tab.fill("#search", "")
     tab.locator("h3 button").first.click()
     tab.wait_for_selector("#inspector[aria-busy=false]")
     tab.evaluate(DRAWN)

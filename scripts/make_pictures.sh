@@ -6,3 +6,4 @@ for picture in steps.png turns.gif; do
     meshrot preview sample_models/airplane.stl --angles 30 60 90 --order xzy --frame local --steps -o "docs/$picture" --force
 done
 meshrot orient sample_models/bracket.stl --dry-run --preview docs/orient.png --force
+python scripts/make_screenshots.py

@@ -42,7 +42,8 @@ def of_motion(
 ) -> Pictures | None:
     """The pictures of a file that is rotated, or with no motion, converted or measured."""
     if reader.compression or not (len(triangles := reader.triangles()) or reader.loose().kind):
-        reader.warn("has no geometry that can be drawn, so it is not pictured")
+        if settings.preview:
+            reader.warn("has no geometry that can be drawn, so the preview leaves it out")
         return None
     subject = make_subject(reader, task.source, triangles, motion)._replace(replaced=in_place)
     if not settings.page:

@@ -35,7 +35,7 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
     """The project's XML. Meshes that have no file MeshLab can read are written beside `target`."""
 
     def companion(tag: str, triangles: Floats) -> tuple[str, Floats]:
-        """Write PROJECT.TAG.stl; the same file from an earlier run will do. Returns its name and its place."""
+        """Write PROJECT.TAG.stl, unless an earlier run did. Returns its name and its place."""
         path = f"{os.path.splitext(target)[0]}.{tag}.stl"
         for subject in subjects:
             check_target(subject.source, path, force=True, in_place=False)

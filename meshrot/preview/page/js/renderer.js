@@ -65,7 +65,7 @@ class Painter {
     const toClip = camera.projection(depth);
     gl.depthMask(true);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
-    gl.polygonOffset(1, 1); // so that lines win over the facets that they border
+    gl.polygonOffset(1.5, 2); // so that lines win over the facets that they border
     for (const solid of scene.solids) this.solid(solid, toClip, camera);
     gl.depthMask(false);
     const modelled = scene.solids.filter((solid) => !solid.smooth);
