@@ -34,7 +34,7 @@ class Done(NamedTuple):
     target: str | None = None
     written: bool = False  # whether the target is there now
     matrix: Floats | None = None  # from the card's part to the target, if it has just one
-    count: int = 1
+    copies: int = 1
 
 
 def batch_manifest(files: Sequence[Done], settings: Settings) -> Manifest:
@@ -104,7 +104,7 @@ def _manifest(rows: list[Row], words: list[str], effect: str) -> Manifest:
 def _row(file: Done, output: str, already_turned: bool) -> Row:
     """A file that was `already_turned` in place must stay as it lies, and a new direction turns with it."""
     common = {"input": path_cell(absolute(file.source)), "output": output and path_cell(output)}
-    common["count"] = str(file.count)
+    common["count"] = str(file.copies)
     if isinstance(action := file.action, Conversion):
         return Row(file.card, common | {"action": "convert"}, {})
     if isinstance(action, Motion):

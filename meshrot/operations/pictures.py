@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from meshrot.arrays import Floats
 from meshrot.files.source import display_name
-from meshrot.files.target import staged
 from meshrot.formats.facets import Reader
 from meshrot.mesh.motion import Motion
-from meshrot.operations.results import FileResult
-from meshrot.operations.task import Action, OrientOptions, Settings, Task
-from meshrot.preview.output import is_page, write_preview
+from meshrot.operations.task import OrientOptions, Settings, Task
+from meshrot.preview.output import is_page
 from meshrot.preview.subject import Subject, make_subject, posed_subject
 
 if TYPE_CHECKING:
@@ -76,26 +72,6 @@ def of_layout(
     return Pictures(subject if settings.preview and not is_page(settings.preview) else None, card)
 
 
-@contextmanager
-def open_review(file: BinaryIO, settings: Settings) -> Iterator[Callable[[FileResult, Action | None], None]]:
-    """A function that adds a result to the HTML report, which is written when the block ends."""
-    from meshrot.operations.review import open_batch_review
-
-    with open_batch_review(file, settings) as review:
-        yield review.add_result
-
-
-def write_pictures(target: str, done: list[tuple[FileResult, Action | None]], settings: Settings) -> None:
-    """Write the preview that `Settings.preview` named. For print poses, a page is the review page."""
-    drawn = [result.pictures for result, _ in done if result.pictures]
-    if subjects := [pictures.subject for pictures in drawn if pictures.subject]:
-        write_preview(target, subjects, settings.writing.force)
-    elif drawn:
-        with staged(target, settings.writing.force) as file, open_review(file, settings) as add:
-            for result, action in done:
-                add(result, action)
-
-
 def _is_reviewed(settings: Settings) -> bool:
     return settings.page or is_page(settings.preview or "")
 
@@ -113,3 +89,13 @@ def _card(subject: Subject, layout: Layout, options: OrientOptions) -> Card:
     ]
     parts = [cards.posed_part(*one, options, among=len(shown)) for one in shown]
     return cards.file_card(subject.source, parts, options, subject=subject)
+
+
+def __getattr__(name: str) -> object:
+    """Where two functions were, until their callers have followed them."""
+    from importlib import import_module
+
+    homes = {"open_review": "review", "write_pictures": "preview"}
+    if name not in homes:
+        raise AttributeError(name)
+    return getattr(import_module(f"meshrot.operations.{homes[name]}"), name)

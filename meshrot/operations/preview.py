@@ -1,4 +1,4 @@
-"""Showing a transform without writing the model."""
+"""Writing a preview: of a transform alone, or of what a run has done."""
 
 from __future__ import annotations
 
@@ -7,8 +7,11 @@ from dataclasses import dataclass
 
 from meshrot.arrays import Floats
 from meshrot.files.limits import Reading
+from meshrot.files.target import staged
 from meshrot.formats.opening import open_model
 from meshrot.mesh.motion import Motion
+from meshrot.operations.results import FileResult
+from meshrot.operations.task import Action, Settings
 from meshrot.preview.output import check_preview, write_preview
 from meshrot.preview.subject import View, make_subject
 
@@ -35,3 +38,16 @@ def preview(
         warnings += reader.warnings
     write_preview(target, subjects, force, view)
     return Previewed(tuple(sources), target, tuple(subject.matrix for subject in subjects), tuple(warnings))
+
+
+def write_pictures(target: str, done: list[tuple[FileResult, Action | None]], settings: Settings) -> None:
+    """Write the preview that `Settings.preview` named. For print poses, a page is the review page."""
+    drawn = [result.pictures for result, _ in done if result.pictures]
+    if subjects := [pictures.subject for pictures in drawn if pictures.subject]:
+        write_preview(target, subjects, settings.writing.force)
+    elif drawn:
+        from meshrot.operations.review import open_review
+
+        with staged(target, settings.writing.force) as file, open_review(file, settings) as add:
+            for result, action in done:
+                add(result, action)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import BinaryIO
@@ -45,7 +45,7 @@ class Review:
         """Add a file that was arranged. Returns its number, for `Placed`."""
         number = self._page.add(card)
         if card.parts and source != "-":  # even if it fitted no plate: another pose might
-            self.files.append(Done(number, source, options, count=count))
+            self.files.append(Done(number, source, options, copies=count))
         return number
 
     def add_plate(self, plate: Plate) -> None:
@@ -54,10 +54,11 @@ class Review:
 
 
 @contextmanager
-def open_batch_review(file: BinaryIO, settings: Settings) -> Iterator[Review]:
-    """The page of `orient`, `batch` and the like, which is written when the block ends."""
+def open_review(file: BinaryIO, settings: Settings) -> Iterator[Callable[[FileResult, Action | None], None]]:
+    """A function that adds a result to the HTML report, which is written when the block ends."""
     with open_page(file) as page:
-        yield (review := Review(page))
+        review = Review(page)
+        yield review.add_result
         page.manifest = batch_manifest(review.files, settings)
 
 

@@ -45,5 +45,5 @@ def specks(loose: Loose) -> Floats:
     across /= np.linalg.norm(across, axis=1, keepdims=True)
     over = np.cross(along, across)
     offsets = np.stack([across - along, -across - along, over + along, along - over], axis=1) * radius
-    corners = ends[:, [0, 0, 1, 1]] + offsets
+    corners: Floats = ends[:, [0, 0, 1, 1]] + offsets
     return corners[:, [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]].reshape(-1, 3, 3)

@@ -68,7 +68,7 @@ def make_part(
         "shape": shape.about(),
         "resin": resin,
         "rule": rule,
-        "bed": bed and [side if math.isfinite(side) else None for side in bed],
+        "bed": [side if math.isfinite(side) else None for side in bed] if bed else None,
         "poses": [_pose(*pair, sources) for pair in zip(offers, hazards, strict=True)],
     }
     return Part(shape, name, offers[0].matrix, bool(hazards[0] and hazards[0].cups), data)
