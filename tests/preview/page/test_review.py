@@ -56,7 +56,7 @@ def test_click_a_face_save_and_run_and_that_face_is_on_the_bed(cli, visit, monke
     save("my parts/deep/wedge.stl", binary(moved(WEDGE, ASKEW)))
     for name in ("knob", "table"):
         shutil.copy(SAMPLES / f"{name}.stl", "my parts")
-    options = "--bed 200x180 --goal support --overhang-angle 50 --square --pick 2"
+    options = "--bed 200x180x150 --goal support --overhang-angle 50 --square --pick 2"
     first = cli("orient", Path("my parts"), "-o ready -j1 --report report.html --json", options).records
     before = tree("ready")
     tab = visit("report.html", script=COUNT_CONTEXTS)
@@ -88,7 +88,7 @@ def test_click_a_face_save_and_run_and_that_face_is_on_the_bed(cli, visit, monke
     assert tree("ready")["knob.stl"] == before["knob.stl"]
     assert tree("ready").keys() == before.keys()
     assert {(r["bed"], r["goal"], r["overhang_angle"], r["square"]) for r in rows_of(manifest)} == {
-        ("200x180", "support", "50", "yes")
+        ("200x180x150", "support", "50", "yes")
     }
     assert tab.evaluate("contexts.size") == 1
 
