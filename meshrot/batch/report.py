@@ -56,7 +56,7 @@ def open_report(
     """A function that adds a row. The file appears, whole, when the block ends."""
     with staged(path, check_report(path, force)) as file:
         if _kind(path) == ".html":
-            from meshrot.operations.pictures import open_review
+            from meshrot.operations.review import open_review
 
             with open_review(file, settings) as add:
                 yield add

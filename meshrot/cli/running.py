@@ -65,7 +65,7 @@ def run_plan(plan: Plan, options: Options, describe: Callable[[FileResult], list
                     drawn.append((result, job.action))
         _summarise(plan, counts, failures)
         if preview:
-            from meshrot.operations.pictures import write_pictures
+            from meshrot.operations.preview import write_pictures
 
             replacing = settings.writing._replace(force=may_replace[preview])
             write_pictures(preview, drawn, settings._replace(writing=replacing))
