@@ -120,7 +120,7 @@ class Page:
         return fragment(
             "review_bottom",
             manifest=MANIFEST_NAME,
-            left_out=f"Left out: {plural(missing, 'file')} that failed or had no name." * bool(missing),
+            left_out=f"Left out: {plural(missing, 'file')} that failed or came from a pipe." * bool(missing),
             command=text(self.manifest.command),
             effect=text(self.manifest.effect),
             **viewer_pieces(),
