@@ -67,7 +67,7 @@ def batch_manifest(files: Sequence[Done], settings: Settings) -> Manifest:
         *([] if folder is None else ["-o", shell_path(folder)]),
         *["--in-place"] * any(rewritten),
         *["--force"] * replaces,
-        *_flags(settings),
+        *setting_flags(settings),
     ]
     effect = "It replaces the outputs of this run." if replaces else "It writes each file in its pose."
     if any(rewritten):
@@ -140,7 +140,7 @@ def _cell(value: str | float | Sequence[float] | None) -> str:
     return numbers_cell(*np.ravel(value))
 
 
-def _flags(settings: Settings) -> list[str]:
+def setting_flags(settings: Settings) -> list[str]:
     """The run's options on reading and writing, for which a manifest has no columns."""
     writing, reading = settings.writing, settings.reading
     switches = {
@@ -157,3 +157,6 @@ def _flags(settings: Settings) -> list[str]:
     }
     flags = [flag for flag, chosen in switches.items() if chosen]
     return flags + [f"{flag} {number_text(value)}" for flag, value in numbers.items() if value is not None]
+
+
+_flags = setting_flags

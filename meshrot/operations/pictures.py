@@ -89,13 +89,3 @@ def _card(subject: Subject, layout: Layout, options: OrientOptions) -> Card:
     ]
     parts = [cards.posed_part(*one, options, among=len(shown)) for one in shown]
     return cards.file_card(subject.source, parts, options, subject=subject)
-
-
-def __getattr__(name: str) -> object:
-    """Where two functions were, until their callers have followed them."""
-    from importlib import import_module
-
-    homes = {"open_review": "review", "write_pictures": "preview"}
-    if name not in homes:
-        raise AttributeError(name)
-    return getattr(import_module(f"meshrot.operations.{homes[name]}"), name)
