@@ -1,6 +1,7 @@
 import re
 import subprocess
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,16 @@ from numpy.testing import assert_allclose
 import meshrot
 from meshrot.mesh.load import load_triangles
 from tests.support import SAMPLES, WEDGE, binary, corners, moved, save, text, tree, turn
-from tests.threemf import group, members, mesh, model, package, read_with_lib3mf, without_item_transforms
+from tests.threemf import (
+    bambu,
+    group,
+    members,
+    mesh,
+    model,
+    package,
+    read_with_lib3mf,
+    without_item_transforms,
+)
 
 TURN = turn("xyz", [10, 20, 30], (1, 2, 3))
 OPTIONS = "--angles 10 20 30 --translate 1 2 3"
@@ -129,3 +139,64 @@ def test_a_prusaslicer_project_keeps_its_settings_and_slices_in_the_new_pose(cli
     assert "; perimeters = 5" in gcode
     top = max(map(float, re.findall(r"^;Z:(.*)", gcode, re.MULTILINE)))
     assert top == pytest.approx(np.ptp(corners(SAMPLES / "knob.stl")[..., 1]), abs=0.3)
+
+
+def test_members_keep_their_packed_bytes(cli):
+    package(model(mesh(1), ITEM))
+    with zipfile.ZipFile("in.3mf", "a") as archive:
+        archive.writestr("Metadata/é.txt", "words " * 999, zipfile.ZIP_DEFLATED, compresslevel=0)
+        archive.comment = b"mine"
+    cli("rotate in.3mf -x 5 -o out.3mf --verify")
+    with zipfile.ZipFile("out.3mf") as archive:
+        assert (archive.testzip(), archive.comment) == (None, b"mine")
+        assert archive.getinfo("Metadata/é.txt").compress_size > 6 * 999
+
+
+def test_stored_gcode_does_not_outlive_its_pose(cli):
+    sliced = {
+        "Metadata/plate_1.gcode": "G28",
+        "Metadata/plate_1.gcode.md5": "0",
+        "Metadata/slice_info.config": '<a><b/><plate><metadata key="index" value="1"/></plate></a>',
+        "Metadata/_rels/model_settings.config.rels": '<Relationship Target="/Metadata/plate_1.gcode"/>',
+    }
+    package(model(mesh(1), ITEM), bambu([(1, 0)]) | sliced)
+    assert "drops the G-code" in cli("rotate in.3mf -z 5 -o out.3mf --verify").err
+    assert not [name for name, content in members("out.3mf").items() if b"gcode" in name.encode() + content]
+    assert members("out.3mf")["Metadata/slice_info.config"] == b"<a><b/></a>"
+    assert "--force" in cli("rotate in.3mf -z 5 --in-place", code=2).err
+    assert not cli("convert in.3mf -o same.3mf --verify").err
+    assert members("same.3mf") == members("in.3mf")
+
+
+@pytest.mark.parametrize("motion", ["-x 90", "-y 180", "--scale 2", "--mirror z"])
+def test_a_sliced_object_is_not_tilted(cli, shared, here, motion):
+    source = shared / "public/projects/box_sliced.3mf"
+    assert "item 1 (box) is stored as slices" in cli("rotate", source, motion, "-o out.3mf", code=2).err
+    assert not tree(here)
+
+
+def test_a_sliced_object_spins(cli, shared, oracle):
+    cli("rotate", shared / "public/projects/box_sliced.3mf", "--angles 180 180 33 -o out.3mf --verify")
+    assert not read_with_lib3mf(oracle("lib3mf"), "out.3mf")[1]
+
+
+BLOCKER = mesh(2, head='<metadatagroup><metadata name="cura:anti_overhang_mesh">1</metadata></metadatagroup>')
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("é", "e", "3D/3dmodel.model"),
+        ("kept", "lost", "notes.txt"),
+        (
+            '<item objectid="2"',
+            '<item objectid="2" transform="1 0 0 0 1 0 0 0 1 9 0 0"',
+            "the place of item 2",
+        ),
+    ],
+)
+def test_verification_notices_what_should_be_untouched(cli, old, new, named):
+    root = model(mesh(1) + BLOCKER, ITEM + '<item objectid="2"/>')
+    Path(package(root.replace(old, new), {"notes.txt": "kept".replace(old, new)})).rename("out.3mf")
+    package(root, {"notes.txt": "kept"})
+    assert f"a change in {named}" in cli("convert in.3mf -o out.3mf --skip-existing --verify", code=1).err
