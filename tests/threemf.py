@@ -121,8 +121,8 @@ def model(resources, items="", unit="millimeter", prologue="", application="test
     )
 
 
-def package(root, others=()):
-    with zipfile.ZipFile("in.3mf", "w", zipfile.ZIP_DEFLATED) as archive:
+def package(root, others=(), level=6):
+    with zipfile.ZipFile("in.3mf", "w", zipfile.ZIP_DEFLATED, compresslevel=level) as archive:
         for name, content in {**_PACKAGE, "3D/3dmodel.model": root, **dict(others)}.items():
             archive.writestr(name, content)
     return "in.3mf"

@@ -12,9 +12,11 @@ import shapely
 
 from meshrot.arrays import Floats
 from meshrot.plates.footprint import Outline, moved
-from meshrot.plates.project_layout import Wish, place
+from meshrot.plates.project_layout import TIGHT_GAP_MM, Wish, place
 from meshrot.plates.project_rooms import SLACK_MM, Room
 from meshrot.rotation import translation_matrix
+
+_MOST_PLACINGS = 5000  # tenants times fresh starts
 
 
 class Fate(Enum):
@@ -38,7 +40,7 @@ class Stance:
 
 @dataclass(eq=False)
 class Tenant:
-    """A part in a room. `settle` fills in `fate` and `matrix`."""
+    """A part in a room. `settle` fills in `fate`, `matrix` and `placed`."""
 
     box: Floats  # (2, 3), where it stands
     old: Stance
@@ -47,6 +49,9 @@ class Tenant:
     pinned: bool = False  # it may not be moved at all
     fate: Fate = Fate.STAYED
     matrix: Floats = field(default_factory=lambda: np.eye(4))
+    placed: Outline = field(
+        default_factory=shapely.Polygon
+    )  # its shadow after `matrix`, if it was given a place
 
     @cached_property
     def outline(self) -> Outline:
@@ -67,16 +72,34 @@ def settle(room: Room, tenants: Sequence[Tenant], square: bool) -> None:
         return
     keep_clear = room.keep_clear(lambda: [tenant.outline for tenant in tenants])
     first_choice = [tenant.fate for tenant in tenants]
-    while failed := _place_all(room, tenants, keep_clear, square):
+    placings = 0
+    while failed := _place_all(room, tenants, keep_clear, square, may_pack=not placings):
+        if (placings := placings + len(tenants)) > _MOST_PLACINGS:
+            _put_back(room, tenants, failed)
+            break
         for tenant in failed:  # another may have been given its old place, so all are placed afresh
             tenant.fate = _in_old_pose(room, tenant) if tenant.fate is Fate.TURNED else Fate.STRANDED
     if room.asked_for and any(tenant.fate is Fate.STRANDED for tenant in tenants):
         outcome = [(tenant.fate, tenant.matrix) for tenant in tenants]
         for tenant, fate in zip(tenants, first_choice, strict=True):
             tenant.fate = Fate.SLID if fate is Fate.STAYED and not tenant.pinned else fate
-        if _place_all(room, tenants, keep_clear, square):
+        if _place_all(room, tenants, keep_clear, square, may_pack=True):
             for tenant, (fate, matrix) in zip(tenants, outcome, strict=True):
                 tenant.fate, tenant.matrix = fate, matrix
+
+
+def _put_back(room: Room, tenants: Sequence[Tenant], failed: list[Tenant]) -> None:
+    """Leave the `failed` as they stood, and in turn all who were given any of that room."""
+    placed = [t for t in tenants if t.fate in (Fate.TURNED, Fate.SLID) and t not in failed]
+    tree, returned = shapely.STRtree([tenant.placed for tenant in placed]), set(failed)
+    while failed:
+        tenant = failed.pop()
+        stays = _in_old_pose(room, tenant) is Fate.STAYED
+        tenant.fate, tenant.matrix = Fate.STAYED if stays else Fate.STRANDED, np.eye(4)
+        for other in (placed[index] for index in tree.query(tenant.outline, "dwithin", TIGHT_GAP_MM)):
+            if other not in returned:
+                returned.add(other)
+                failed.append(other)
 
 
 def _made_for(room: Room, tenants: Sequence[Tenant]) -> bool:
@@ -103,7 +126,7 @@ def _in_old_pose(room: Room, tenant: Tenant) -> Fate:
 
 
 def _place_all(
-    room: Room, tenants: Sequence[Tenant], keep_clear: list[Outline], square: bool
+    room: Room, tenants: Sequence[Tenant], keep_clear: list[Outline], square: bool, may_pack: bool
 ) -> list[Tenant]:
     """Set each tenant's matrix as its fate says, and return those that found no room."""
     fixed, movers, stances = list(keep_clear), [], []
@@ -120,10 +143,11 @@ def _place_all(
         for tenant, stance in zip(movers, stances, strict=True)
     ]
     moves = place(room, fixed, wishes, square)
-    if room.floor and len(wishes) > 1 and any(move is None for move in moves):
+    spare = room.floor.area - sum(wish.outline.area for wish in wishes) if room.floor else 0
+    if may_pack and spare > 0 and len(wishes) > 1 and any(move is None for move in moves):
         packed = place(room, fixed, wishes, square, packed=True)
         moves = moves if any(move is None for move in packed) else packed
-    for tenant, stance, move in zip(movers, stances, moves, strict=True):
+    for tenant, stance, wish, move in zip(movers, stances, wishes, moves, strict=True):
         if move is not None:
-            tenant.matrix = move @ shift @ stance.matrix + 0.0
+            tenant.matrix, tenant.placed = move @ shift @ stance.matrix + 0.0, moved(wish.outline, move)
     return [tenant for tenant, move in zip(movers, moves, strict=True) if move is None]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import trimesh
 from numpy.testing import assert_allclose
 
 import meshrot
@@ -160,12 +161,13 @@ def test_stored_gcode_does_not_outlive_its_pose(cli):
         "Metadata/_rels/model_settings.config.rels": '<Relationship Target="/Metadata/plate_1.gcode"/>',
     }
     package(model(mesh(1), ITEM), bambu([(1, 0)]) | sliced)
-    assert "drops the G-code" in cli("rotate in.3mf -z 5 -o out.3mf --verify").err
+    assert "G-code would print the old pose" in cli("rotate in.3mf -z 5 -o out.3mf --verify").err
     assert not [name for name, content in members("out.3mf").items() if b"gcode" in name.encode() + content]
     assert members("out.3mf")["Metadata/slice_info.config"] == b"<a><b/></a>"
-    assert "--force" in cli("rotate in.3mf -z 5 --in-place", code=2).err
     assert not cli("convert in.3mf -o same.3mf --verify").err
     assert members("same.3mf") == members("in.3mf")
+    assert "G-code" in cli("rotate in.3mf -z 5 --in-place").err
+    assert members("in.3mf") == members("out.3mf")
 
 
 @pytest.mark.parametrize("motion", ["-x 90", "-y 180", "--scale 2", "--mirror z"])
@@ -200,3 +202,19 @@ def test_verification_notices_what_should_be_untouched(cli, old, new, named):
     Path(package(root.replace(old, new), {"notes.txt": "kept".replace(old, new)})).rename("out.3mf")
     package(root, {"notes.txt": "kept"})
     assert f"a change in {named}" in cli("convert in.3mf -o out.3mf --skip-existing --verify", code=1).err
+
+
+def test_a_large_part_is_packed_and_checked_like_a_small_one(cli, oracle):
+    sphere = trimesh.creation.icosphere(7, 50)
+    rows = "".join(f'<vertex x="{x:f}" y="{y:f}" z="{z:f}"/>\n' for x, y, z in sphere.vertices.tolist())
+    faces = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>\n' for a, b, c in sphere.faces.tolist())
+    large = f'<object id="1"><mesh><vertices>{rows}</vertices><triangles>{faces}</triangles></mesh></object>'
+    package(model(large, ITEM), level=1)
+    assert cli("rotate in.3mf", OPTIONS, "-o out.3mf --json").json["facets"] == len(sphere.faces)
+    assert_allclose(
+        read_with_lib3mf(oracle("lib3mf"), "out.3mf")[0], moved(sphere.triangles, TURN), atol=1e-4
+    )
+    with zipfile.ZipFile("out.3mf") as archive:
+        assert archive.testzip() is None
+    package(model(large.replace('v3="163841"', 'v3="163842"'), ITEM), level=1)
+    assert "number 163,842, counted from 0, of 163,842" in cli("rotate in.3mf -x 1 -o bad.3mf", code=2).err

@@ -131,7 +131,7 @@ SPELLINGS = [
 @given(st.sampled_from(SPELLINGS), st.integers(5, 900))
 def test_any_spelling_in_pieces_of_any_size_gives_the_same_mesh(spelling, size):
     content = spelling(model(mesh(1) + mesh(2, WEDGE * 2), item(1) + item(2))).encode()
-    part = ModelPart(content[start : start + size] for start in range(0, len(content), size))
+    part = ModelPart(lambda take: [take(content[n : n + size]) for n in range(0, len(content), size)])
     for scale, found in enumerate(part.objects.values(), 1):
         assert_array_equal(found.mesh.vertices[found.mesh.faces], WEDGE * scale)
     assert all(re.fullmatch(rb"<(c:)?item [^<]*/>", content[use.offset : use.closes]) for use in part.items)

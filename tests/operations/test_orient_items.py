@@ -389,3 +389,13 @@ class TestGivenCases:
         if not stood:
             poses = [np.array(entry["matrix"])[2, 2] for entry in outcome.json.get("items", [outcome.json])]
             assert unmoved() == [pose == 1 for pose in poses]
+
+
+def test_a_crowded_plate_is_settled_without_starting_afresh_for_ever(cli, monkeypatch):
+    monkeypatch.setattr("meshrot.plates.project_settling._MOST_PLACINGS", 0)
+    items = "".join(item(1, 6 + 12 * (n % 5), 6 + 12 * (n // 5)) for n in range(25))
+    package(model(mesh(1, block(1, 11, 13)), items), bambu(side=60))
+    assert "old pose is kept" in cli(ORIENT).err
+    assert [height == 13 for height in heights("out.3mf")] == unmoved()
+    assert least_gap("out.3mf") >= 0.5
+    assert all(inside(box, 0, 60) for box in boxes("out.3mf"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -84,7 +85,7 @@ class Build:
         """A model part, parsed on first use."""
         if key not in self.parts:
             with self.package.inside(key):
-                self.parts[key] = ModelPart(self.package.stream(key), self.geometry)
+                self.parts[key] = ModelPart(partial(self.package.scan, key), self.geometry)
         return self.parts[key]
 
     def address(self, use: Reference, within: str | None = None) -> Address:

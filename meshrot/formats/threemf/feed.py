@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from xml.parsers import expat
 
 from meshrot.errors import MeshrotError
 from meshrot.files import safe_xml
 from meshrot.files.encoding import wide_encoding
 from meshrot.files.limits import MAX_LINE, format_size
-from meshrot.formats.threemf.rows import TRIANGLES, VERTICES
+from meshrot.formats.threemf.rows import TRIANGLES, VERTICES, occurrences
 
 _OPENING = re.compile(rb"<vertices>|<triangles>")
 _BEFORE_ROWS = re.compile(rb"<(?:(vert(?:ices>|ex ))|triangle(?:s>| ))")
@@ -42,28 +42,29 @@ class Feed:
         self._prefixes: set[str | None] = set()
         self._rows: re.Pattern[bytes] | None = None  # what may follow where the parser has stopped
         self._fed = self._skipped = self._skipped_lines = 0
-        self._last_in_mesh = -1
+        self._last_in_mesh, self._rest = -1, b""
 
     @property
     def offset(self) -> int:
         """Where in the part's bytes the element that is being handled starts."""
         return self._parser.CurrentByteIndex + self._skipped
 
-    def run(self, pieces: Iterable[bytes]) -> None:
-        """Read the whole part. Any fault, the handlers' included, is an error with a line."""
-        rest = b""
-        for piece in pieces:
-            if not self._fed and wide_encoding(piece):
-                raise MeshrotError("the XML is UTF-16 or UTF-32, but 3MF requires UTF-8")
-            text = rest + piece
-            position, end = 0, text.rfind(b">") + 1 or len(text)
-            while (position := self._take_rows(text, position, end)) < end:
-                opening = _OPENING.search(text, position, end)
-                stop = opening.end() if opening else end
-                self._parse(text[position:stop])
-                position = stop
-            rest = text[end:]
-        self._parse(rest, last=True)
+    def take(self, piece: bytes) -> None:
+        """Read on. Any fault, the handlers' included, is an error with a line."""
+        if not self._fed and wide_encoding(piece):
+            raise MeshrotError("the XML is UTF-16 or UTF-32, but 3MF requires UTF-8")
+        text = self._rest + piece
+        position, end = 0, text.rfind(b">") + 1 or len(text)
+        while (position := self._take_rows(text, position, end)) < end:
+            opening = _OPENING.search(text, position, end)
+            stop = opening.end() if opening else end
+            self._parse(text[position:stop])
+            position = stop
+        self._rest = text[end:]
+
+    def finish(self) -> None:
+        """Check that the document is complete."""
+        self._parse(self._rest, last=True)
 
     def _take_rows(self, text: bytes, start: int, end: int) -> int:
         match = self._rows and self._rows.match(text, start, end)
@@ -71,7 +72,7 @@ class Feed:
             return start
         self._takers[match.re](run)
         self._skipped += len(run)
-        self._skipped_lines += run.count(b"\n")
+        self._skipped_lines += occurrences(run, b"\n")
         return match.end()
 
     def _parse(self, text: bytes, last: bool = False) -> None:

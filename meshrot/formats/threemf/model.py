@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from meshrot.arrays import Floats
@@ -53,7 +53,8 @@ class PropertyGroup:
 class ModelPart:
     """The parsed content of a .model file. Without `geometry` its meshes are checked but not kept."""
 
-    def __init__(self, pieces: Iterable[bytes], geometry: bool = True) -> None:
+    def __init__(self, scan: Callable[[Callable[[bytes], None]], object], geometry: bool = True) -> None:
+        """`scan` hands the part's bytes, in pieces, to the function that it is given."""
         self.millimetres = 1.0  # in one of this part's units
         self.objects: dict[str, Object] = {}
         self.items: list[Reference] = []
@@ -68,7 +69,8 @@ class ModelPart:
         self._group, self._radii = PropertyGroup(), (0.0, 0.0)
         self._notes, self._note = self.metadata, ""  # where <metadata> goes, and the name of the open one
         self._feed = Feed(self._start, self._end, self._text, self._vertices, self._triangles)
-        self._feed.run(pieces)
+        scan(self._feed.take)
+        self._feed.finish()
 
     def _vertices(self, run: bytes) -> None:
         self._object.mesh.add_vertices(run)

@@ -17,8 +17,6 @@ from meshrot.formats.threemf.gcode import without_gcode
 from meshrot.formats.threemf.model import format_transform
 from meshrot.formats.threemf.package import Package
 
-GCODE = "the G-code that was sliced for the old pose"
-
 
 def transforms(build: Build, items: Sequence[Item], moves: Sequence[Floats]) -> list[Floats]:
     """Each item's transform, in the model's unit, after its move in millimetres."""
@@ -41,8 +39,8 @@ def transforms(build: Build, items: Sequence[Item], moves: Sequence[Floats]) -> 
     return found
 
 
-def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Floats]) -> list[str]:
-    """Write the package with the `new` transforms, and return what had to be dropped."""
+def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Floats]) -> bool:
+    """Write the package with the `new` transforms, and return whether G-code had to be left out."""
     others = _beside_the_model(build, items, new)
     changes: dict[str, Iterable[bytes] | None] = {k: None if v is None else [v] for k, v in others.items()}
     values = {
@@ -53,7 +51,7 @@ def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Flo
     if values:
         changes[build.root] = _with_transforms(build, values)
     build.package.write(file, changes)
-    return [GCODE] if others else []
+    return bool(others)
 
 
 def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], result: Build) -> list[str]:

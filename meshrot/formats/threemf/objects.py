@@ -60,7 +60,7 @@ class Mesh:
 
     def add_vertices(self, run: bytes) -> None:
         """Take a match of `rows.VERTICES`."""
-        self.vertex_count += run.count(b"<")
+        self.vertex_count += rows.occurrences(run, b"<")
         if self._kept:
             self._coordinates.frombytes(rows.read_vertices(run).tobytes())
 

@@ -6,15 +6,16 @@ import copy
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 from urllib.parse import unquote
 
 from isal import isal_zlib
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.limits import unpacked_error
+from meshrot.files.pipeline import run_in_order
 
 Changes: TypeAlias = Mapping[
     str, Iterable[bytes] | None
@@ -68,6 +69,11 @@ class Package:
             raise MeshrotError("this part is missing from the package")
         return self._unpacked(self.members[key])
 
+    def scan(self, key: str, take: Callable[[bytes], None]) -> None:
+        """Hand a member's pieces to `take` in order, unpacking each while the last is being taken."""
+        pieces = self.stream(key)
+        run_in_order(self.members[key].file_size, pieces, lambda piece: piece, take)
+
     def read(self, key: str) -> bytes:
         """A small member's content. Use it `inside` that member."""
         return b"".join(self.stream(key))
@@ -89,9 +95,11 @@ class Package:
                 with self.inside(key):
                     if key not in changes:
                         self.check(key)
-                        _append(archive, file, entry, self._packed(member))
+                        with _appended(archive, file, entry):
+                            file.writelines(self._packed(member))
                     elif (content := changes[key]) is not None and member is self.members[key]:
-                        _append(archive, file, entry, _pack(entry, content))
+                        with _appended(archive, file, entry):
+                            _pack(entry, content, file.write)
 
     def _packed(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
         if member.flag_bits & _ENCRYPTED:
@@ -135,27 +143,40 @@ def _inflate(packed: Iterator[bytes]) -> Iterator[bytes]:
         raise MeshrotError("the ZIP archive is damaged: this member cannot be unpacked") from None
 
 
-def _pack(entry: zipfile.ZipInfo, content: Iterable[bytes]) -> Iterator[bytes]:
+def _pack(entry: zipfile.ZipInfo, content: Iterable[bytes], write: Callable[[bytes], Any]) -> None:
     """Deflate new content for a member, and give `entry` its size and checksum."""
-    large = entry.file_size > _LARGE
-    deflater = isal_zlib.compressobj(2, wbits=-15) if large else zlib.compressobj(6, wbits=-15)
+    size = entry.file_size
     entry.compress_type, entry.file_size, entry.CRC = zipfile.ZIP_DEFLATED, 0, 0
-    for piece in content:
-        entry.file_size += len(piece)
-        entry.CRC = isal_zlib.crc32(piece, entry.CRC)
-        yield deflater.compress(piece)
-    yield deflater.flush()
+
+    def counted() -> Iterator[bytes]:
+        for piece in content:
+            entry.file_size += len(piece)
+            entry.CRC = isal_zlib.crc32(piece, entry.CRC)
+            yield piece
+
+    def alone(piece: bytes) -> bytes:
+        """Blocks that refer to no earlier ones, so that one thread can pack while the other unpacks."""
+        packer = isal_zlib.compressobj(1, wbits=-15)
+        return packer.compress(piece) + packer.flush(isal_zlib.Z_SYNC_FLUSH)
+
+    deflater = zlib.compressobj(6, wbits=-15)
+    if size > _LARGE:
+        run_in_order(size, counted(), alone, write)
+    else:
+        for piece in counted():
+            write(deflater.compress(piece))
+    write(deflater.flush())
 
 
-def _append(
-    archive: zipfile.ZipFile, file: BinaryIO, entry: zipfile.ZipInfo, packed: Iterable[bytes]
-) -> None:
-    """Add a member that is packed already, which `zipfile` has no call for."""
+@contextmanager
+def _appended(archive: zipfile.ZipFile, file: BinaryIO, entry: zipfile.ZipInfo) -> Iterator[None]:
+    """Add a member whose packed bytes the block writes to the file, which `zipfile` has no call for."""
     wide = entry.file_size > zipfile.ZIP64_LIMIT // 4  # new content may be larger than the old
     entry.header_offset, entry.compress_size = file.tell(), 0
-    file.write(entry.FileHeader(wide))
-    entry.compress_size = sum(map(file.write, packed))
+    start = entry.header_offset + file.write(entry.FileHeader(wide))
+    yield
     archive.start_dir = file.tell()
+    entry.compress_size = archive.start_dir - start
     file.seek(entry.header_offset)
     file.write(entry.FileHeader(wide))
     file.seek(archive.start_dir)

@@ -99,11 +99,12 @@ class ThreeMfReader(Reader):
         if not np.abs([np.eye(4), *transforms, *(leaf.matrix for leaf, _ in leaves)]).max() < _SAFE_SCALE:
             for item, move in zip(self._as_stored(self.build()).items, moves, strict=True):
                 self._check_range(item, item.shape(), move @ item.placement)
-        dropped = moving.write(output.file, build, project.items, transforms)
+        if moving.write(output.file, build, project.items, transforms):
+            self.warn("the stored G-code would print the old pose, so it is left out: slice the result again")
         if project.from_slicer and (warning := project.outdated(moves)):
             self.warn(warning)
         counts = (int(leaf.printed().sum()) + beam_facets(leaf.found) for leaf, counted in leaves if counted)
-        return Saved(sum(counts), dropped)
+        return Saved(sum(counts))
 
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         if not isinstance(result, ThreeMfReader):

@@ -38,6 +38,11 @@ _COLUMNS = np.full(1 << 16, -1, np.int8)  # by the last two letters of an attrib
 _COLUMNS[[int.from_bytes(name[-2:].encode(), "little") for name in TRIANGLE_NUMBERS]] = range(7)
 
 
+def occurrences(run: bytes, character: bytes) -> int:
+    """`run.count(character)`, several times as fast."""
+    return int(np.count_nonzero(np.frombuffer(run, np.uint8) == ord(character)))
+
+
 def vertex_words(run: bytes) -> bytes:
     """The coordinates in a match of `VERTICES`, as written, with commas between them."""
     return run.replace(b"<vertex", b"").translate(_EQUALS_TO_COMMA, b' \t\r\nxyz"/>')[1:]
