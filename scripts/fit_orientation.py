@@ -20,13 +20,12 @@ from meshrot.arrays import Bools, Floats
 from meshrot.mesh.load import load_triangles
 from meshrot.mesh.measure import area_vectors
 from meshrot.orientation.filament.cost import WEIGHTS, Terms, terms
-from meshrot.orientation.filament.measures import survey
 from meshrot.orientation.filament.process import FilamentCost
 from meshrot.orientation.options import Options
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.shape.solid import prepare
 
-FITTED = len(WEIGHTS) - 1  # the last weight, toppling, is set by choice
+FITTED = len(WEIGHTS) - 2  # the last two weights, time and wobble, are set by choice
 RIDGE = 0.05
 # The chance that a designer chose for a reason no geometry shows. It keeps such parts from steering the fit.
 UNEXPLAINED = 0.003
@@ -35,7 +34,7 @@ CONTACT_MM = 0.05
 
 @dataclass(frozen=True)
 class Part:
-    """The cost terms (k, 5) of a part's candidate poses, and which of them (k,) are its designer's."""
+    """The cost terms (k, 6) of a part's candidate poses, and which of them (k,) are its designer's."""
 
     name: str
     terms: Floats
@@ -65,11 +64,12 @@ def measure_part(path: Path, seed: int) -> Part:
     triangles = (designed @ turn.as_matrix().T).astype(np.float32).astype(np.float64)
 
     solid, options = prepare(triangles), Options()
-    downs = FilamentCost(solid, options, Constraints(solid, options)).candidates()
-    poses = [survey(solid, down, options.overhang_angle) for down in downs]
+    cost = FilamentCost(solid, options, Constraints(solid, options))
+    downs = cost.bases
+    poses = [cost.poses.survey(down) for down in downs]
     return Part(
         name=path.name,
-        terms=np.array([terms(solid, pose.footing, pose.hanging) for pose in poses]),
+        terms=np.array([terms(solid, pose.footing, pose.hanging, cost.quickest) for pose in poses]),
         designed=np.array(
             [(abs(signature(triangles, areas, down) - wanted) <= tolerance).all() for down in downs]
         ),
@@ -77,7 +77,7 @@ def measure_part(path: Path, seed: int) -> Part:
 
 
 def fit(parts: list[Part]) -> Floats:
-    """The weights (5,) under which the designers' poses are most likely."""
+    """The weights (6,) under which the designers' poses are most likely."""
 
     def loss(free: Floats) -> float:
         total = RIDGE * free @ free

@@ -7,12 +7,13 @@ constraints, by the cost that one of the `processes` hands in: `filament` or `re
 from meshrot.orientation.choose import check_options, classify_facets, orient
 from meshrot.orientation.options import GOALS
 from meshrot.orientation.processes import PROCESSES
-from meshrot.orientation.results import Orientation, Pose, PoseMeasures, ResinMeasures
+from meshrot.orientation.results import Cup, Orientation, Pose, PoseMeasures, ResinMeasures
 from meshrot.orientation.search.build_volume import DoesNotFitError
 
 __all__ = [
     "GOALS",
     "PROCESSES",
+    "Cup",
     "DoesNotFitError",
     "Orientation",
     "Pose",

@@ -40,6 +40,7 @@ def orient(
         overhang_angle: degrees from vertical, 0 to 90, past which a surface overhangs.
         down: a direction in the model's axes that must face the bed.
         bed: width, depth and height in mm. The model is centred on (width / 2, depth / 2).
+            An infinite height sets no limit.
         top: how many of the best distinct poses to list in `alternatives`, at most.
         pick: which of the ranked poses to take, from 1.
         process: "filament" or "resin".
@@ -55,7 +56,7 @@ def orient(
     cost_of = find_process(process, goal)
     check_rank("top", top)
     check_rank("pick", pick)
-    solid = prepare(load_triangles(model))
+    solid = prepare(load_triangles(model, "orient"))
     constraints = Constraints(solid, options)
     cost = cost_of(solid, options, constraints)
     ranking = Ranking(cost, max(top, pick))
@@ -77,6 +78,7 @@ def orient(
         alternatives=tuple(poses[:top]),
         warnings=(*explain.warnings(ranking, chosen), *cost.warnings(chosen, matrix)),
         needs_support=cost.needs_support(chosen),
+        cups=cost.cups(chosen, matrix),
     )
 
 

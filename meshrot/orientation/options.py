@@ -51,7 +51,7 @@ def read_options(
         raise MeshrotError(
             f"the overhang angle must be 0 to 90 degrees from vertical, not {overhang_angle!r}"
         )
-    sides = None if bed is None else _three_numbers(bed, "the bed size")
+    sides = None if bed is None else _three_numbers(bed, "the bed size", open_ended=True)
     if sides is not None and sides.min() <= 0:
         raise MeshrotError(f"the bed's width, depth and height must all be above 0, not {sides.tolist()}")
     if not isinstance(square, bool | np.bool_):
@@ -110,12 +110,13 @@ def check_rank(name: str, rank: object) -> None:
         raise MeshrotError(f"{name} must be a whole number, 1 or more, not {rank!r}")
 
 
-def _three_numbers(given: Triple, name: str) -> Floats:
+def _three_numbers(given: Triple, name: str, open_ended: bool = False) -> Floats:
+    """With `open_ended`, the last may be infinite."""
     problem = f"{name} must be three finite numbers, not {given!r}"
     try:
         numbers = np.array(given, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise MeshrotError(problem) from error
-    if numbers.shape != (3,) or not np.isfinite(numbers).all():
+    if numbers.shape != (3,) or not (np.isfinite(numbers) | [False, False, open_ended] & (numbers > 0)).all():
         raise MeshrotError(problem)
     return numbers

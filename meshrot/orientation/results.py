@@ -38,6 +38,22 @@ class ResinMeasures(PoseMeasures):
 
 
 @dataclass(frozen=True, eq=False)
+class Cup:
+    """A suction cup that is large enough to need a drain hole. Points are in the pose's coordinates."""
+
+    volume: float
+    """mm³ of air."""
+    drains: Floats
+    """(k, 3) where holes should meet its inside: its lowest point, then any other dips."""
+    top: Floats
+    """(3,) its highest point."""
+    sealed: bool
+    """Whether it is a hollow that no opening leads to."""
+    unavoidable: bool = False
+    """Whether every pose that was tried has a cup."""
+
+
+@dataclass(frozen=True, eq=False)
 class Pose:
     """One way to print a model."""
 
@@ -62,3 +78,5 @@ class Orientation:
     warnings: tuple[str, ...]
     needs_support: bool = False
     """Whether the slicer's supports must be switched on for this pose."""
+    cups: tuple[Cup, ...] = ()
+    """For resin, the suction cups that need a drain hole, the largest first."""

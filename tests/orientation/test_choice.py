@@ -136,12 +136,12 @@ def test_support_goal_tilts_a_part_that_no_flat_side_suits(shapes):
 
 def test_free_form_search_beats_a_sweep_and_ignores_the_start(shapes):
     creature = shapes.creature()
-    first, second = (orient(shapes.scrambled(creature, seed)) for seed in (0, 1))
+    first, second = (orient(shapes.scrambled(creature, seed), goal="support") for seed in (0, 1))
     sweep = [orient(creature, goal="support", down=down).alternatives[0] for down in spread_directions(20)]
     assert first.alternatives[0].cost < min(pose.cost for pose in sweep)
     assert first.after.support_volume < np.median([pose.measures.support_volume for pose in sweep]) / 2
     assert second.after.height == approx(first.after.height, rel=1e-3)
-    assert "no flat base" in first.reason
+    assert "no flat base" in orient(creature).reason
 
 
 def test_big_mesh_path_finds_the_same_base(shapes, monkeypatch):
@@ -179,7 +179,7 @@ def test_down_is_obeyed(shapes, scale):
         ({"down": (0, 0, 0)}, "cannot be 0 0 0"),
         ({"down": (0, 1)}, "three finite numbers"),
         ({"down": "xyz"}, "three finite numbers"),
-        ({"bed": (200, 200, np.inf)}, "three finite numbers"),
+        ({"bed": (200, np.inf, 200)}, "three finite numbers"),
         ({"bed": (200, 0, 200)}, "above 0"),
     ],
 )

@@ -7,8 +7,6 @@ from pytest import approx
 
 from meshrot.mesh.measure import area_vectors
 from meshrot.orientation import PoseMeasures, classify_facets, orient
-from meshrot.orientation.filament.measures import survey
-from meshrot.orientation.filament.support import build_support
 from meshrot.orientation.shape.rays import crossings
 from meshrot.orientation.shape.solid import prepare
 
@@ -137,17 +135,7 @@ def test_rays_agree_with_solving_every_pair():
     np.testing.assert_allclose(found, sorted(expected))
 
 
-def test_neighbouring_pillars_share_a_wall():
-    def walls(second):
-        places = np.array([[1.0, 1.0], second]).T
-        return build_support(places, np.array([10.0, 4.0]), np.zeros(2, bool), np.ones(2), 1.0).wall_area
-
-    assert walls([31, 1]) == 4 * 3 * (10 + 4)
-    assert walls([4, 1]) == walls([1, 4]) == 4 * 3 * (10 + 4) - 2 * 3 * 4
-
-
-def test_share_of_layers_that_a_hole_breaks(shapes):
+def test_height_of_the_layers_that_a_hole_breaks(shapes):
     tee = shapes.tee()
     body = prepare(tee[~(tee[:, :, 0] == 40).all(axis=1)])  # without one end of the slab
-    shares = [survey(body, down, 45).footing.torn_share for down in np.eye(3)]
-    assert shares == approx([0, 1, 4 / 24])
+    assert [body.torn_height(down) for down in np.eye(3)] == approx([0, 20, 4])

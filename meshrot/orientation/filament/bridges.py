@@ -9,7 +9,7 @@ from meshrot.orientation.shape.grouping import label_groups, sum_groups
 from meshrot.orientation.shape.solid import Solid
 
 HEADINGS = 8  # directions, over half a turn, in which a bridge is tried
-LONGEST_BRIDGE_MM = 30.0
+LONGEST_BRIDGE_MM = 50.0
 LAYER_MM = 0.2
 SKEW_SLOPE = 0.2  # the climb along a sloping roof when the nearest heading misses its level line
 
@@ -40,7 +40,7 @@ def spans(
     onwards = np.cross(
         solid.vertices[:, ends] - solid.vertices[:, starts], solid.normals[:, across % count], axis=0
     )
-    on_bed = np.maximum(placed[2][starts], placed[2][ends]) < solid.first_layer
+    on_bed = np.maximum(placed[2][starts], placed[2][ends]) < solid.near_bed
     held = (up @ onwards < 0) | on_bed | (across < 0)
 
     distances, holds = _nearest_rim(
@@ -53,7 +53,10 @@ def spans(
     bridges = np.where(level, lengths, np.inf).sum(axis=0)
     # A slicer lays a whole region in one direction. That is why the roof of a counterbore is no bridge:
     # whichever way the strands run, some of them end at the hole.
-    failures = sum_groups(homes, np.minimum(bridges / LONGEST_BRIDGE_MM, 1).T)
+    # Of the directions that bridge as much, the one with the shortest strands is taken.
+    failures = sum_groups(
+        homes, np.where(bridges > LONGEST_BRIDGE_MM, 1, 0.1 * bridges / LONGEST_BRIDGE_MM).T
+    )
     chosen = (failures <= failures.min(axis=1, keepdims=True) + 1e-3).argmax(axis=1)
     return bridges[chosen[homes], np.arange(len(homes))], lengths.min(axis=(0, 1)), homes
 

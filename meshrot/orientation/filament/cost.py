@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from meshrot.orientation.filament.forecast import Forecast
 from meshrot.orientation.filament.measures import Footing, Hanging
-from meshrot.orientation.filament.support import Support
+from meshrot.orientation.shape.flat_sides import flat_area
 from meshrot.orientation.shape.solid import Solid
 
 
@@ -17,12 +18,13 @@ class Terms(NamedTuple):
     overhang: float
     cantilever: float
     stepping: float
-    toppling: float
+    time: float
+    wobble: float
 
 
-# scripts/fit_orientation.py fits the first four. Toppling is set by choice: the poses that fall are nearly
-# all ruled out by their base already, so designers' parts say little about it.
-WEIGHTS = Terms(base=1.43, overhang=2.15, cantilever=1.86, stepping=4.14, toppling=4.0)
+# scripts/fit_orientation.py fits the first four. The last two are set by choice: designers all but never
+# publish a slow or a shaky pose, so their parts show where these terms start and not how fast they rise.
+WEIGHTS = Terms(base=1.10, overhang=2.98, cantilever=1.63, stepping=3.79, time=4.0, wobble=4.0)
 
 # Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
 # speck of overhang from counting as much as a doubling.
@@ -32,24 +34,25 @@ SLIGHT_CANTILEVER_MM = 0.05
 STEADY_TAN = math.tan(math.radians(5.0))  # a part that survives this tilt survives the nozzle's drag
 GRIP_SHARE = 0.4  # sticking to the bed is worth this share of the base's width in extra clearance
 LEANING_RISK = 0.25  # the least risk for a part that only its grip on the bed holds up
+SLOW = 1.25  # times the quickest pose's minutes, from which time counts
+SLENDER = 3.0  # height over the root of the area on the bed, from which a print starts to sway
+WIDE_TAN = math.tan(math.radians(15.0))  # a stance that survives this tilt makes up for a small area
 
-# Support is mostly air. These turn its dense parts into the volume of it that takes as much filament.
-ROOF_MM = 17.0
-WALL_MM = 7.0
-ON_MODEL_EXTRA = 0.25  # support that stands on the model scars it twice and is harder to remove
-TORN_EXTRA = 3.0  # for each mm³ of the model in layers that a hole breaks
-SLIGHT_SUPPORT = 0.05  # side of a cube of support that hardly matters, as a share of the model's size
-PROP = 0.5  # the same for the support that it takes to hold up a pose that would fall
+SLIGHT_FILAMENT = 0.015  # mm of support that hardly matter, for each mm² of surface
+STEADY_DEG, FALLING_DEG = 19.0, 9.0  # the tilts that a print on support survives, at no risk and at full risk
+FALLING_COST = 0.7  # as bad as twice the support
+PEDESTAL_CREDIT = 0.25  # another pose must be about this share cheaper than the one on a figure's own base
+PEDESTAL_SHARE = 0.02  # of the surface: a smaller base earns that credit in proportion
 
 TIE_BREAK = 0.002  # how much the balanced cost counts under the other goals
 # How much better another pose must be to replace a good one that the model is already in.
-KEEP_MARGINS = {"balanced": 1.8, "support": 0.1, "height": 0.01, "footprint": 0.02}
+KEEP_MARGINS = {"balanced": 1.6, "figure": 0.1, "support": 0.1, "height": 0.01, "footprint": 0.02}
 CURVED_CONTACT_MARGIN = 0.7  # on a curved underside, contact area is an accident of how the facets are cut
 
 
 def toppling(footing: Footing) -> float:
     """From 0 for a steady pose to 1 for one that falls over although it sticks to the bed."""
-    reach = footing.clearance + GRIP_SHARE * math.sqrt(footing.contact_area)
+    reach = footing.clearance + GRIP_SHARE * math.sqrt(footing.grip_area)
     needed = footing.mass_height * STEADY_TAN
     if reach <= 0:
         return 1.0
@@ -57,49 +60,71 @@ def toppling(footing: Footing) -> float:
     return risk if footing.clearance > 0 else max(risk, LEANING_RISK)
 
 
+def sway(solid: Solid, footing: Footing) -> float:
+    """The logarithm of how much too tall a pose is for both its grip and its stance; 0 if it is not."""
+    slender = footing.height / math.sqrt(footing.grip_area + _slight_base(solid)) / SLENDER
+    narrow = WIDE_TAN * footing.mass_height / footing.clearance if footing.clearance > 0 else math.inf
+    return math.log(max(min(slender, narrow), 1.0))
+
+
+def _slight_base(solid: Solid) -> float:
+    return SLIGHT_BASE_MM * min(math.sqrt(solid.area), solid.area)
+
+
 def base_term(solid: Solid, footing: Footing) -> float:
     """How small the base is, both in the area that sticks and in the outline that it spans."""
-    slight = SLIGHT_BASE_MM * min(math.sqrt(solid.area), solid.area)
-    grip = (footing.contact_area + slight) * (footing.stance_area + slight)
+    slight = _slight_base(solid)
+    grip = (footing.grip_area + slight) * (footing.stance_area + slight)
     return math.log((solid.area + slight) * (solid.size**2 + slight) / grip)
 
 
-def terms(solid: Solid, footing: Footing, hanging: Hanging) -> Terms:
-    """The unweighted terms of the balanced cost. None is negative."""
+def terms(solid: Solid, footing: Footing, hanging: Hanging, quickest: float) -> Terms:
+    """The unweighted terms of the balanced cost, where the `quickest` pose takes so many minutes."""
     scale = math.sqrt(solid.area)
     return Terms(
         base=base_term(solid, footing),
         overhang=math.log1p(hanging.drooping_area / (SLIGHT_OVERHANG_MM * scale)),
         cantilever=math.log1p(hanging.unheld_area / (SLIGHT_CANTILEVER_MM * scale)),
         stepping=footing.stepped_share,
-        toppling=toppling(footing),
+        time=math.log(max(footing.minutes / (SLOW * quickest), 1.0)),
+        wobble=sway(solid, footing) + toppling(footing),
     )
 
 
-def support_cost(solid: Solid, support: Support, torn_share: float, falls_over: bool = False) -> float:
-    """The cost of `support`: 0 for none, and about 0.69 more for each doubling of its filament."""
-    amount = support.volume + ROOF_MM * support.area + WALL_MM * support.wall_area
-    amount += ON_MODEL_EXTRA * support.volume_on_model
-    # A slicer drops a layer whose outline it cannot close, and then has to support all that is above it.
-    amount += TORN_EXTRA * torn_share * solid.volume
-    amount += falls_over * (PROP * solid.size) ** 3
-    return math.log1p(amount / (SLIGHT_SUPPORT * solid.size) ** 3)
+def balanced_cost(values: Terms) -> float:
+    """The weighted sum of the terms."""
+    return sum(weight * value for weight, value in zip(WEIGHTS, values, strict=True))
 
 
-def cost(goal: str, solid: Solid, footing: Footing, hanging: Hanging | None) -> float:
-    """The cost of a pose under `goal`. Without `hanging`, the least that it can turn out to be."""
-    hanging = hanging or Hanging(propped=True)
-    balanced = sum(
-        weight * term for weight, term in zip(WEIGHTS, terms(solid, footing, hanging), strict=True)
-    )
-    if goal == "balanced":
-        return balanced
-    if goal == "height":
-        main = math.log1p(footing.height / solid.first_layer)
-    elif goal == "footprint":
-        slight = 1e-6 * solid.area
-        main = math.log((solid.area + slight) / (footing.contact_area + slight))
-    else:
-        falls_over = footing.clearance <= 0 and not hanging.propped
-        main = support_cost(solid, hanging.support, footing.torn_share, falls_over)
-    return main + TIE_BREAK * balanced
+def keep_margin(present: Terms) -> float:
+    """The benefit of the doubt that a part's present pose gets. A slow or shaky one was hardly meant."""
+    return max(KEEP_MARGINS["balanced"] - WEIGHTS.time * present.time - WEIGHTS.wobble * present.wobble, 0.0)
+
+
+def height_cost(solid: Solid, footing: Footing) -> float:
+    """The cost under the goal "height"."""
+    return math.log1p(footing.height / solid.first_layer)
+
+
+def footprint_cost(solid: Solid, footing: Footing) -> float:
+    """The cost under the goal "footprint"."""
+    slight = 1e-6 * solid.area
+    return math.log((solid.area + slight) / (footing.contact_area + slight))
+
+
+def support_cost(solid: Solid, filament: float, tilt: float) -> float:
+    """0 for a steady pose without support, and about 0.69 more for each doubling of its `filament`."""
+    risk = max(STEADY_DEG - tilt, 0.0) / (STEADY_DEG - FALLING_DEG)
+    return math.log1p(filament / (SLIGHT_FILAMENT * solid.area)) + FALLING_COST * risk
+
+
+def figure_cost(solid: Solid, forecast: Forecast) -> float:
+    """The balanced cost of a figure: a share more support is as bad as the same share more time."""
+    return support_cost(solid, forecast.filament, forecast.tilt) + math.log(forecast.minutes)
+
+
+def pedestal_credit(solid: Solid, footing: Footing) -> float:
+    """What a figure gains by standing on a flat side: a clean underside and a sure start."""
+    if footing.clearance <= 0:
+        return 0.0
+    return PEDESTAL_CREDIT * min(flat_area(solid, footing.down) / (PEDESTAL_SHARE * solid.area), 1.0)

@@ -7,23 +7,22 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from meshrot.arrays import Floats
-from meshrot.orientation.filament.bridges import LONGEST_BRIDGE_MM, spans
-from meshrot.orientation.filament.support import Support, build_support
-from meshrot.orientation.filament.undersides import find_undersides, plan_view, torn_share
+from meshrot.arrays import Bools, Floats, Ints
+from meshrot.orientation.filament.forecast import print_minutes, workload
+from meshrot.orientation.filament.overhangs import LEDGE_MM, OverhangSamples, sample_overhangs
+from meshrot.orientation.filament.undersides import feet, find_undersides, grip_area
 from meshrot.orientation.results import PoseMeasures
 from meshrot.orientation.shape.outline import area_and_clearance, outline
-from meshrot.orientation.shape.rays import drop
-from meshrot.orientation.shape.sampling import scatter
+from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
 
-LEDGE_MM = 1.0  # about two strands: this much can stick out from a wall unsupported
-STRANDED_MM = 3.0
-RESTING_GAP_MM = 0.15  # less than a layer: an overhang this close to what is below is laid on it
+STRANDED_MM = 3.0  # from the nearest wall, beyond which a strand has nothing to cling to
+SHALLOW_MM = 1.0  # a strand that falls no further still lands about where it belongs
 FULL_DROOP_DEG = 30.0  # past the overhang angle, over which a slope gets to be as bad as a ceiling
+LEVEL_BRIDGE_SHARE = 0.5  # taut, level strands come out better than the roof of an arch
 SQUARE_SIN = math.sin(math.radians(1.5))  # a facet this close to upright or level shows no layer steps
-SAMPLE_MM2 = 0.5
-FEWEST_SAMPLES, MOST_SAMPLES = 256, 2000
+LEVEL_COS = math.sqrt(1 - SQUARE_SIN**2)
+CURVED_SHARE = 0.7  # of the surface: with this much neither upright nor level, a model is a figure
 
 
 @dataclass(frozen=True)
@@ -33,23 +32,29 @@ class Footing:
     down: Floats
     height: float
     contact_area: float
+    grip_area: float  # the same, with a share of what is only near the bed
     overhang_area: float
     stance_area: float  # inside the convex outline of what touches the bed
     clearance: float  # of the centre of mass inside that outline; negative outside it
     mass_height: float
     stepped_share: float  # of the surface that is neither upright nor level
-    torn_share: float  # of the height, at which layers cut through a hole in the mesh
+    minutes: float  # to print it without support
 
 
 @dataclass(frozen=True)
 class Hanging:
-    """What a pose's overhangs need. The areas count a slope by how badly it droops."""
+    """What a pose's overhangs need. The first four areas count a slope by how badly it droops."""
 
     drooping_area: float = 0.0  # mm² printed over air
     unheld_area: float = 0.0  # mm² of that which is not a bridge
-    stranded_area: float = 0.0  # mm² of that which is too far from any wall to print at all
-    support: Support = field(default_factory=Support)
-    propped: bool = False  # whether base and support together surround the centre of mass
+    sagging_area: float = 0.0  # mm² of cantilever with room to fall
+    stranded_area: float = 0.0  # mm² of that, in the worst patch, too far from any wall to print at all
+    far_area: float = 0.0  # the same with gentle slopes counted in full
+    island: bool = False  # whether some patch starts in mid-air
+    support_area: float = 0.0  # mm² held up, as seen from below
+    support_volume: float = 0.0
+    volume_on_model: float = 0.0  # the part that stands on the model and not on the bed
+    bridges: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # the facets of level bridges
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class Survey:
         return PoseMeasures(
             contact_area=self.footing.contact_area,
             overhang_area=self.footing.overhang_area,
-            support_volume=self.hanging.support.volume,
+            support_volume=self.hanging.support_volume,
             height=self.footing.height,
             stands=self.footing.clearance > 0,
         )
@@ -74,56 +79,65 @@ class Survey:
 def measure_footing(solid: Solid, down: Floats, overhang_angle: float) -> Footing:
     """Measure how `solid` meets the bed with the unit vector `down` facing it."""
     under = find_undersides(solid, down, overhang_angle)
-    axes = plan_view(solid, under)
-    feet = outline(axes @ solid.vertices[:, under.heights < solid.first_layer])
-    stance_area, clearance = area_and_clearance(feet, axes @ solid.mass_centre)
-    lean = np.abs(under.steepness)
-    stepped = (lean > SQUARE_SIN) & (lean < math.sqrt(1 - SQUARE_SIN**2))
+    axes = across(down)
+    stance = outline(axes @ solid.vertices[:, feet(solid, under)])
+    stance_area, clearance = area_and_clearance(stance, axes @ solid.mass_centre)
+    lean, height = np.abs(under.steepness), float(under.heights.max())
     return Footing(
         down=down,
-        height=float(under.heights.max()),
+        height=height,
         contact_area=float(solid.areas @ under.contact),
+        grip_area=grip_area(solid, under),
         overhang_area=float(solid.areas @ under.overhang),
         stance_area=stance_area,
         clearance=clearance - solid.noise,
         mass_height=float(under.heights[0] + down @ (solid.vertices[:, 0] - solid.mass_centre)),
-        stepped_share=float(solid.areas @ stepped / solid.area),
-        torn_share=torn_share(solid, down, float(under.heights.max())),
+        stepped_share=_stepped_share(solid, lean),
+        minutes=print_minutes(workload(solid.areas, lean, solid.volume), height, 0.0),
     )
+
+
+def _stepped_share(solid: Solid, lean: Floats) -> float:
+    return float(solid.areas @ ((lean > SQUARE_SIN) & (lean < LEVEL_COS)) / solid.area)
+
+
+def is_curved(solid: Solid) -> bool:
+    """Whether most of the surface slopes even along the axis of an extrusion, or on the largest facet."""
+    lengthwise = np.linalg.eigh((solid.normals * solid.areas) @ solid.normals.T)[1][:, 0]
+    ways = (lengthwise, solid.normals[:, solid.areas.argmax()])
+    return all(_stepped_share(solid, np.abs(way @ solid.normals)) > CURVED_SHARE for way in ways)
 
 
 def measure_hanging(solid: Solid, footing: Footing, overhang_angle: float) -> Hanging:
-    """Sample the overhangs of a pose, and find what holds each sample and what lies under it."""
+    """Sample the overhangs of a pose, and add up what they need."""
     if footing.overhang_area == 0:
         return Hanging()
-    under = find_undersides(solid, footing.down, overhang_angle)
-    axes = plan_view(solid, under)
-    placed = np.vstack([axes @ solid.vertices, under.heights])
-    facets = np.flatnonzero(under.overhang)
-    count = int(np.clip(footing.overhang_area / SAMPLE_MM2, FEWEST_SAMPLES, MOST_SAMPLES))
-    chosen, points = scatter(placed, solid.corners[:, facets], solid.areas[facets], count)
-    facets = facets[chosen]
-    each = footing.overhang_area / count
-
-    bridges, ledges, regions = spans(solid, placed, -footing.down, under.overhang, facets, points)
-    not_walls = solid.corners.compress(np.abs(under.steepness) > 1e-4, axis=1)
-    falls, on_model = drop(placed, not_walls, points, min(RESTING_GAP_MM, solid.first_layer * 1.5))
-    steepness = np.minimum(under.steepness[facets], 1)
-    past_limit = np.degrees(np.arcsin(steepness)) - overhang_angle
-    droop = (falls > 0) * np.minimum(past_limit / min(FULL_DROOP_DEG, 90 - overhang_angle), 1)
-    unbridged = (bridges > LONGEST_BRIDGE_MM) & (falls > 0)
-    # Support goes under the whole of a cantilever, root included, once any of it is too far out.
-    supported = unbridged & (np.bincount(regions, unbridged & (ledges > LEDGE_MM)) > 0)[regions]
-    feet = np.hstack([placed[:2, under.heights < solid.first_layer], points[:2, supported & ~on_model]])
+    samples = sample_overhangs(solid, find_undersides(solid, footing.down, overhang_angle))
+    past_limit = np.degrees(np.arcsin(samples.steepness)) - overhang_angle
+    droops = samples.each * (samples.falls > 0)
+    droops *= np.minimum(past_limit / min(FULL_DROOP_DEG, 90 - overhang_angle), 1)
+    unbridged, supported = samples.unbridged, samples.supported
+    level_bridges = ~unbridged & (samples.steepness > LEVEL_COS)
+    sagging = supported & (samples.falls > SHALLOW_MM)
+    far = sagging & (samples.ledges > STRANDED_MM)
+    shadows = samples.each * samples.steepness * supported
     return Hanging(
-        drooping_area=float(each * droop.sum()),
-        unheld_area=float(each * (droop * unbridged) @ np.minimum(ledges / LEDGE_MM, 1)),
-        stranded_area=float(each * droop @ (unbridged & (ledges > STRANDED_MM))),
-        support=build_support(
-            points[:2, supported], falls[supported], on_model[supported], steepness[supported], each
-        ),
-        propped=area_and_clearance(outline(feet), axes @ solid.mass_centre)[1] > 0,
+        drooping_area=float(droops @ np.where(level_bridges, LEVEL_BRIDGE_SHARE, 1)),
+        unheld_area=float((droops * unbridged) @ np.minimum(samples.ledges / LEDGE_MM, 1)),
+        sagging_area=float(droops @ sagging),
+        stranded_area=float(np.bincount(samples.regions, droops * far).max()),
+        far_area=float(samples.each * np.bincount(samples.regions, far).max()),
+        island=bool((sagging & _unanchored(samples)).any()),
+        support_area=float(shadows.sum()),
+        support_volume=float(shadows @ samples.falls),
+        volume_on_model=float(shadows @ (samples.falls * samples.on_model)),
+        bridges=np.setdiff1d(samples.facets[level_bridges], samples.facets[supported]),
     )
+
+
+def _unanchored(samples: OverhangSamples) -> Bools:
+    """The samples of patches in which no point has a wall to build out from."""
+    return np.asarray((np.bincount(samples.regions, np.isfinite(samples.ledges)) == 0)[samples.regions])
 
 
 def survey(solid: Solid, down: Floats, overhang_angle: float) -> Survey:

@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.filament import explain
-from meshrot.orientation.filament.cost import CURVED_CONTACT_MARGIN, KEEP_MARGINS, base_term, cost, toppling
-from meshrot.orientation.filament.estimate import support_estimate
-from meshrot.orientation.filament.measures import Footing, Hanging, Survey, measure_footing, measure_hanging
+from meshrot.orientation.filament import cost, explain
+from meshrot.orientation.filament.measures import Footing, Hanging
+from meshrot.orientation.filament.poses import Poses
 from meshrot.orientation.options import Options
-from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.search.constraints import Constraints
-from meshrot.orientation.search.directions import Objective, Sweep, find_valleys
+from meshrot.orientation.search.directions import Sweep, find_valleys
 from meshrot.orientation.search.process import Outlook, PoseCost, Trial
 from meshrot.orientation.search.ranking import SAME_POSE_COS, alike, nudge
 from meshrot.orientation.shape import flat_sides
 from meshrot.orientation.shape.flat_sides import is_flat_side
 from meshrot.orientation.shape.solid import Solid
-from meshrot.orientation.wording import figure
 
 MOST_BASES, MOST_BASES_WHEN_BIG = 40, 24
 BIG_FACETS = 300_000
@@ -30,131 +26,184 @@ BIG_FACETS = 300_000
 FACET_BUDGET = 3_000_000
 FEWEST_TRIALS = 5
 WORTH_TILTING_SHARE = 0.005  # of the surface: with less to support than this, a flat side will do
+BRIDGES_SAVE = 0.05  # the most by which bridges are taken to lower a figure's cost
+# A search leans a model until some slope is just short of the overhang angle. Cut into layers, it may not be.
+WARY_DEG = 1.5
+SWEEP = Sweep(directions=500, starts=8, steps_deg=(5.0, 2.5, 1.2), most_moves=3)
 
 
-@dataclass(frozen=True)
-class FilamentTrial(Trial):
-    """A pose, with all that was measured about it."""
-
-    survey: Survey
-
-
-class FilamentCost(PoseCost[FilamentTrial]):
-    """Stand a part on one of its flat sides, and search every direction for a model that has none."""
+class FilamentCost(PoseCost[Trial]):
+    """Stand a part on the flat side that a designer would choose. Try a figure in every direction."""
 
     def __init__(self, solid: Solid, options: Options, constraints: Constraints) -> None:
         super().__init__(solid, options, constraints)
         self.most_trials = max(FACET_BUDGET // len(solid.areas), FEWEST_TRIALS)
-        self._footings: dict[bytes, Footing] = {}
+        self.poses = Poses(constraints)
 
     @cached_property
-    def _bases(self) -> Floats:
+    def bases(self) -> Floats:
         """The largest faces (k, 3) of the convex hull, and whatever else the goal calls for."""
         solid, outer = self.solid, self.constraints.outer
         normals = flat_sides.hull_normals(solid, outer)
         faces = normals[: MOST_BASES if len(solid.areas) < BIG_FACETS else MOST_BASES_WHEN_BIG]
         if self.options.goal == "height":
             faces = np.vstack([faces, flat_sides.lowest_faces(outer, normals)])
-        return np.array(
-            [flat_sides.snap_to_axis(solid, down) for down in flat_sides.find_bases(solid, faces)]
+        return flat_sides.find_bases(solid, faces)
+
+    def _is_usable_side(self, down: Floats) -> bool:
+        constraints = self.constraints
+        return (
+            constraints.carries_load(down)
+            and is_flat_side(self.solid, down)
+            and not constraints.penalty(down)
         )
 
     @cached_property
-    def _free_form(self) -> bool:
-        constraints = self.constraints
-        return self.options.down is None and not any(
-            is_flat_side(self.solid, down)
-            and constraints.carries_load(down)
-            and not constraints.penalty(down)
-            for down in self._bases
-        )
+    def _has_side(self) -> bool:
+        """Whether the model has a flat side that `show` and `load` let it stand on."""
+        return any(self._is_usable_side(down) for down in self.bases)
 
     @cached_property
     def _goal(self) -> str:
-        return "support" if self.options.goal == "balanced" and self._free_form else self.options.goal
+        """The user's goal, or "figure": what "balanced" means for a model that is printed on support."""
+        if self.options.goal != "balanced" or self.options.down is not None:
+            return self.options.goal
+        if not self._has_side:
+            return "figure"
+        if not all(self.poses.curved(down) for down in self.bases):
+            return "balanced"
+        best = min(filter(self._is_usable_side, self.bases), key=lambda down: self._guess(down, "balanced"))
+        return "figure" if self.poses.needs_support(best) else "balanced"
 
     @cached_property
-    def _estimate(self) -> Objective:
-        return support_estimate(self.solid, self.constraints.tips, self.options.overhang_angle)
-
-    def _footing(self, down: Floats) -> Footing:
-        key = down.tobytes()
-        if key not in self._footings:
-            self._footings[key] = measure_footing(self.solid, down, self.options.overhang_angle)
-        return self._footings[key]
+    def quickest(self) -> float:
+        """The minutes that the quickest resting pose takes."""
+        if self.options.down is not None:
+            return math.inf
+        return min(self.poses.footing(down).minutes for down in self.bases)
 
     def candidates(self) -> Floats:
-        if not self._free_form:
-            return self._bases
-        return np.vstack([self._bases, find_valleys(self._estimate, self.constraints, Sweep())])
+        options = self.options
+        constrained = options.bed is not None or options.show is not None or options.load is not None
+        if self._goal == "figure" or (not self._has_side and (self._goal == "support" or constrained)):
+            return np.vstack([self.bases, self._valleys])
+        return self.bases
 
-    def further_candidates(self, best: FilamentTrial) -> Floats:
-        worth_it = best.survey.hanging.support.area > WORTH_TILTING_SHARE * self.solid.area
-        if self._goal != "support" or self._free_form or not worth_it:
-            return np.empty((0, 3))
-        tilted = find_valleys(self._estimate, self.constraints, Sweep())
+    def further_candidates(self, best: Trial) -> Floats:
+        to_support = self.poses.survey(best.down).hanging.support_area
+        if self._goal == "support" and self._has_side and to_support > WORTH_TILTING_SHARE * self.solid.area:
+            return self._valleys
+        return np.empty((0, 3))
+
+    @cached_property
+    def _valleys(self) -> Floats:
+        """The cheapest directions (k, 3) of all, by forecast."""
+        found = find_valleys(lambda down: self._forecast_cost(down, WARY_DEG), self.constraints, SWEEP)
         # Tipping a flat base slightly off the bed is never an improvement.
-        flat = np.array([down for down in self._bases if is_flat_side(self.solid, down)])
-        return np.asarray(tilted[(tilted @ flat.T).max(axis=1, initial=-1) < SAME_POSE_COS])
+        sides = np.array([down for down in self.bases if self._is_usable_side(down)]).reshape(-1, 3)
+        return np.asarray(found[(found @ sides.T).max(axis=1, initial=-1) < SAME_POSE_COS])
+
+    def _forecast_cost(self, down: Floats, margin: float = 0.0) -> float:
+        forecast = self.poses.forecaster(down, margin=margin)
+        if self._goal == "figure":
+            return cost.figure_cost(self.solid, forecast)
+        return cost.support_cost(self.solid, forecast.filament, forecast.tilt)
+
+    def _price(self, goal: str, footing: Footing, hanging: Hanging, forecast_cost: float = 0.0) -> float:
+        solid = self.solid
+        balanced = cost.balanced_cost(cost.terms(solid, footing, hanging, self.quickest))
+        if goal == "balanced":
+            return balanced
+        if goal == "height":
+            main = cost.height_cost(solid, footing)
+        elif goal == "footprint":
+            main = cost.footprint_cost(solid, footing)
+        elif goal == "figure":
+            main = forecast_cost - cost.pedestal_credit(solid, footing)
+        else:
+            main = forecast_cost
+        return main + cost.TIE_BREAK * balanced
+
+    def _guess(self, down: Floats, goal: str) -> float:
+        footing = self.poses.footing(down)
+        return self._price(goal, footing, Hanging(footing.overhang_area / 2, footing.overhang_area / 10))
 
     def outlook(self, down: Floats) -> Outlook:
-        footing = self._footing(down)
-        guess = Hanging(footing.overhang_area / 2, footing.overhang_area / 10, propped=True)
-        likely = cost(self._goal, self.solid, footing, guess)
-        if self._goal == "support":
-            likely += self._estimate(down)
-        return Outlook(cost(self._goal, self.solid, footing, None), likely)
+        goal = self._goal
+        least, likely = self._price(goal, self.poses.footing(down), Hanging()), self._guess(down, goal)
+        if goal not in ("figure", "support"):
+            return Outlook(least, likely)
+        forecast = self._forecast_cost(down)
+        curved = self.poses.curved(down)
+        return Outlook(least + (forecast - BRIDGES_SAVE) * (curved or goal == "figure"), likely + forecast)
 
-    def measure(self, down: Floats) -> FilamentTrial:
-        footing = self._footing(down)
-        survey = Survey(footing, measure_hanging(self.solid, footing, self.options.overhang_angle))
-        return FilamentTrial(
-            down, survey.measures, cost(self._goal, self.solid, footing, survey.hanging), survey
+    def measure(self, down: Floats) -> Trial:
+        survey, forecast_cost = self.poses.survey(down), 0.0
+        if self._goal == "figure":
+            forecast_cost = cost.figure_cost(self.solid, self.poses.forecast(down))
+        elif self._goal == "support":
+            forecast = self.poses.forecast(down)
+            # A part that has only bridges and short ledges is printed with support switched off.
+            unaided = survey.hanging.support_area == 0 and not self.poses.curved(down)
+            forecast_cost = cost.support_cost(
+                self.solid, 0.0 if unaided else forecast.filament, forecast.tilt
+            )
+        return Trial(
+            down, survey.measures, self._price(self._goal, survey.footing, survey.hanging, forecast_cost)
         )
 
     def present_down(self) -> Floats:
-        solid = self.solid
-        nearest: Floats = self._bases[(self._bases @ DOWN).argmax()]
-        if nearest @ DOWN > flat_sides.SAME_PLANE_COS and is_flat_side(solid, nearest):
-            return nearest
-        settled = flat_sides.snap_to_axis(solid, flat_sides.settle(solid, DOWN))
-        return settled if is_flat_side(solid, settled) else DOWN
+        return flat_sides.resting_side(self.solid, self.bases)
 
-    def keep_margin(self, present: FilamentTrial, best: FilamentTrial) -> float:
+    def keep_margin(self, present: Trial, best: Trial) -> float:
         curved = not is_flat_side(self.solid, best.down)
         if alike(self.solid, present, best):
             good = True
         elif is_flat_side(self.solid, present.down):
-            good = toppling(present.survey.footing) < 1
+            good = self._goal == "figure" or cost.toppling(self.poses.footing(present.down)) < 1
         else:
             good = curved  # then neither has a flat base
         if not good:
             return -math.inf
-        return CURVED_CONTACT_MARGIN if curved and self._goal == "footprint" else KEEP_MARGINS[self._goal]
+        if curved and self._goal == "footprint":
+            return cost.CURVED_CONTACT_MARGIN
+        if self._goal == "balanced":
+            return cost.keep_margin(
+                cost.terms(self.solid, self.poses.footing(present.down), Hanging(), self.quickest)
+            )
+        return cost.KEEP_MARGINS[self._goal]
 
-    def reason(self, chosen: FilamentTrial, among: str) -> str:
+    def reason(self, chosen: Trial, among: str) -> str:
+        solid, constraints, survey = self.solid, self.constraints, self.poses.survey(chosen.down)
+        if self._goal == "figure":
+            on_base = is_flat_side(solid, chosen.down) and survey.footing.clearance > 0
+            return explain.figure_reason(self.poses.forecast(chosen.down), among, on_base, self._has_side)
         if self._goal != "balanced":
-            return explain.goal_reason(self._goal, self.options.goal, chosen.survey, among)
-        rivals = sorted(
-            self._footings.values(),
-            key=lambda footing: base_term(self.solid, footing) + nudge(self.solid, footing.down),
+            return explain.goal_reason(self._goal, survey, among)
+        by_base = sorted(
+            [chosen.down, *self.bases],
+            key=lambda down: cost.base_term(solid, self.poses.footing(down)) + nudge(solid, down),
         )
         widest = next(
-            (rival.down for rival in rivals if not self.constraints.penalty(rival.down)), chosen.down
+            down
+            for down in by_base
+            if down is chosen.down
+            or (constraints.carries_load(down) and constraints.fits(down) and not constraints.penalty(down))
         )
-        return explain.balanced_reason(self.solid, chosen.survey, self.measure(widest).survey, among)
-
-    def sacrifices(self, chosen: FilamentTrial, free: FilamentTrial) -> list[str]:
-        ours, theirs = chosen.measures, free.measures
-        changes = (
-            (ours.support_volume - theirs.support_volume, "mm³ more support"),
-            (ours.height - theirs.height, "mm more height"),
-            (theirs.contact_area - ours.contact_area, "mm² less on the bed"),
+        ours, theirs = (
+            cost.terms(solid, pose.footing, pose.hanging, self.quickest)
+            for pose in (survey, self.poses.survey(widest))
         )
-        return [f"{figure(change)} {words}" for change, words in changes if change >= 1]
+        return explain.balanced_reason(survey.footing, ours, theirs, among)
 
-    def needs_support(self, chosen: FilamentTrial) -> bool:
-        return explain.needs_support(self.solid, chosen.survey.hanging)
+    def sacrifices(self, chosen: Trial, free: Trial) -> list[str]:
+        surveys = self.poses.survey(chosen.down), self.poses.survey(free.down)
+        return explain.sacrifices(*surveys, self.poses.minutes(chosen.down), self.poses.minutes(free.down))
 
-    def warnings(self, chosen: FilamentTrial, matrix: Floats) -> list[str]:
-        return explain.warnings(self.solid, chosen.survey)
+    def needs_support(self, chosen: Trial) -> bool:
+        return self.poses.needs_support(chosen.down)
+
+    def warnings(self, chosen: Trial, matrix: Floats) -> list[str]:
+        survey = self.poses.survey(chosen.down)
+        support = [explain.support_warning(survey.hanging)] if self.needs_support(chosen) else []
+        return support + explain.brim_warnings(self.solid, survey.footing)

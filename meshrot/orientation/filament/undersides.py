@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshrot.arrays import Bools, Floats
+from meshrot.arrays import Bools, Floats, Ints
 from meshrot.orientation.options import overhang_limit
 from meshrot.orientation.shape.solid import Solid
 
 CONTACT_COS = math.cos(math.radians(10.0))  # steeper than this, a low facet is the side of the first layer
+SOLE_COS = math.cos(math.radians(20.0))  # the same for one that is only near the bed
+FAINTEST_GRIP = 0.25  # how much of its area such a facet counts for at the widest gap
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Undersides:
     steepness: Floats  # (n,) sine of each facet's lean from vertical: 1 for a ceiling, -1 for a floor
     contact: Bools  # (n,)
     overhang: Bools  # (n,)
+    sole: Ints  # the facets that are on the bed or so near it that the first layers close the gap
 
 
 def find_undersides(solid: Solid, down: Floats, overhang_angle: float) -> Undersides:
@@ -32,13 +35,27 @@ def find_undersides(solid: Solid, down: Floats, overhang_angle: float) -> Unders
     steepness = down @ solid.normals
     if solid.flat:
         steepness = np.abs(steepness)  # a sheet has no inside, so either side is its underside
-    on_bed = heights < solid.first_layer
-    low = on_bed[solid.corners[0]]
-    few = np.flatnonzero(low)  # few facets have even one corner on the bed
-    low[few] = on_bed[solid.corners[1][few]] & on_bed[solid.corners[2][few]]
-    contact = low & (steepness > CONTACT_COS)
-    overhang = ~low & (steepness > overhang_limit(overhang_angle))
-    return Undersides(down, heights, steepness, contact, overhang)
+    low = np.flatnonzero((heights < solid.near_bed)[solid.corners[0]])  # few have even one corner so low
+    tops = heights[solid.corners[:, low]].max(axis=0)
+    contact, overhang = np.zeros(len(steepness), bool), steepness > overhang_limit(overhang_angle)
+    contact[low] = (tops < solid.first_layer) & (steepness[low] > CONTACT_COS)
+    overhang[low[tops < solid.near_bed]] = False
+    sole = low[(tops < solid.near_bed) & (steepness[low] > SOLE_COS)]
+    return Undersides(down, heights, steepness, contact, overhang, sole)
+
+
+def grip_area(solid: Solid, under: Undersides) -> float:
+    """The mm² that stick to the bed. What is only near it counts for less the further it has to sag."""
+    gaps = under.heights[solid.corners[:, under.sole]].mean(axis=0)
+    shares = np.interp(gaps, [solid.first_layer, solid.near_bed], [1.0, FAINTEST_GRIP])
+    return float(solid.areas[under.sole] @ shares)
+
+
+def feet(solid: Solid, under: Undersides) -> Bools:
+    """The vertices (v,) that the model stands on."""
+    standing = under.heights < solid.first_layer
+    standing[solid.corners[:, under.sole[under.steepness[under.sole] > CONTACT_COS]]] = True
+    return standing
 
 
 def plan_view(solid: Solid, under: Undersides) -> Floats:
@@ -60,8 +77,4 @@ def plan_view(solid: Solid, under: Undersides) -> Floats:
 
 def torn_share(solid: Solid, down: Floats, height: float) -> float:
     """The share of a pose's `height` at which a layer's outline is broken by a hole in the mesh."""
-    if len(solid.rims) == 0 or height == 0:
-        return 0.0
-    ends = solid.rims @ down
-    lows, highs = np.sort(ends.min(axis=1)), np.sort(ends.max(axis=1))
-    return float((highs - np.maximum(lows, np.append(-np.inf, highs[:-1]))).sum() / height)
+    return solid.torn_height(down) / height if height else 0.0

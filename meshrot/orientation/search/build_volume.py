@@ -91,7 +91,7 @@ def does_not_fit(nearest: Fit, bed: Floats, how: str) -> DoesNotFitError:
     sides = zip(nearest.extents - bed, ("wide", "deep", "tall"), strict=True)
     misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > 0)
     return DoesNotFitError(
-        f"the model does not fit a {' x '.join(f'{side:g}' for side in bed)} mm bed{how}: "
+        f"the model does not fit a {' x '.join(f'{side:g}' for side in bed[np.isfinite(bed)])} mm bed{how}: "
         f"the nearest pose is {' x '.join(_mm(side) for side in nearest.extents)} mm, which is {misses}"
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.options import GOALS, Options
-from meshrot.orientation.results import PoseMeasures
+from meshrot.orientation.results import Cup, PoseMeasures
 from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.shape.solid import Solid
@@ -88,3 +88,7 @@ class PoseCost(ABC, Generic[T]):
     @abstractmethod
     def warnings(self, chosen: T, matrix: Floats) -> list[str]:
         """What to watch for. The 4x4 `matrix` takes the input to its place on the bed."""
+
+    def cups(self, chosen: T, matrix: Floats) -> tuple[Cup, ...]:
+        """The suction cups of the pose that `matrix` gives, in a process that has them."""
+        return ()

@@ -9,7 +9,7 @@ from typing import Generic
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.search.process import PoseCost, T, Trial
+from meshrot.orientation.search.process import Outlook, PoseCost, T, Trial
 from meshrot.orientation.shape.solid import Solid
 
 SAME_POSE_COS = math.cos(math.radians(5.0))
@@ -31,13 +31,16 @@ class Ranking(Generic[T]):
     """The best `count` distinct poses that meet the constraints, or as many as there are."""
 
     def __init__(self, process: PoseCost[T], count: int) -> None:
-        self.process, self._count = process, count
+        self.process = process
         self._solid, self._constraints = process.solid, process.constraints
         self._trials: dict[bytes, T] = {}
+        self._waiting: list[tuple[Floats, Outlook]] = []
+        self._measured: list[Ranked[T]] = []
+        self._budget = 0.0  # how many may have been measured
         self.too_big = False  # whether the bed ruled a candidate out
         down = process.options.down
         if down is None:
-            self.poses = self._search()[:count]
+            self.poses = self._search(count)
         else:
             only = self.trial(self._constraints.keep_fitting(down[None])[0])
             self.poses = [Ranked(only, only.cost)]
@@ -49,60 +52,71 @@ class Ranking(Generic[T]):
             self._trials[key] = self.process.measure(down)
         return self._trials[key]
 
-    def _search(self) -> list[Ranked[T]]:
+    def _search(self, count: int) -> list[Ranked[T]]:
+        """Places are filled one at a time, so that asking for more never changes the earlier ones."""
         constraints = self._constraints
         downs = np.vstack([self.process.candidates(), constraints.facing_up()])
         downs = downs[[constraints.carries_load(down) for down in downs]]
         fitting = constraints.keep_fitting(downs)
         self.too_big = len(fitting) < len(downs)
-        poses = self._best(list(fitting))
-        further = [down for down in self.process.further_candidates(poses[0].trial) if self._allows(down)]
-        return self._keep_if_good(self._distinct(poses + self._best(further)))
+        self._enter(list(fitting))
+        best = self._next_best([])[0]
+        if further := [down for down in self.process.further_candidates(best.trial) if self._allows(down)]:
+            self._enter(further)
+            best = self._next_best([])[0]
+        poses = [self._keep_if_good(best)]
+        while len(poses) < count and (following := self._next_best(poses)):
+            poses += following
+        return poses
 
     def _allows(self, down: Floats) -> bool:
         return self._constraints.carries_load(down) and self._constraints.fits(down)
 
-    def _best(self, downs: list[Floats]) -> list[Ranked[T]]:
-        """Only the poses whose outlook leaves them a chance are measured, the most promising first."""
-        outlooks = [self.process.outlook(down) for down in downs]
-        extras = [self._constraints.least_penalty(down) + nudge(self._solid, down) for down in downs]
-        measured: list[Ranked[T]] = []
-        best: list[Ranked[T]] = []
-        for index in sorted(range(len(downs)), key=lambda index: outlooks[index].likely + extras[index]):
-            if len(best) >= self._count and (
-                len(measured) >= self.process.most_trials
-                or outlooks[index].least + extras[index] >= best[self._count - 1].cost
-            ):
+    def _enter(self, downs: list[Floats]) -> None:
+        """Queue more candidates, the most promising first."""
+        for down in downs:
+            least, likely = self.process.outlook(down)
+            extra = self._constraints.least_penalty(down) + nudge(self._solid, down)
+            self._waiting.append((down, Outlook(least + extra, likely + extra)))
+        self._waiting.sort(key=lambda entry: entry[1].likely)
+        self._budget = len(self._measured) + self.process.most_trials
+
+    def _next_best(self, placed: list[Ranked[T]]) -> list[Ranked[T]]:
+        """The best pose, if any is left, that is not a slight tilt or a symmetry of one already `placed`.
+
+        Only candidates whose outlook leaves them a chance are measured.
+        """
+
+        def is_new(pose: Ranked[T]) -> bool:
+            return not any(same_pose(self._solid, pose.trial, other.trial) for other in placed)
+
+        best = sorted(filter(is_new, self._measured), key=lambda pose: pose.cost)[:1]
+        queue, self._waiting = self._waiting, []
+        for down, outlook in queue:
+            if best and (len(self._measured) >= self._budget or outlook.least >= best[0].cost):
+                self._waiting.append((down, outlook))
                 continue
-            trial = self.trial(downs[index])
-            measured.append(Ranked(trial, self._cost(trial) + nudge(self._solid, trial.down)))
-            best = self._distinct(measured)
-        return best[: self._count]
+            trial = self.trial(down)
+            pose = Ranked(trial, self._cost(trial) + nudge(self._solid, down))
+            self._measured.append(pose)
+            if (not best or pose.cost < best[0].cost) and is_new(pose):
+                best = [pose]
+        self._budget = max(self._budget, len(self._measured) + 1)  # each further place may measure one more
+        return best
 
     def _cost(self, trial: T) -> float:
         return trial.cost + self._constraints.penalty(trial.down)
 
-    def _keep_if_good(self, poses: list[Ranked[T]]) -> list[Ranked[T]]:
-        """Put the pose that the model is in first, unless another is clearly better."""
+    def _keep_if_good(self, best: Ranked[T]) -> Ranked[T]:
+        """The pose that the model is in, unless `best` is clearly better."""
         down = self.process.present_down()
         if not self._allows(down):
-            return poses
-        present, best = self.trial(down), poses[0]
+            return best
+        present, penalty = self.trial(down), self._constraints.penalty
         credited = self._cost(present) - self.process.keep_margin(present, best.trial)
-        penalty = self._constraints.penalty
         if alike(self._solid, present, best.trial) and penalty(down) <= penalty(best.trial.down) + 1:
             credited = min(credited, best.cost - SYMMETRY_NUDGE)  # it is the winner, but for rounding
-        if credited < best.cost:
-            return self._distinct([Ranked(present, credited, kept=True), *poses])
-        return poses
-
-    def _distinct(self, poses: list[Ranked[T]]) -> list[Ranked[T]]:
-        """`poses` by cost, without those that a slight tilt or a symmetry makes of a better one."""
-        distinct: list[Ranked[T]] = []
-        for pose in sorted(poses, key=lambda pose: pose.cost):
-            if not any(same_pose(self._solid, pose.trial, other.trial) for other in distinct):
-                distinct.append(pose)
-        return distinct
+        return Ranked(present, credited, kept=True) if credited < best.cost else best
 
 
 def nudge(solid: Solid, down: Floats) -> float:

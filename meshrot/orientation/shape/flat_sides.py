@@ -8,14 +8,17 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.shape.grouping import best_of_groups, label_groups
+from meshrot.orientation.shape.rough_sides import SAME_PLANE_COS, level_roughly, low_facets, rough_area
 from meshrot.orientation.shape.solid import Solid
 
 MOST_LOW_FACES = 10
 MOST_HEIGHT_TRIALS = 3000
 MOST_HULL_POINTS = 20_000  # beyond this, the hull of a rounded model takes seconds
-SAME_PLANE_COS = math.cos(math.radians(0.05))
 ROUNDING_TILT_RAD = 1e-5
 FLAT_SIDE_SHARE = 0.003  # of the surface: a smaller level patch is no side to stand on
+ROUGH_LEVEL_COS = math.cos(math.radians(0.3))
+BROAD_COS = math.cos(math.radians(4.0))  # the hull's faces over one rough base are this close to each other
+BROAD_TRIALS, MOST_BROAD = 150, 4
 UNEVEN_BASE_COS = math.cos(math.radians(2.0))  # facets this close to level can belong to one base
 
 
@@ -30,7 +33,10 @@ def outer_points(solid: Solid) -> Floats:
 
 
 def hull_normals(solid: Solid, outer: Floats) -> Floats:
-    """Outward normals (k, 3) of the faces of the convex hull of `outer` (3, p), largest face first."""
+    """Outward normals (k, 3) of the faces of the convex hull of `outer` (3, p), largest face first.
+
+    The hull breaks a rough base into many small faces, so the broadest such groups lead, one face for each.
+    """
     from scipy.spatial import ConvexHull, QhullError
 
     if solid.flat:
@@ -51,7 +57,19 @@ def hull_normals(solid: Solid, outer: Floats) -> Floats:
     faces = label_groups(len(areas), here, hull.neighbors[here, slot].astype(np.int64))
     # Among equal faces, such as a cylinder's, the order must come from the model and not from rounding.
     normals = normals[best_of_groups(faces, areas)]
-    return normals[np.argsort(-np.bincount(faces, areas) * (1 + 0.01 * normals @ solid.axes[0]))]
+    areas = np.bincount(faces, areas) * (1 + 0.01 * normals @ solid.axes[0])
+    order = np.argsort(-areas)
+    return _broad_first(normals[order], areas[order])
+
+
+def _broad_first(normals: Floats, areas: Floats) -> Floats:
+    near = normals[:BROAD_TRIALS] @ normals.T > BROAD_COS
+    breadths = near @ areas
+    leaders = []
+    while len(leaders) < MOST_BROAD and breadths.max() > 0:
+        leaders.append(int(near[breadths.argmax()].argmax()))  # the largest face of the broadest group
+        breadths[near[breadths.argmax(), :BROAD_TRIALS]] = 0
+    return normals[list(dict.fromkeys([*leaders, *range(len(normals))]))]
 
 
 def settle(solid: Solid, down: Floats) -> Floats:
@@ -59,6 +77,11 @@ def settle(solid: Solid, down: Floats) -> Floats:
 
     A hull face runs over the highest specks of a base, which tilts it. The base's own facets do not.
     """
+    level = _level_on_plane(solid, down)
+    return level_roughly(solid, level) if rough_area(solid, level) else level
+
+
+def _level_on_plane(solid: Solid, down: Floats) -> Floats:
     facing = np.flatnonzero(down @ solid.normals > UNEVEN_BASE_COS)
     depths = down @ solid.vertices
     facing = facing[depths[solid.corners[:, facing]].max(axis=0) > depths.max() - solid.first_layer]
@@ -70,14 +93,12 @@ def settle(solid: Solid, down: Floats) -> Floats:
         # It already lies on as large a plane as any nearby, such as one strip of a finely cut cylinder.
         plane = down @ normals > SAME_PLANE_COS
     elif areas @ plane < areas.sum() / 3:
-        plane[:] = True  # no true plane: take the average of a rough or slightly domed base
+        plane[:] = True  # no true plane: take the average of a slightly domed base
     level = normals @ (areas * plane)
     level /= np.linalg.norm(level)
 
     def touching(depths: Floats) -> float:
-        return float(
-            areas @ (depths[solid.corners[:, facing]].min(axis=0) > depths.max() - solid.first_layer)
-        )
+        return float(areas @ (depths[solid.corners[:, facing]].min(axis=0) > depths.max() - solid.near_bed))
 
     # A model that rests on a foot at one end and an edge at the other really is tilted.
     return np.asarray(level) if touching(level @ solid.vertices) >= max(touching(depths), 1e-300) else down
@@ -93,17 +114,18 @@ def lowest_faces(points: Floats, normals: Floats) -> Floats:
 
 def level_area(solid: Solid, down: Floats) -> float:
     """The area in mm² that is both on the bed and level: the true flat base, if there is one."""
-    facing = np.flatnonzero(down @ solid.normals > UNEVEN_BASE_COS)
-    depths = down @ solid.vertices
-    return float(
-        solid.areas[facing]
-        @ (depths[solid.corners[:, facing]].min(axis=0) > depths.max() - solid.first_layer)
-    )
+    return float(solid.areas[low_facets(solid, down, UNEVEN_BASE_COS, solid.first_layer)].sum())
+
+
+def flat_area(solid: Solid, down: Floats) -> float:
+    """The mm² of the side facing `down` that is flat, truly or on the whole; 0 if there is none."""
+    level = level_area(solid, down)
+    return max(level * (level >= FLAT_SIDE_SHARE * solid.area), rough_area(solid, down))
 
 
 def is_flat_side(solid: Solid, down: Floats) -> bool:
-    """Whether `solid` has a true flat side facing `down`."""
-    return level_area(solid, down) >= FLAT_SIDE_SHARE * solid.area
+    """Whether `flat_area` finds a side."""
+    return level_area(solid, down) >= FLAT_SIDE_SHARE * solid.area or rough_area(solid, down) > 0
 
 
 def snap_to_axis(solid: Solid, down: Floats) -> Floats:
@@ -111,8 +133,12 @@ def snap_to_axis(solid: Solid, down: Floats) -> Floats:
 
     This makes quarter turns exact, and lets a model that has been oriented and saved stay as it is.
     """
-    axis = np.where(np.abs(down) > SAME_PLANE_COS, np.sign(down), 0.0)
-    if not axis.any():
+    axis = np.where(np.abs(down) > ROUGH_LEVEL_COS, np.sign(down), 0.0)
+    if not axis.any() or np.array_equal(axis, down):
+        return down
+    if rough_area(solid, axis) and rough_area(solid, down):
+        return axis  # a rough base has no one level
+    if axis @ down <= SAME_PLANE_COS:
         return down
     # Rounding tilts a narrow base more than a wide one.
     narrowest = max(level_area(solid, down) / solid.size, solid.first_layer)
@@ -127,4 +153,14 @@ def find_bases(solid: Solid, normals: Floats) -> Floats:
             down = settle(solid, normal)
             if not (found @ down > SAME_PLANE_COS).any():
                 found = np.vstack([found, down])
-    return found
+    return np.array([snap_to_axis(solid, down) for down in found])
+
+
+def resting_side(solid: Solid, bases: Floats) -> Floats:
+    """The way the model lies, levelled if that is on a flat side, which may be one of `bases` (k, 3)."""
+    down = np.array([0.0, 0.0, -1.0])
+    nearest: Floats = bases[(bases @ down).argmax()]
+    if nearest @ down > SAME_PLANE_COS and is_flat_side(solid, nearest):
+        return nearest
+    settled = snap_to_axis(solid, settle(solid, down))
+    return settled if is_flat_side(solid, settled) else down

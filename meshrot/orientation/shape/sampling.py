@@ -9,13 +9,18 @@ import numpy as np
 from meshrot.arrays import Floats, Ints
 
 
-def scatter(placed: Floats, corners: Ints, weights: Floats, count: int) -> tuple[Ints, Floats]:
-    """Spread `count` points over facets (3, n) by weight. Returns their facets and places (3, count)."""
+def spread_over(weights: Floats, count: int) -> tuple[Ints, Floats, Floats]:
+    """Choose `count` indices in proportion to `weights`, and for each an even spread of two shares."""
     steps = np.arange(count) + 0.5
     running = np.cumsum(weights)
-    # The odd offset keeps a point from falling exactly between two equal facets.
-    facets = np.searchsorted(running, (steps + 0.1181) * running[-1] / count)
-    u, v = (steps * 0.7548776662) % 1, (steps * 0.5698402910) % 1  # the R2 low-discrepancy sequence
+    # The odd offset keeps a point from falling exactly between two equal weights.
+    chosen = np.searchsorted(running, (steps + 0.1181) * running[-1] / count)
+    return chosen, (steps * 0.7548776662) % 1, (steps * 0.5698402910) % 1  # the R2 low-discrepancy sequence
+
+
+def scatter(placed: Floats, corners: Ints, weights: Floats, count: int) -> tuple[Ints, Floats]:
+    """Spread `count` points over facets (3, n) by weight. Returns their facets and places (3, count)."""
+    facets, u, v = spread_over(weights, count)
     u, v = np.where(u + v > 1, [1 - u, 1 - v], [u, v])
     a, b, c = (placed.take(corner, axis=1) for corner in corners[:, facets])
     return facets, a + u * (b - a) + v * (c - a)

@@ -14,6 +14,7 @@ from meshrot.orientation.shape import repair
 FLOAT32_STEP = 2.0**-23  # relative spacing of the numbers in an STL file
 CLOSABLE_HOLE_MM2 = 3.0  # slicers close gaps of up to about 2 mm in an outline
 FIRST_LAYER_MM = 0.1  # a slicer cuts a 0.2 mm first layer at half its height
+NEAR_BED_LAYERS = 5.2  # half layers: the third is cut at 0.5 mm, and a step of just that must count
 FIRST_LAYER_SHARE = 0.01  # of the model's size: the limit for one so small that it is all first layer
 
 
@@ -46,6 +47,19 @@ class Solid:
     def first_layer(self) -> float:
         """Anything lower than this touches the bed."""
         return min(FIRST_LAYER_MM, FIRST_LAYER_SHARE * self.size)
+
+    @property
+    def near_bed(self) -> float:
+        """Anything lower than this has no room for support: the first layers sag onto the bed under it."""
+        return NEAR_BED_LAYERS * self.first_layer
+
+    def torn_height(self, down: Floats) -> float:
+        """The mm of height at which a layer's outline is broken by a hole in the mesh."""
+        if len(self.rims) == 0:
+            return 0.0
+        ends = self.rims @ down
+        lows, highs = np.sort(ends.min(axis=1)), np.sort(ends.max(axis=1))
+        return float((highs - np.maximum(lows, np.append(-np.inf, highs[:-1]))).sum())
 
     def mass_height(self, down: Floats) -> float:
         """How high the centre of mass is when the unit vector `down` faces the bed."""
