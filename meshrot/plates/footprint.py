@@ -62,7 +62,7 @@ def polygons_of(geometry: shapely.Geometry) -> Outline:
 def edges_of(outline: shapely.Geometry) -> Floats:
     """The two ends (e, 2, 2) of each edge of an outline, those of its holes included."""
     points, rings = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(outline)), return_index=True)
-    return np.stack([points[:-1], points[1:]], axis=1)[rings[:-1] == rings[1:]]
+    return np.asarray(np.stack([points[:-1], points[1:]], axis=1)[rings[:-1] == rings[1:]])
 
 
 def _silhouette(corners: Ints) -> tuple[Floats, Floats, Floats]:
@@ -88,7 +88,7 @@ def _covered(edges: Floats, weights: Floats) -> shapely.Geometry:
     """The region round which the `edges` wind."""
     if not len(edges):
         return Polygon()
-    lines = shapely.union_all(shapely.multilinestrings(shapely.linestrings(edges)))
+    lines = shapely.union_all(shapely.multilinestrings(np.asarray(shapely.linestrings(edges))))
     faces = shapely.get_parts(shapely.polygonize([lines]))
     faces = faces[_winding(shapely.get_coordinates(shapely.point_on_surface(faces)), edges, weights) > 0]
     try:
@@ -130,5 +130,5 @@ def _with_strays(shadow: shapely.Geometry, edges: Floats, tolerance: float) -> s
 
 
 def _hull(points: Floats) -> shapely.Geometry:
-    hull = shapely.convex_hull(shapely.linestrings(points))
+    hull = shapely.LineString(points).convex_hull
     return hull if hull.area > THINNEST_MM * hull.length else hull.buffer(THINNEST_MM, cap_style="square")
