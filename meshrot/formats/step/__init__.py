@@ -1,0 +1,1 @@
+"""STEP, which is read through the extra `step` and never written."""
