@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from meshrot.api.arranging import arrange
     from meshrot.api.batches import JobResult, run_batch
     from meshrot.api.meshes import info, load, save
     from meshrot.api.moving import convert_file, rotate_file, transform_file
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from meshrot.compare.verify import Verification, verify
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
+    from meshrot.operations.arrange_results import Arrangement
     from meshrot.operations.task import OrientOptions
     from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
@@ -32,12 +34,14 @@ if TYPE_CHECKING:
     from meshrot.rotation.transform import about_pivot, compose, inverse
 
 _HOMES = {
+    "api.arranging": "arrange",
     "api.batches": "JobResult run_batch",
     "api.meshes": "info load save",
     "api.moving": "convert_file rotate_file transform_file",
     "api.orienting": "orient orient_file",
     "api.previews": "preview_file",
     "batch.jobs": "Job",
+    "operations.arrange_results": "Arrangement",
     "operations.task": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
@@ -53,6 +57,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Arrangement",
     "DoesNotFitError",
     "Job",
     "JobResult",
@@ -67,6 +72,7 @@ __all__ = [
     "Verification",
     "about_pivot",
     "apply",
+    "arrange",
     "axis_angle_matrix",
     "axis_matrix",
     "compose",

@@ -42,7 +42,7 @@ def to_json(record: dict[str, Any]) -> str:
 
 def check_report(path: str, force: bool) -> bool:
     """Refuse a report that cannot be written. Returns whether a file may be replaced."""
-    if _kind(path) not in (".csv", ".json", ".html"):
+    if report_kind(path) not in (".csv", ".json", ".html"):
         raise MeshrotError(f"{path}: a report's name must end in .csv, .json or .html")
     replace = check_target(None, path, force, False)
     check_writable(path)
@@ -55,12 +55,12 @@ def open_report(
 ) -> Iterator[Callable[[FileResult, Action | None], None]]:
     """A function that adds a row. The file appears, whole, when the block ends."""
     with staged(path, check_report(path, force)) as file:
-        if _kind(path) == ".html":
+        if report_kind(path) == ".html":
             from meshrot.operations.review import open_review
 
             with open_review(file, settings) as add:
                 yield add
-        elif _kind(path) == ".json":
+        elif report_kind(path) == ".json":
             file.write(b"[")
             yield lambda result, _action: _add_json(file, result)
             file.write(b"\n]\n")
@@ -71,7 +71,8 @@ def open_report(
             yield lambda result, _action: _add_csv(file, result)
 
 
-def _kind(path: str) -> str:
+def report_kind(path: str) -> str:
+    """The suffix that says what form a report takes."""
     return os.path.splitext(path)[1].lower()
 
 
@@ -87,7 +88,7 @@ def _add_csv(file: BinaryIO, result: FileResult) -> None:
     row.update(zip(("size_x", "size_y", "size_z"), row.get("size") or (), strict=False))
     for moment in ("before", "after"):
         row.update({f"{measure}_{moment}": value for measure, value in row.get(moment, {}).items()})
-    file.write(_csv_line([_as_cell(row.get(column)) for column in CSV_COLUMNS]))
+    file.write(csv_line([row.get(column) for column in CSV_COLUMNS]))
 
 
 def _as_cell(value: object) -> object:
@@ -97,8 +98,9 @@ def _as_cell(value: object) -> object:
     return str(value).lower() if isinstance(value, bool) else value
 
 
-def _csv_line(cells: list[object]) -> bytes:
+def csv_line(cells: list[object]) -> bytes:
+    """One row of a report, in which text stays text."""
     line = io.StringIO()
     # Quoting all text keeps a semicolon in a name from starting a new cell where that is the delimiter.
-    csv.writer(line, quoting=csv.QUOTE_NONNUMERIC).writerow(cells)
+    csv.writer(line, quoting=csv.QUOTE_NONNUMERIC).writerow(map(_as_cell, cells))
     return line.getvalue().encode(errors="backslashreplace")

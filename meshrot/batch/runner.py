@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from meshrot.batch.execute import run_tasks
+from meshrot.batch.execute import Operation, run_tasks
 from meshrot.batch.jobs import Work
 from meshrot.operations.results import FileResult, failure
 from meshrot.operations.task import OrientOptions, Settings, Task, new_task
@@ -33,21 +33,27 @@ def run_jobs(
     count: int | None,
     executor: Executor | None = None,
     resumption: Resumption | None = None,
+    operation: Operation | None = None,
 ) -> Generator[FileResult, None, None]:
-    """Results as they become due. Only a few jobs are out at a time, so memory stays level."""
+    """Results as they become due. Only a few jobs are out at a time, so memory stays level.
+
+    `operation` does each job in place of `perform`.
+    """
     if len(jobs) > 1 or executor:
         settings = settings._replace(writing=settings.writing._replace(adopt=True))
     count = min(count or available_cores(), len(jobs)) or 1
     tasks = _tasks(jobs, resumption, executor is not None)
     if executor is None and count <= 1:
         for task in tasks:
-            yield from run_tasks([task], settings)
+            yield from run_tasks([task], settings, operation)
         return
 
     from meshrot.batch.workers import ExecutorWorkers, ProcessWorkers
 
     workers: Workers = (
-        ExecutorWorkers(executor, settings, count) if executor else ProcessWorkers(settings, count)
+        ExecutorWorkers(executor, settings, count, operation)
+        if executor
+        else ProcessWorkers(settings, count, operation)
     )
     with closing(workers):
         chunks = _chunks(tasks, settings, max(1, len(jobs) // (8 * count)))

@@ -12,7 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from meshrot.batch.execute import run_tasks
+from meshrot.batch.execute import Operation, run_tasks
 from meshrot.errors import MeshrotError, WorkersLostError
 from meshrot.files.target import temporary_listeners
 from meshrot.operations.results import FileResult
@@ -48,9 +48,9 @@ class ProcessWorkers:
     cannot tell which job was to blame.
     """
 
-    def __init__(self, settings: Settings, count: int) -> None:
+    def __init__(self, settings: Settings, count: int, operation: Operation | None = None) -> None:
         self.capacity = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
-        self._settings = settings
+        self._settings, self._operation = settings, operation
         # Forking skips a second start-up of Python and NumPy, but is only safe with no other thread.
         self._forks = sys.platform == "linux" and threading.active_count() == 1
         self._context: Any = multiprocessing.get_context("fork" if self._forks else "spawn")
@@ -96,7 +96,8 @@ class ProcessWorkers:
     def _start(self) -> Any:
         ours, theirs = self._context.Pipe()
         inherited = [ours, *self._processes] if self._forks else []
-        process = self._context.Process(target=_serve, args=(theirs, self._settings, inherited), daemon=True)
+        arguments = theirs, self._settings, self._operation, inherited
+        process = self._context.Process(target=_serve, args=arguments, daemon=True)
         try:
             process.start()
         except OSError as error:
@@ -128,7 +129,7 @@ class ProcessWorkers:
         return f"signal {-process.exitcode}" + (", perhaps out of memory" if process.exitcode == -9 else "")
 
 
-def _serve(pipe: Any, settings: Settings, inherited: list[Any]) -> None:
+def _serve(pipe: Any, settings: Settings, operation: Operation | None, inherited: list[Any]) -> None:
     for other in inherited:  # or we would never see the end of our pipe when the parent dies
         other.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
@@ -141,17 +142,19 @@ def _serve(pipe: Any, settings: Settings, inherited: list[Any]) -> None:
     temporary_listeners.append(announce)
     with suppress(EOFError, ConnectionError):
         while True:
-            pipe.send(run_tasks(pipe.recv(), settings))
+            pipe.send(run_tasks(pipe.recv(), settings, operation))
 
 
 class ExecutorWorkers:
     """Any `concurrent.futures.Executor`. It stays the caller's to shut down."""
 
-    def __init__(self, executor: Executor, settings: Settings, count: int) -> None:
+    def __init__(
+        self, executor: Executor, settings: Settings, count: int, operation: Operation | None = None
+    ) -> None:
         from meshrot.batch.cluster import ClusterWatch
 
         self.capacity = max(4 * count, 64)
-        self._executor, self._settings = executor, settings
+        self._executor, self._settings, self._operation = executor, settings, operation
         self._tickets: dict[Future[list[FileResult]], int] = {}
         self._watch = ClusterWatch.of(executor)
         self._loss: str | None = None
@@ -161,7 +164,8 @@ class ExecutorWorkers:
 
         future: Future[list[FileResult]] = Future()
         try:
-            future = future if self._loss else self._executor.submit(run_tasks, tasks, self._settings)
+            if not self._loss:
+                future = self._executor.submit(run_tasks, tasks, self._settings, self._operation)
         except Exception as error:  # the executor is broken or shut down
             future.set_exception(error)
         self._tickets[future] = ticket

@@ -17,6 +17,7 @@ from meshrot.errors import CheckFailedError, MeshrotError
 _COMMANDS = {
     "rotate": "rotate",
     "orient": "orient",
+    "arrange": "arrange",
     "convert": "convert",
     "batch": "batch",
     "preview": "preview",

@@ -1,0 +1,85 @@
+"""What `arrange` is to lay out, and how many of each: from files, folders and patterns, or from a list."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from meshrot.batch.inputs import find_inputs
+from meshrot.errors import MeshrotError, listed_error, plural
+from meshrot.formats.opening import split_suffix
+from meshrot.operations.arrange_folder import is_own_plate
+from meshrot.operations.task import OrientOptions
+
+_SIZE = re.compile(r"\d +[x\u00d7] *\d+ *[x\u00d7]|\d [x\u00d7] \d")  # 20 x 4
+_QUANTITY = re.compile(r"[x\u00d7]([1-9]\d{0,3})|([1-9]\d{0,3})[x\u00d7]")
+
+
+class Wanted(NamedTuple):
+    """A file, and how many of it make one set."""
+
+    source: str
+    copies: int
+    options: OrientOptions
+
+
+def is_list(argument: str) -> bool:
+    """Whether an input is a spreadsheet that lists the parts."""
+    return argument.lower().endswith((".csv", ".tsv", ".txt")) and not os.path.isdir(argument)
+
+
+def find_wanted(
+    arguments: Sequence[str], folder: str, options: OrientOptions, from_names: bool, encoding: str | None
+) -> tuple[list[Wanted], list[str]]:
+    """The files to lay out, and any warnings. Plates of earlier runs are passed over."""
+    rows: list[tuple[str, int | None, OrientOptions]]
+    if lists := [argument for argument in arguments if is_list(argument)]:
+        from meshrot.batch.manifest import read_parts
+
+        if len(arguments) > 1:
+            raise MeshrotError(f"{lists[0]}: a list must be the only input; add the others to it as rows")
+        listed, warnings = read_parts(lists[0], options, encoding)
+        rows = [(row.source, row.count, row.options) for row in listed if row.count != 0]
+        named = {source for source, _, _ in rows}
+    else:
+        rows = [(model.path, None, options) for model in find_inputs(arguments)]
+        named, warnings = set(arguments), []
+    _check_present([source for source, _, _ in rows])
+    # A plate that is named is meant, as when it is laid out again for a smaller bed. But not onto itself.
+    wanted = [
+        Wanted(source, count or (_count_in_name(source, warnings) if from_names else 1), own)
+        for source, count, own in rows
+        if (source in named and not _is_in(source, folder)) or not is_own_plate(source)
+    ]
+    passed_over = plural(len(rows) - len(wanted), "plate") + " of an earlier run"
+    if not wanted:
+        hint = "; to lay plates out again, name the files and choose another folder"
+        cause = f"found only {passed_over}{hint}" if rows else "every count is 0" if lists else "no inputs"
+        raise MeshrotError(f"there is nothing to arrange: {cause}")
+    return wanted, warnings + [f"passed over {passed_over}"] * (len(wanted) < len(rows))
+
+
+def _check_present(sources: list[str]) -> None:
+    missing = [
+        f"{source}: no such file" for source in sources if source != "-" and not os.path.exists(source)
+    ]
+    if len(missing) == 1:
+        raise MeshrotError(missing[0])
+    if missing:
+        raise listed_error("inputs are missing, so nothing was written", missing)
+
+
+def _is_in(path: str, folder: str) -> bool:
+    return os.path.isdir(folder) and os.path.samefile(os.path.dirname(os.path.realpath(path)), folder)
+
+
+def _count_in_name(path: str, warnings: list[str]) -> int:
+    """4 for clip_x4, clip (4x) or 4x-clip, but 1 for M3x8 and plate_20x4, which are sizes."""
+    stem = split_suffix(os.path.basename(path))[0].lower()
+    words = [] if _SIZE.search(stem) else re.split(r"[\s_\-()\[\],]+", stem)
+    counts = {int(found[1] or found[2]) for word in words if (found := _QUANTITY.fullmatch(word))}
+    if len(counts) > 1:
+        warnings.append(f"{path}: its name gives several counts, so it is laid out once")
+    return counts.pop() if len(counts) == 1 else 1
