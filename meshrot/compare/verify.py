@@ -132,7 +132,12 @@ def compare(
     outcome = check(original, result)
     if not outcome or (loose := _loose_pair(original, result, bool(outcome.result_facets))) is None:
         return outcome
-    rest = check(*(MemoryReader(points[:, None].repeat(3, axis=1), "the points") for points in loose[:2]))
+    rest = check(
+        *(
+            MemoryReader(np.broadcast_to(points[:, None], (len(points), 3, 3)), "the points")
+            for points in loose[:2]
+        )
+    )
     return replace(
         outcome if rest and outcome.max_deviation >= rest.max_deviation and outcome.result_facets else rest,
         original_facets=outcome.original_facets,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import posixpath
 import re
+import stat
 from collections.abc import Iterable
-from contextlib import ExitStack
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
@@ -85,18 +85,19 @@ def write_companions(companions: Iterable[Companion], target: str, force: bool, 
     replaced only with `force`, and never if it is one of the `inputs`.
     """
     protected = [status for status in map(file_status, inputs) if status]
-    with ExitStack() as stack:
-        for companion in {companion.name: companion for companion in companions}.values():
-            path = os.path.join(os.path.dirname(target), *companion.name.split("/"))
-            if os.path.abspath(path) == os.path.abspath(target):
-                raise MeshrotError(f"{target}: the model refers to a file of this name; choose another")
-            with companion.open() as content:
-                if os.path.isfile(path) and same_content(content, path):
-                    continue
-                if (status := file_status(path)) and any(os.path.samestat(status, s) for s in protected):
-                    raise MeshrotError(
-                        f"{path}: belongs to the input; choose another name or folder for the output"
-                    )
-                file = stack.enter_context(staged(path, check_target(None, path, force, False), adopt=True))
-                content.seek(0)
-                copy_bytes(content, file.write)
+    wanted = []
+    for companion in {companion.name: companion for companion in companions}.values():
+        path = os.path.join(os.path.dirname(target), *companion.name.split("/"))
+        if os.path.abspath(path) == os.path.abspath(target):
+            raise MeshrotError(f"{target}: the model refers to a file of this name; choose another")
+        status = file_status(path)
+        with companion.open() as content:
+            if status and stat.S_ISREG(status.st_mode) and same_content(content, path):
+                continue
+        if status and any(os.path.samestat(status, one) for one in protected):
+            raise MeshrotError(f"{path}: belongs to the input; choose another name or folder for the output")
+        wanted.append((companion, path, status is not None and check_target(None, path, force, False)))
+    for companion, path, replace in wanted:
+        # Another job of the batch may be writing the same file at this moment.
+        with companion.open() as content, staged(path, replace, adopt=True) as file:
+            copy_bytes(content, file.write)

@@ -77,16 +77,22 @@ def flattened(reader: Reader, bodies: Sequence[Body], matrix: Floats) -> tuple[B
 
 
 def only_points(body: Body) -> Body:
-    """A body that is nothing but points, with no vertex besides them."""
-    if len(body.faces) or body.lines is not None or body.points is None:
+    """A body with no face or line, less any vertex that is no point: a file would show it as one."""
+    if len(body.faces) or Feature.LINES in body.features():
         return body
+    kept = np.empty(0, np.intp) if body.points is None else body.points
     colours, normals, uv = (
-        Attribute(a.values[body.points]) if a and a.corners is None else None
+        Attribute(a.values[kept]) if a and a.corners is None else None
         for a in (body.colours, body.normals, body.uv)
     )
-    vertices = body.vertices[body.points]
-    return replace(
-        body, vertices=vertices, colours=colours, normals=normals, uv=uv, points=np.arange(len(vertices))
+    return Body(
+        body.name,
+        body.vertices[kept],
+        body.faces,
+        colours=colours,
+        normals=normals,
+        uv=uv,
+        points=np.arange(len(kept)),
     )
 
 

@@ -68,6 +68,7 @@ class Reader(ABC):
     format: str  # "binary" or "ascii" for STL, otherwise the suffix without its dot
     header: bytes | None = None  # binary STL's first 80 bytes
     size = 0  # bytes, as a guide to how much work the model is
+    is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
     folder = NO_FOLDER  # where the files that it refers to are looked for
     compression: str | None = None  # what keeps its geometry from being read, though it can be moved
 
@@ -96,7 +97,7 @@ class Reader(ABC):
     @property
     def opens_in_meshlab(self) -> bool:
         """Whether MeshLab shows the file itself with these very coordinates. Ask after reading it."""
-        return self.is_plain()
+        return self.is_as_named and self.is_plain()
 
     def extras(self) -> list[str]:
         """What the model holds that its blocks do not carry: a `Feature` wherever one fits."""
@@ -127,6 +128,11 @@ class Reader(ABC):
     def moves_to(self, format: str) -> bool:
         """Whether `move` can write this format."""
         return False
+
+    @property
+    def keeps_its_file(self) -> bool:
+        """Whether an output in its own format is the same file moved, and not one built anew."""
+        return self.moves_to(self.format)
 
     def move(self, output: Output) -> Saved:
         """Write the same file with the matrix applied, and every other byte as it was."""

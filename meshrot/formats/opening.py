@@ -16,6 +16,7 @@ from meshrot.formats.facets import Reader
 from meshrot.formats.stl.binary import BinaryReader, size_matches_count
 from meshrot.formats.table import (
     FORMATS,
+    STL_FORMATS,
     SUFFIXES,
     default_suffix,
     format_label,
@@ -42,6 +43,7 @@ def open_model(path: str, reading: Reading = STRICT) -> Iterator[Reader]:
         reader = read_model(open_bytes(path, stack), display_name(path), reading, stack, named_format(path))
         if path != "-":
             reader.folder = Folder(os.path.dirname(path) or ".")
+        reader.is_as_named &= not path.lower().endswith(".gz")
         reader.close = stack.close
         yield reader
 
@@ -54,13 +56,14 @@ def read_model(file: BinaryIO, name: str, reading: Reading, stack: ExitStack, na
     warnings: list[str] = []
     try:
         head, size = _peek(file)
-        if head.startswith(b"\x1f\x8b\x08") and not size_matches_count(head, size):
+        if packed := head.startswith(b"\x1f\x8b\x08") and not size_matches_count(head, size):
             file, warnings = gunzip(file, name, reading, stack)
             head, size = _peek(file)
         reader = _choose(file, name, head, size, reading, named)
     except OSError as error:
         raise file_error(name, "read", error) from None
     reader.size = size
+    reader.is_as_named = not packed and (reader.format == named or {reader.format, named} <= {*STL_FORMATS})
     for warning in warnings:
         reader.warn(warning)
     return reader

@@ -30,15 +30,16 @@ def check_rounding(
         return
     if numbers.kind == "f" and limit == math.inf and _surely_harmless(saved.sample):
         return
-    error, diagonal = _measure(reader, Mover(matrix), numbers)
-    share = error / diagonal if diagonal else 0.0
+    error, low, high = _measure(reader, Mover(matrix), numbers)
+    share = error / (math.dist(low, high) or math.inf)
     problem = (
         f"rounding to {numbers.name} moves vertices by up to {error:.3g}, {share:.2%} of the model's diagonal"
     )
-    if numbers.kind == "f":
-        ways = "write OBJ or 3MF, which keep every digit, or bring the model near the origin with --translate"
-    else:
-        ways = "write another format, such as OBJ"
+    ways = "write OBJ or 3MF, which keep every digit"
+    if numbers.kind == "f" and share > VISIBLE:
+        decimals = max(0, -math.floor(math.log10(math.dist(low, high))))
+        shift = " ".join(f"{0 - round((a + b) / 2, decimals):.15g}" for a, b in zip(low, high, strict=True))
+        ways += f", or bring it to the origin with a further --translate {shift}"
     if error > limit or (share > _RUINOUS and error > (tolerance or 0)):
         enough = float(f"{error * 1.06:.2g}")  # two digits that are not rounded down
         raise reader.error(f"{problem}; {ways}, or accept it with --tolerance {enough:g}")
@@ -60,12 +61,12 @@ def _surely_harmless(sample: Reals | None) -> bool:
     return bool(4 * _HALF_STEP * (math.hypot(*first) + size) < VISIBLE * size)  # the sample is rounded too
 
 
-def _measure(reader: Reader, mover: Mover, numbers: np.dtype[Any]) -> tuple[float, float]:
-    """The largest distance by which rounding moves a vertex, and the moved model's diagonal."""
+def _measure(reader: Reader, mover: Mover, numbers: np.dtype[Any]) -> tuple[float, list[float], list[float]]:
+    """The largest distance by which rounding moves a vertex, and the corners of the moved model's box."""
     worst, low, high = 0.0, np.full(3, np.inf), np.full(3, -np.inf)
     for points in shape_points(reader):
         exact = mover.turned(points) + mover.offset[:, None]
         gaps = (exact.astype(np.float32) if numbers.kind == "f" else np.rint(exact)) - exact
         worst = max(worst, float(np.einsum("in,in->n", gaps, gaps).max()))
         low, high = np.minimum(low, exact.min(axis=1)), np.maximum(high, exact.max(axis=1))
-    return math.sqrt(worst), float(np.linalg.norm(high - low)) if worst else 0.0
+    return math.sqrt(worst), low.tolist(), high.tolist()

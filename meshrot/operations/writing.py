@@ -97,7 +97,8 @@ def _verified(
     from meshrot.compare.untouched import damage
     from meshrot.compare.verify import Tolerance, Verification, compare
 
-    alike, limit = written.format == reader.format, Tolerance(matrix, rounding, rounding, tolerance)
+    alike = written.format == reader.format and reader.keeps_its_file
+    limit = Tolerance(matrix, rounding, rounding, tolerance)
     if reader.compression and alike:
         reader.warn(
             f"its {reader.compression}-compressed meshes were not decoded: "

@@ -1,12 +1,28 @@
+import gzip
+import io
 import itertools
+import subprocess
 
 import numpy as np
 import pytest
 import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 import meshrot
-from tests.support import WEDGE, binary, moved, save, turn
+from tests.formats.models import (
+    CORNERS,
+    FACES,
+    QUARTERS,
+    TETRA,
+    TETRA_FACES,
+    Gltf,
+    gltf_errors,
+    lib3mf_model,
+    meshlab_mesh,
+    picture,
+)
+from tests.support import WEDGE, binary, moved, save, start, turn
 
 FORMATS = ["stl", "obj", "ply", "off", "glb"]
 TURN = turn("xyz", [10, 20, 30])
@@ -100,3 +116,114 @@ def test_a_format_that_is_not_written_is_refused(cli):
     )
     assert "only to STL" in cli("rotate in.stl -x 1 --ascii -o out.ply", code=2).err
     assert np.size(meshrot.rotate_file("in.stl", "out.dat", (1, 2, 3), verify=True)) == 16
+
+
+def textured(folder="in"):
+    """A tetrahedron whose faces each lie within one quarter of a picture, as OBJ."""
+    save(f"{folder}/skin.bmp", picture("BMP"))
+    save(f"{folder}/a.mtl", "newmtl skin\nKd 0 0 0\nmap_Kd skin.bmp\n")
+    quarters = "vt 0.25 0.75\nvt 0.75 0.75\nvt 0.25 0.25\nvt 0.75 0.25\n"
+    faces = "".join(f"f {a}/{n} {b}/{n} {c}/{n}\n" for n, (a, b, c) in enumerate(FACES + 1, 1))
+    return save(f"{folder}/a.obj", f"mtllib a.mtl\n{TETRA}{quarters}usemtl skin\n{faces}")
+
+
+def looked_up(image, uv):
+    """The colours of a 2 x 2 picture at (n, 2) coordinates from its lower left corner."""
+    return np.asarray(image.convert("RGB"))[(uv[:, 1] < 0.5).astype(int), (uv[:, 0] > 0.5).astype(int)]
+
+
+@pytest.mark.parametrize("route", ["glb", "gltf", "ply", "3mf", "glb ply", "ply 3mf glb"])
+def test_a_texture_stays_on_its_faces(cli, program, route):
+    path = textured()
+    for number, suffix in enumerate([*route.split(), "obj"]):
+        assert "texture" not in cli("rotate", path, f"--mirror x --verify -o {number}/b.{suffix}").err
+        path = f"{number}/b.{suffix}"
+        if suffix != "3mf":
+            mesh = trimesh.load_mesh(path, process=False)
+            image = getattr(mesh.visual.material, "baseColorTexture", None) or mesh.visual.material.image
+            assert_array_equal(looked_up(image, mesh.visual.uv[mesh.faces].mean(axis=1)), QUARTERS)
+        if suffix.startswith("gl"):
+            assert gltf_errors(program, path) == [[]]
+
+
+def test_meshlab_and_lib3mf_find_the_texture(cli, oracle):
+    cli("rotate", textured(), "-x 5 -o out.ply")
+    _meshes, mesh = meshlab_mesh(oracle, "out.ply")
+    assert mesh.texture_number() == 1
+    assert_array_equal(
+        mesh.wedge_tex_coord_matrix()[::3], [[0.25, 0.75], [0.75, 0.75], [0.25, 0.25], [0.75, 0.25]]
+    )
+    cli("rotate in/a.obj -x 5 -o out.3mf")
+    model, (mesh,) = lib3mf_model(oracle, "out.3mf")
+    second = mesh.GetTriangleProperties(1)
+    group = model.GetTexture2DGroupByID(second.ResourceID)
+    assert (group.GetTex2Coord(second.PropertyIDs[0]).U, group.GetTex2Coord(second.PropertyIDs[0]).V) == (
+        0.75,
+        0.75,
+    )
+    assert Image.open(io.BytesIO(bytes(group.GetTexture2D().GetAttachment().WriteToBuffer()))).size == (2, 2)
+    assert mesh.IsManifoldAndOriented()
+
+
+@pytest.mark.parametrize("suffix", ["ply", "off", "obj", "glb", "3mf"])
+@pytest.mark.parametrize(
+    ("header", "codes"),
+    [(b"", [0xFC00, 0x83E0, 0x801F, 0xFFE0]), (b"COLOR=\xff\xff\0\xff", [0x001F, 0x03E0, 0x7C00, 0x8000])],
+)
+def test_the_colours_of_faces_carry_over(cli, oracle, suffix, header, codes):
+    assert (
+        "colours"
+        not in cli(
+            "rotate", save("in.stl", binary(header=header, attributes=codes)), f"-x 5 -o out.{suffix}"
+        ).err
+    )
+    if suffix == "3mf":
+        model, (mesh,) = lib3mf_model(oracle, "out.3mf")
+        each = [mesh.GetTriangleProperties(face) for face in range(4)]
+        colours = [model.GetColorGroupByID(one.ResourceID).GetColor(one.PropertyIDs[0]) for one in each]
+        found = [(colour.Red, colour.Green, colour.Blue) for colour in colours]
+    elif suffix == "glb":
+        mesh = trimesh.load_mesh("out.glb", process=False)
+        found = mesh.visual.vertex_colors[mesh.faces[:, 0], :3]
+    else:
+        _meshes, mesh = meshlab_mesh(oracle, f"out.{suffix}")
+        found = mesh.face_color_matrix()[:, :3] * 255
+    assert sorted(map(tuple, np.rint(found))) == sorted(QUARTERS)
+
+
+def test_objects_keep_their_names_and_share_their_meshes(cli, oracle, program):
+    doc = Gltf()
+    shared, lone = doc.mesh(), doc.mesh(CORNERS * 2)
+    doc["meshes"][shared]["name"] = 'nut <"&">'
+    places = [{"translation": [50, 0, 0]}, {"scale": [1, 2, 1]}, {"scale": [-1, 1, 1]}]
+    save(
+        "in.glb",
+        doc.show(*({"mesh": shared, **place} for place in places), {"mesh": lone, "name": "bolt\nv 1"}).glb(),
+    )
+    assert not cli("rotate in.glb --angles 10 20 30 -o out.3mf --verify").err
+    _model, meshes = lib3mf_model(oracle, "out.3mf")
+    assert [mesh.GetName() for mesh in meshes] == ['nut <"&">'] * 3 + ["bolt v 1"]
+    assert len({mesh.GetResourceID() for mesh in meshes}) == 3  # the mirrored copy has a mesh of its own
+    assert not cli("rotate out.3mf --angles 10 20 30 -o back.glb --verify").err
+    assert gltf_errors(program, "back.glb") == [[]]
+    assert not cli("rotate in.glb -x 5 -o out.obj --verify").err
+    assert meshrot.verify("in.glb", trimesh.load_mesh("out.obj"), turn("x", 5))
+
+
+@pytest.mark.parametrize("suffix", ["obj", "ply", "off", "glb", "3mf"])
+def test_every_format_but_stl_holds_a_model_far_from_the_origin(cli, suffix):
+    far = CORNERS / 30 + (512_345.678, 5_412_345.678, 300)
+    save("in.obj", "".join("v {:.6f} {:.6f} {:.6f}\n".format(*row) for row in far) + TETRA_FACES)
+    assert not cli(f"rotate in.obj -z 10 -o out.{suffix} --verify").err
+    cli(f"verify in.obj out.{suffix} -z 10 --tolerance 1e-6")
+    cli(f"verify in.obj out.{suffix} -z 10 --translate 0.05 0 0", code=1)
+
+
+@pytest.mark.parametrize("suffix", ["obj", "ply", "off", "glb", "gltf"])
+def test_standard_input_and_output(cli, here, suffix):
+    cli("rotate", save("in.stl", binary()), f"-x 0 -o in.{suffix}")
+    cli(f"rotate in.{suffix} -x 30 -o out.{suffix}")
+    out, err = start("rotate", "-", "-x", 30, "-o", "-", "--verify", stdin=subprocess.PIPE).communicate(
+        gzip.compress((here / f"in.{suffix}").read_bytes())
+    )
+    assert out == (here / f"out.{suffix}").read_bytes(), err

@@ -83,8 +83,8 @@ class GltfReader(Reader):
 
         if self.compression:
             raise self.error(
-                f"its meshes are {self.compression}-compressed, so it can be moved as glTF, but not measured, "
-                "converted or oriented; export it without compression"
+                f"its meshes are {self.compression}-compressed, so it can be moved as glTF, "
+                "but not measured, converted or oriented; export it without compression"
             )
         # Instances let a small file stand for billions of facets.
         stored = sum(buffer.whole("byteLength") for buffer in self.document.buffers)

@@ -105,6 +105,41 @@ class BinaryCells(Cells):
         return str(self.read(Column(np.array([place]), type))[0])
 
 
+class EvenCells(BinaryCells):
+    """Records that are all laid out alike, so that a column is one stride instead of many places.
+
+    A column must take the same places from every record, or be (m, k) for only m of the records.
+    """
+
+    def __init__(self, data: bytes, offset: int, error: Callable[[str], MeshrotError], count: int) -> None:
+        super().__init__(data, offset, error)
+        self._count, self._size = count, len(data) // count
+
+    def read(self, column: Column) -> NDArray[Any]:
+        if (fields := self._fields(self._data, column)) is None:
+            return super().read(column)
+        values = fields.copy().view(column.type).reshape(column.places.shape)
+        return values.astype(column.type.newbyteorder("="), copy=False)
+
+    def write(self, column: Column, values: NDArray[Any]) -> None:
+        self._edited = self._edited or bytearray(self._data)
+        if (fields := self._fields(self._edited, column)) is None:
+            super().write(column, values)
+        else:
+            fields[...] = np.ascontiguousarray(values, column.type).ravel().view(fields.dtype)
+
+    def _fields(self, data: bytes | bytearray, column: Column) -> NDArray[np.void] | None:
+        """The column as one opaque field of each record, which copies far faster than unaligned numbers."""
+        places, width = column.places, column.type.itemsize
+        each, spare = divmod(places.size, self._count)
+        if spare or not each or (places.ndim > 1 and len(places) != self._count):
+            return None
+        firsts = places.flat[:each]
+        if (firsts != firsts[0] + width * np.arange(each)).any():
+            return None
+        return np.ndarray((self._count,), f"V{each * width}", data, int(firsts[0]), (self._size,))
+
+
 def _at_every_byte(data: bytes | bytearray, type: Type) -> NDArray[Any]:
     """A view whose item i is the number that starts at byte i."""
     return np.ndarray((max(0, len(data) - type.itemsize + 1),), type, data, strides=(1,))

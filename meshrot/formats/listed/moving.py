@@ -64,18 +64,21 @@ def _check_fit(reader: Reader, positions: Vectors, moved: Reals) -> None:
                 )
 
 
-def fixed_parts(pieces: Iterable[Piece], reverse: bool) -> dict[str, bytes]:
-    """A digest of each kind of thing that a move leaves alone. `reverse` winds polygons as a mirror does."""
+def fixed_parts(pieces: Iterable[Piece], mirrored: bool, reverse: bool) -> dict[str, bytes]:
+    """A digest of each kind of thing that a move leaves alone.
+
+    If the move is `mirrored`, the polygons are summed up by themselves, and `reverse` winds them as it does.
+    """
     import hashlib
 
     digests: dict[str, Any] = defaultdict(hashlib.sha256)
     for piece in pieces:
         cells = piece.cells
         moving = [column for v in (piece.positions, piece.normals) if v for column, _ in v.columns()]
-        for number, runs in enumerate(piece.wound):
+        for number, runs in enumerate(piece.wound if mirrored else ()):
             moving.append(runs.column(cells))
             # A piece's lists are told apart by their order, since two files' pieces end in different places.
             name = f"list {number + 1} of the polygons" if number else "the polygons"
             digests[name].update(cells.only(runs.column(cells, reverse)))
-        digests["data other than positions, normals and polygons"].update(cells.without(moving))
+        digests["what is neither a position nor a normal"].update(cells.without(moving))
     return {name: digest.digest() for name, digest in digests.items()}

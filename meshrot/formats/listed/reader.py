@@ -11,6 +11,7 @@ import numpy as np
 from meshrot.arrays import Floats, Reals
 from meshrot.files.limits import Reading
 from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, Reader, split_triangles
+from meshrot.formats.indexed import mirrors
 from meshrot.formats.listed.moving import fixed_parts, move_pieces
 from meshrot.formats.listed.piece import Piece
 from meshrot.formats.listed.source import Source
@@ -31,6 +32,7 @@ class ListedReader(Reader, Generic[AnyPiece]):
         super().__init__(name)
         self.source = Source(file, self, reading)
         self._geometry: Geometry | None = None
+        self._has_normals = False
 
     @abstractmethod
     def pieces(self) -> Iterator[AnyPiece]:
@@ -43,6 +45,7 @@ class ListedReader(Reader, Generic[AnyPiece]):
         if self._geometry is None or visit:
             parts = []
             for piece in self.pieces():
+                self._has_normals |= piece.normals is not None
                 if visit:
                     visit(piece)
                 if self._geometry is None:
@@ -88,15 +91,16 @@ class ListedReader(Reader, Generic[AnyPiece]):
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         if not isinstance(result, ListedReader) or result.source.encoding != self.source.encoding:
             return ["the encoding"]
-        ours = fixed_parts(self.pieces(), reverse=bool(np.linalg.slogdet(matrix[:3, :3])[0] < 0))
-        theirs = fixed_parts(result.pieces(), reverse=False)
+        mirrored = mirrors(matrix)
+        ours = fixed_parts(self.pieces(), mirrored, reverse=True)
+        theirs = fixed_parts(result.pieces(), mirrored, reverse=False)
         return sorted(name for name in {*ours, *theirs} if ours.get(name) != theirs.get(name))
 
     def stored(self, normals: bool) -> Iterator[Reals]:
+        vertices = self.geometry().vertices
         if not normals:
-            vertices = self.geometry().vertices
             yield from np.split(vertices, range(BLOCK_FACETS, len(vertices), BLOCK_FACETS))
-        else:
+        elif self._has_normals:
             yield from (piece.normals.read(piece.cells) for piece in self.pieces() if piece.normals)
 
     def _spellings(self) -> list[bytes]:

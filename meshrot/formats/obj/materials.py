@@ -18,8 +18,8 @@ from meshrot.formats.pictures import portable_texture
 _MAP = re.compile(rb"map_\w+|bump|disp|decal|refl|norm")
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _OPTION = re.compile(
-    rb"-(?:(o|s|t|mm|bm|boost|texres)((?:\s+%b(?=\s)){1,3})" % _NUMBER
-    + rb"|(?:blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+\S+)\s+"
+    rb"-(?:([ost])((?:\s+%b(?=\s)){1,3})|mm(?:\s+%b(?=\s)){1,2}" % (_NUMBER, _NUMBER)
+    + rb"|(?:bm|boost|texres|blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+\S+)\s+"
 )
 
 

@@ -14,7 +14,7 @@ from meshrot.arrays import Ints
 from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.formats.facets import Reader
 from meshrot.formats.listed import source as pieces
-from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column
+from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column, EvenCells
 from meshrot.formats.listed.piece import Runs, Vectors
 from meshrot.formats.listed.source import Source
 from meshrot.formats.listed.words import Words
@@ -96,12 +96,14 @@ def binary_records(
     while left:
         data = source.read(offset, length)
         try:
-            edges = _record_edges(data, element, left)
+            edges, even = _record_edges(data, element, left)
         except _NegativeLengthError as error:
             raise reader.error(f"byte {offset + error.args[0]:,}: a list has a negative length") from None
         if len(edges) > 1:
             end = int(edges[-1])
-            yield Records(BinaryCells(data[:end], offset, reader.error), element, edges[:-1]), end
+            where = data[:end], offset, reader.error
+            cells = EvenCells(*where, len(edges) - 1) if even else BinaryCells(*where)
+            yield Records(cells, element, edges[:-1]), end
             left, offset = left - (len(edges) - 1), offset + end
         elif len(data) < length:
             raise _cut_short(reader, element, left)
@@ -120,24 +122,24 @@ class _NegativeLengthError(Exception):
     """Its argument is the offset of the length."""
 
 
-def _record_edges(data: bytes, element: Element, most: int) -> Ints:
-    """Where each whole record in `data` starts, and where the last one ends."""
+def _record_edges(data: bytes, element: Element, most: int) -> tuple[Ints, bool]:
+    """Where each whole record in `data` starts and the last one ends, and whether all are laid out alike."""
     marks: list[tuple[int, Property]] = []
     first = _walk(data, element, 1, marks)
     if len(first) < 2:
-        return first
+        return first, False
     # Mostly every record is like the first, which one look at all their lengths confirms.
     size = int(first[1])
     count = min(most, len(data) // size)
     for offset, prop in marks:
         lengths: NDArray[Any] = np.ndarray((count,), prop.length, data, offset, (size,))
         if (lengths != lengths[0]).any():
-            return _walk(data, element, most)
-    return np.arange(0, count * size + 1, size)
+            return _walk(data, element, most), False
+    return np.arange(0, count * size + 1, size), True
 
 
 def _walk(data: bytes, element: Element, most: int, marks: list[tuple[int, Property]] | None = None) -> Ints:
-    """`_record_edges`, one record at a time. `marks` receives the offset of each list's length."""
+    """The edges, found one record at a time. `marks` receives the offset of each list's length."""
     steps, gap = [], 0
     for prop in element.properties.values():
         if prop.length is None:

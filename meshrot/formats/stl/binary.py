@@ -69,6 +69,10 @@ class BinaryReader(Reader):
             yield block
         self._checksum = checksum
 
+    @property
+    def keeps_its_file(self) -> bool:
+        return True  # the blocks carry all that the format holds
+
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         assert isinstance(result, BinaryReader)
         parts = {

@@ -58,6 +58,10 @@ class TextReader(Reader):
             yield block
         self._names = names
 
+    @property
+    def keeps_its_file(self) -> bool:
+        return True  # the blocks carry all that the format holds
+
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         assert isinstance(result, TextReader)
         return [] if self._solids() == result._solids() else ["the solids or their names"]

@@ -106,7 +106,7 @@ class _Model:
         yield from self._colours(body, properties)
         yield from self._textures(body, properties)
         painted = properties[:, 0] > 0
-        label = f' name="{attribute_text(body.name)}"' if body.name else ""
+        label = f' name="{_name(body.name)}"' if body.name else ""
         if painted.any():
             if not painted.all():
                 properties[~painted] = self._new_id(), 0, 0, 0
@@ -168,7 +168,7 @@ class _Model:
 
 def _base_materials(number: int, materials: list[tuple[str, tuple[int, ...]]]) -> bytes:
     entries = "".join(
-        f'<base name="{attribute_text(name or "material")}" displaycolor="#{bytes(colour).hex().upper()}"/>\n'
+        f'<base name="{_name(name or "material")}" displaycolor="#{bytes(colour).hex().upper()}"/>\n'
         for name, colour in materials
     )
     return f'<basematerials id="{number}">\n{entries}</basematerials>\n'.encode()
@@ -184,6 +184,10 @@ def _joined(vertices: Reals, faces: Ints) -> tuple[Reals, NDArray[Any]]:
     faces = faces.copy()
     faces[collapsed] = len(vertices) + np.arange(len(spares)).reshape(-1, 3)
     return np.concatenate([vertices, spares]), faces
+
+
+def _name(name: str) -> str:
+    return attribute_text(" ".join(name.split()))  # lib3mf refuses a file with an escaped line break
 
 
 def _transform(matrix: Floats) -> str:
