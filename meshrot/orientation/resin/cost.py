@@ -19,7 +19,7 @@ class Terms(NamedTuple):
     peak_growth: float  # mm²
     height: float  # mm
     torn_height: float  # mm of layers whose outline a hole in the mesh breaks
-    overhang: float  # mm², seen from the build plate
+    space_below: float  # mm³ between the build plate and the undersides, where supports would stand
 
 
 _BALANCED = Terms(
@@ -29,18 +29,18 @@ _BALANCED = Terms(
     peak_growth=1 / 25,
     height=1 / 10,
     torn_height=3.0,
-    overhang=0.0,
+    space_below=0.0,
 )
 WEIGHTS = {
     "balanced": _BALANCED,
-    "support": _BALANCED._replace(peak_area=1 / 300, height=1 / 50, overhang=1 / 10),
+    "support": _BALANCED._replace(height=0.0, space_below=1 / 5000),
     "height": Terms(*(weight / 1000 for weight in _BALANCED))._replace(height=1.0),
 }
 # How much better another pose must be to replace the one that the model is in: 5%, and 1% of the height.
 KEEP_MARGINS = {"balanced": 0.5, "support": 0.5, "height": 0.1}
 
 
-def terms(sliced: Sliced, height: float, torn_height: float, overhang: float) -> Terms:
+def terms(sliced: Sliced, height: float, torn_height: float, space_below: float) -> Terms:
     """The unweighted terms of a pose."""
     return Terms(
         islands=sliced.islands.count,
@@ -50,7 +50,7 @@ def terms(sliced: Sliced, height: float, torn_height: float, overhang: float) ->
         peak_growth=sliced.peak_growth,
         height=height,
         torn_height=torn_height,
-        overhang=overhang,
+        space_below=space_below,
     )
 
 

@@ -19,7 +19,7 @@ def reason(goal: str, chosen: ResinMeasures, given: ResinMeasures, among: str) -
     """Why `chosen` won, and how it compares with the pose that the model was `given` in."""
     if goal == "height":
         return f"Of {among}, this is the lowest, at {figure(chosen.height)} mm."
-    merit = "needs the fewest supports" if goal == "support" else "best balances islands, peel force and time"
+    merit = "needs the least support" if goal == "support" else "best balances islands, peel force and time"
     gains, losses = excesses(given, chosen, "fewer", "less"), excesses(chosen, given)
     if not gains:
         return f"Of {among}, this {merit}."

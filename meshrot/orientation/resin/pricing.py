@@ -12,7 +12,8 @@ from meshrot.orientation.resin.slicer import quick_slicer
 from meshrot.orientation.shape.sampling import scatter
 from meshrot.orientation.shape.solid import Solid
 
-SURFACE_SAMPLES = 10_000
+SURFACE_SAMPLES = 4000
+LIFT_MM = 5.0  # by which a slicer raises the model on its supports
 
 
 class Pricer:
@@ -22,9 +23,8 @@ class Pricer:
         self.slicer = quick_slicer(solid, pixels)
         self.met_pose_without_cups = False
         self._solid, self._options = solid, options
-        self._normals = solid.normals[
-            :, scatter(solid.vertices, solid.corners, solid.areas, SURFACE_SAMPLES)[0]
-        ]
+        facets, self._points = scatter(solid.vertices, solid.corners, solid.areas, SURFACE_SAMPLES)
+        self._normals = solid.normals[:, facets]
         self._costs: dict[bytes, float] = {}
 
     def cost(self, down: Floats) -> float:
@@ -34,14 +34,16 @@ class Pricer:
             sliced = self.slicer.slice(down)
             self.met_pose_without_cups |= not len(sliced.cups.notable)
             height = float(np.ptp(down @ self.slicer.vertices))
-            pose = terms(sliced, height, self.torn_height(down), self._overhang(down))
+            pose = terms(sliced, height, self.torn_height(down), self._space_below(down))
             self._costs[key] = cost(self._options.goal, pose)
         return self._costs[key]
 
     def torn_height(self, down: Floats) -> float:
+        """The mm of layers whose outline a hole in the mesh breaks."""
         return torn_share(self._solid, down, 1.0)
 
-    def _overhang(self, down: Floats) -> float:
-        steepness = down @ self._normals
-        hanging = steepness > overhang_limit(self._options.overhang_angle)
-        return float(steepness @ hanging) * self._solid.area / SURFACE_SAMPLES
+    def _space_below(self, down: Floats) -> float:
+        """An overhang counts twice: a slicer puts supports under every underside, and more under these."""
+        steepness, depths = down @ self._normals, down @ self._points
+        shadows = np.maximum(steepness, 0) * (1 + (steepness > overhang_limit(self._options.overhang_angle)))
+        return float(shadows @ (depths.max() - depths + LIFT_MM)) * self._solid.area / SURFACE_SAMPLES

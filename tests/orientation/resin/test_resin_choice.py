@@ -105,10 +105,11 @@ def test_goals(shapes, bracket, free):
         check_options("footprint", process="resin")
 
 
-def test_the_support_goal_leaves_less_overhang(shapes):
+def test_the_support_goal_gives_up_height_for_less_overhang(shapes):
     creature = shapes.creature() * 0.7
     balanced, least = resin(creature), resin(creature, goal="support")
     assert least.after.overhang_area < balanced.after.overhang_area
+    assert least.after.height > balanced.after.height
 
 
 @pytest.mark.parametrize("bed", [(60, 60, 15), (24.1, 15.1, 12.1)])
