@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from meshrot.arrays import Floats
 from meshrot.orientation.resin.cups import NOTABLE_CUP_MM3
-from meshrot.orientation.resin.hazards import Cup
-from meshrot.orientation.results import ResinMeasures
+from meshrot.orientation.results import Cup, Orientation, ResinMeasures
 from meshrot.orientation.wording import figure, listed
 
 NOTABLE_SHARE = 0.1  # a measure must change by this much to be mentioned
@@ -44,9 +47,25 @@ def excesses(
     return phrases
 
 
-def cup_warnings(cups: tuple[Cup, ...], unavoidable: bool) -> list[str]:
-    """A warning for each of the largest `cups`. They are `unavoidable` if every pose tried has one."""
-    found = [_cup_warning(cup, unavoidable) for cup in cups[:MOST_CUPS_NAMED]]
+def warnings_at(found: Orientation, matrix: Floats) -> tuple[str, ...]:
+    """The warnings of `found` for a model that is moved by `matrix` in place of `found.matrix`.
+
+    The two may differ by a shift and a spin about Z, which take the drain holes along.
+    """
+    if not found.cups:
+        return found.warnings
+    move = matrix @ np.linalg.inv(found.matrix)
+    turn, shift = move[:3, :3].T, move[:3, 3]
+    cups = tuple(
+        replace(cup, drains=cup.drains @ turn + shift, top=cup.top @ turn + shift) for cup in found.cups
+    )
+    restated = cup_warnings(cups)
+    return (*found.warnings[: -len(restated)], *restated)
+
+
+def cup_warnings(cups: tuple[Cup, ...]) -> list[str]:
+    """A warning for each of the first `cups`, and one for the rest."""
+    found = [_cup_warning(cup) for cup in cups[:MOST_CUPS_NAMED]]
     if rest := cups[MOST_CUPS_NAMED:]:
         more = f"{len(rest)} more suction cups hold" if len(rest) > 1 else "1 more suction cup holds"
         holes = _holes([drain for cup in rest for drain in cup.drains])
@@ -64,14 +83,14 @@ def torn_warnings(torn_height: float) -> list[str]:
     ]
 
 
-def _cup_warning(cup: Cup, unavoidable: bool) -> str:
+def _cup_warning(cup: Cup) -> str:
     holes = _holes(list(cup.drains))
     if cup.sealed:
         return (
             f"a sealed hollow of {figure(cup.volume)} mm³ sucks on the film and traps resin in any pose: "
             f"add {holes}, and one to let air in at {_places([cup.top])}"
         )
-    escape = ", and no pose tried is free of cups" if unavoidable else " in this pose"
+    escape = ", and no pose tried is free of cups" if cup.unavoidable else " in this pose"
     return f"a suction cup of {figure(cup.volume)} mm³ pulls on the film{escape}: add {holes}"
 
 

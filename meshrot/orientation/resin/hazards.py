@@ -10,19 +10,10 @@ import numpy as np
 from meshrot.arrays import Bools, Floats
 from meshrot.orientation.resin.cups import find_drains, is_sealed
 from meshrot.orientation.resin.slicer import Sliced, exact_slicer
+from meshrot.orientation.results import Cup
 from meshrot.orientation.shape.solid import NoSurfaceError, Solid, prepare
 
 LINING_DEPTHS = (0.75, 1.5)  # in pixels: where to look for a cup's air in front of a facet
-
-
-@dataclass(frozen=True, eq=False)
-class Cup:
-    """A suction cup that is large enough to need a drain hole. Points are in the pose's coordinates."""
-
-    volume: float  # mm³
-    drains: Floats  # (k, 3) where holes should meet its inside: its lowest point, then any other dips
-    sealed: bool  # a hollow that no opening leads to
-    top: Floats  # (3,) its highest point
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +57,7 @@ def locate_cups(solid: Solid, sliced: Sliced, matrix: Floats) -> tuple[Cup, ...]
         roof = air[air.starts // layers.layer == air.starts[-1] // layers.layer]
         voxels = np.append(find_drains(layers, air), roof.middles(np.zeros(len(roof), np.int64)))
         points = _posed(solid, layers.centres(voxels), matrix)
-        return Cup(float(cups.volumes[number]), points[:-1], is_sealed(layers, air), points[-1])
+        return Cup(float(cups.volumes[number]), points[:-1], points[-1], is_sealed(layers, air))
 
     return tuple(locate(number) for number in cups.notable)
 

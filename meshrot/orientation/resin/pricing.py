@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.filament.undersides import torn_share
 from meshrot.orientation.options import Options, overhang_limit
 from meshrot.orientation.resin.cost import cost, terms
 from meshrot.orientation.resin.slicer import quick_slicer
@@ -34,13 +33,9 @@ class Pricer:
             sliced = self.slicer.slice(down)
             self.met_pose_without_cups |= not len(sliced.cups.notable)
             height = float(np.ptp(down @ self.slicer.vertices))
-            pose = terms(sliced, height, self.torn_height(down), self._space_below(down))
+            pose = terms(sliced, height, self._solid.torn_height(down), self._space_below(down))
             self._costs[key] = cost(self._options.goal, pose)
         return self._costs[key]
-
-    def torn_height(self, down: Floats) -> float:
-        """The mm of layers whose outline a hole in the mesh breaks."""
-        return torn_share(self._solid, down, 1.0)
 
     def _space_below(self, down: Floats) -> float:
         """An overhang counts twice: a slicer puts supports under every underside, and more under these."""

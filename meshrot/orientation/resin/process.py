@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from meshrot.orientation.resin.cost import KEEP_MARGINS, WEIGHTS
 from meshrot.orientation.resin.hazards import locate_cups
 from meshrot.orientation.resin.pricing import Pricer
 from meshrot.orientation.resin.slicer import Sliced, exact_slicer
-from meshrot.orientation.results import ResinMeasures
+from meshrot.orientation.results import Cup, ResinMeasures
 from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.search.process import Outlook, PoseCost, Trial
@@ -75,9 +75,11 @@ class ResinCost(PoseCost[ResinTrial]):
     def needs_support(self, chosen: ResinTrial) -> bool:
         return True  # every pose is priced as hanging on supports
 
-    def warnings(self, chosen: ResinTrial, matrix: Floats) -> list[str]:
+    def cups(self, chosen: ResinTrial, matrix: Floats) -> tuple[Cup, ...]:
         unavoidable = self.options.down is None and not self._fine.met_pose_without_cups
-        return [
-            *explain.torn_warnings(self._fine.torn_height(chosen.down)),
-            *explain.cup_warnings(locate_cups(self.solid, chosen.sliced, matrix), unavoidable),
-        ]
+        cups = locate_cups(self.solid, chosen.sliced, matrix)
+        return tuple(replace(cup, unavoidable=unavoidable or cup.sealed) for cup in cups)
+
+    def warnings(self, chosen: ResinTrial, matrix: Floats) -> list[str]:
+        torn = explain.torn_warnings(self.solid.torn_height(chosen.down))
+        return torn + explain.cup_warnings(self.cups(chosen, matrix))  # last, for `explain.warnings_at`

@@ -8,6 +8,8 @@ from manifold3d import Manifold
 
 import meshrot
 from meshrot.orientation import DoesNotFitError, ResinMeasures, check_options
+from meshrot.orientation.resin.explain import warnings_at
+from meshrot.rotation import axis_matrix
 
 
 def resin(triangles, **options):
@@ -86,6 +88,26 @@ def test_a_sealed_hollow_is_warned_of_where_it_ends_up(shapes, vessels):
     centre = (result.matrix @ [8, 6, 6, 1])[:3]
     assert drain == pytest.approx(centre - [0, 0, 4], abs=0.8)
     assert vent == pytest.approx(centre + np.array([0, 0, 4]), abs=0.8)
+
+
+def test_drain_holes_follow_a_part_that_is_moved_on(vessels):
+    result = resin(vessels.tray()[:, ::-1], down=(0, 0, -1))
+    move = axis_matrix("z", 90)
+    move[:3, 3] = (100, 200, 0)
+    fault, cup = warnings_at(result, move @ result.matrix)
+    x, y, z = result.cups[0].drains[0]
+    assert fault == result.warnings[0]
+    assert cup.endswith(f"({100 - y:.1f}, {200 + x:.1f}, {z:.1f})")
+
+
+def test_many_cups_are_summed_up(shapes):
+    solid = shapes.block((31, 7, 5))
+    for index in range(6):
+        solid -= shapes.block((4, 2 + index / 2, 3), (1 + 5 * index, 1, 2))
+    result = resin(shapes.triangles(solid), down=(0, 0, -1))
+    assert [cup.volume for cup in result.cups] == pytest.approx([54, 48, 42, 36, 30, 24], rel=0.1)
+    assert len(result.warnings) == 4
+    assert result.warnings[-1].startswith("3 more suction cups")
 
 
 def test_a_cup_is_called_unavoidable_only_if_it_is(shapes, vessels):
