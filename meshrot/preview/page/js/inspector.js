@@ -36,6 +36,7 @@ export class Inspector {
     this.order = this.dialog.open && this.order.includes(card) ? this.order : this.listWith(card);
     const place = this.order.indexOf(card);
     byId("place").textContent = `${place + 1} of ${this.order.length}`;
+    byId("place").parentElement.hidden = this.order.length < 2;
     byId("previous").ariaDisabled = place === 0;
     byId("next").ariaDisabled = place === this.order.length - 1;
     byId("name").replaceChildren(...card.opener.cloneNode(true).childNodes);
