@@ -157,6 +157,3 @@ def setting_flags(settings: Settings) -> list[str]:
     }
     flags = [flag for flag, chosen in switches.items() if chosen]
     return flags + [f"{flag} {number_text(value)}" for flag, value in numbers.items() if value is not None]
-
-
-_flags = setting_flags

@@ -15,7 +15,7 @@ from meshrot.formats.facets import area_vectors
 from meshrot.orientation import PoseMeasures, ResinMeasures
 from meshrot.orientation.filament.undersides import CONTACT_COS
 from meshrot.orientation.options import overhang_limit
-from meshrot.orientation.shape.solid import prepare
+from meshrot.orientation.shape.solid import Solid, prepare
 from meshrot.preview.figures import figures_of, hazards_of, rounded, topples
 from meshrot.preview.page.document import visible
 from meshrot.preview.page.shape import Shape, pack_shape
@@ -54,12 +54,13 @@ def make_part(
     most_facets: int,
 ) -> Part:
     """A part of (n, 3, 3) triangles. The first of `offers` is the pose that it was given."""
-    outward, first_layer = _as_measured(triangles)
-    shape, sources = pack_shape(outward, most_facets)
+    solid = prepare(triangles)
+    shape, sources = pack_shape(_wound_outwards(triangles, solid), most_facets)
     resin = isinstance(offers[0].measures, ResinMeasures)
     hazards = hazards_of(triangles, [offer.matrix for offer in offers]) if resin else [None] * len(offers)
     rule = {
-        "firstLayer": first_layer,
+        "firstLayer": solid.first_layer,
+        "nearBed": solid.near_bed,
         "contact": CONTACT_COS,
         "overhang": min(overhang_limit(overhang_angle), 2),
     }
@@ -74,14 +75,13 @@ def make_part(
     return Part(shape, name, offers[0].matrix, bool(hazards[0] and hazards[0].cups), data)
 
 
-def _as_measured(triangles: Floats) -> tuple[Floats, float]:
-    """The triangles, all wound to face outwards, and the height below which they touch the bed."""
-    solid = prepare(triangles)
+def _wound_outwards(triangles: Floats, solid: Solid) -> Floats:
+    """The triangles, facing the way in which they were measured."""
     outward = solid.normals.T[: len(solid.sources)]
     backwards = solid.sources[np.einsum("ij,ij->i", area_vectors(triangles[solid.sources]), outward) < 0]
     wound = triangles.copy()
     wound[backwards] = triangles[backwards, ::-1]
-    return wound, solid.first_layer
+    return wound
 
 
 def _pose(offer: Offer, hazards: Hazards | None, sources: Ints) -> dict[str, Any]:

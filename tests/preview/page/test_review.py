@@ -2,7 +2,9 @@ import csv
 import os
 import shutil
 import sys
+import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -56,7 +58,7 @@ def test_click_a_face_save_and_run_and_that_face_is_on_the_bed(cli, visit, monke
     save("my parts/deep/wedge.stl", binary(moved(WEDGE, ASKEW)))
     for name in ("knob", "table"):
         shutil.copy(SAMPLES / f"{name}.stl", "my parts")
-    options = "--bed 200x180x150 --goal support --overhang-angle 50 --square --pick 2"
+    options = "--bed 200x180 --goal support --overhang-angle 50 --square --pick 2"
     first = cli("orient", Path("my parts"), "-o ready -j1 --report report.html --json", options).records
     before = tree("ready")
     tab = visit("report.html", script=COUNT_CONTEXTS)
@@ -88,7 +90,7 @@ def test_click_a_face_save_and_run_and_that_face_is_on_the_bed(cli, visit, monke
     assert tree("ready")["knob.stl"] == before["knob.stl"]
     assert tree("ready").keys() == before.keys()
     assert {(r["bed"], r["goal"], r["overhang_angle"], r["square"]) for r in rows_of(manifest)} == {
-        ("200x180x150", "support", "50", "yes")
+        ("200x180", "support", "50", "yes")
     }
     assert tab.evaluate("contexts.size") == 1
 
@@ -241,6 +243,47 @@ def test_each_item_of_a_file_can_be_looked_at_and_the_file_is_saved_as_it_was(cl
     Path("out.3mf").unlink()
     run_saved(cli, tab, monkeypatch)
     assert Path("out.3mf").read_bytes() == before
+
+
+def test_a_step_that_the_first_layers_close_is_no_overhang_on_the_page_either(cli, visit):
+    profile = [(0, 0), (4, 0), (4, 0.25), (10, 0.25), (10, 5), (0, 5)]
+    save("step.stl", binary(trimesh.creation.revolve(profile, sections=12).triangles))
+    found = cli("orient step.stl --down 0 0 -1 --dry-run --json --preview view.html").json["after"]
+    tab = visit("view.html")
+    tab.look("below")
+    assert share(tab.pixels(), 0) == found["overhang_area"] == 0
+    assert share(tab.pixels(), 1) > 0.005
+
+
+def test_plates_open_their_parts_and_arrange_runs_the_choices_with_their_counts(cli, visit, monkeypatch):
+    save("brick.stl", binary(BRICK))
+    save("wedge.stl", binary())
+    save("list.csv", "input,count\nbrick.stl,3\nwedge.stl,2\n")
+    cli("arrange list.csv --keep-pose --bed 100x100x100 --gap 4 -j1 -o plates --report report.html")
+    tab = visit("report.html")
+    tab.open_part(".3mf")
+    assert tab.locator(".placed").count() == 2
+    tab.look("below")
+    assert share(tab.pixels(), 1) > 0.03
+    tab.click(".placed:has-text('brick')")
+    tab.look("side")
+    tab.mouse.click(*tab.middle())
+    manifest = run_saved(cli, tab, monkeypatch)
+    assert [row["count"] for row in rows_of(manifest)] == ["3", "2"]
+    (plate,) = Path("plates").glob("*.3mf")
+    with zipfile.ZipFile(plate) as package:
+        model = ElementTree.fromstring(package.read("3D/3dmodel.model"))
+    points = {
+        body.get("id"): np.array(
+            [[v.get(axis) for axis in "xyz"] for v in body.iterfind(".//{*}vertex")], float
+        )
+        for body in model.iterfind(".//{*}object")
+    }
+    heights = [
+        np.ptp(points[item.get("objectid")] @ np.array(item.get("transform").split(), float)[2:9:3])
+        for item in model.iterfind(".//{*}item")
+    ]
+    assert_allclose(sorted(heights), [30.125] * 2 + [40] * 3, atol=1e-4)
 
 
 def test_a_page_changes_neither_the_pose_nor_what_is_printed(cli):

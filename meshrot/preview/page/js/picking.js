@@ -55,7 +55,7 @@ export function faceOf({ solid: { shape }, facet, point, eye }) {
     if (normals[f] * x + normals[f + 1] * y + normals[f + 2] * z < least) continue;
     const a = 3 * faces[f];
     if (f !== 3 * facet && Math.abs(vertices[a] * x + vertices[a + 1] * y + vertices[a + 2] * z - level) > slack) continue;
-    for (let axis = 0; axis < 3; axis++) sum[axis] += areas[f / 3] * normals[f + axis];
+    for (let axis = 0; axis < 3; axis++) sum[axis] += Math.abs(areas[f / 3]) * normals[f + axis];
   }
   const normal = unit(sum);
   // The side that was clicked is the outside, however the facet is wound.

@@ -16,15 +16,15 @@ export function restOnBed(shape, turn, bed) {
 export function classify(shape, turn, rule) {
   const { vertices, faces, normals, areas } = shape;
   const [x, y, z] = row(turn, 2);
-  const firstLayer = extentAlong(vertices, [x, y, z])[0] + rule.firstLayer + shape.slack / 2;
-  const isLow = (vertex) => x * vertices[3 * vertex] + y * vertices[3 * vertex + 1] + z * vertices[3 * vertex + 2] < firstLayer;
+  const floor = extentAlong(vertices, [x, y, z])[0] + shape.slack / 2;
+  const height = (vertex) => x * vertices[3 * vertex] + y * vertices[3 * vertex + 1] + z * vertices[3 * vertex + 2] - floor;
   const marks = new Uint8Array(areas.length);
   const totals = [0, 0, 0];
   for (let f = 0; f < faces.length; f += 3) {
     const steepness = -(x * normals[f] + y * normals[f + 1] + z * normals[f + 2]);
-    const low = isLow(faces[f]) && isLow(faces[f + 1]) && isLow(faces[f + 2]);
-    if (steepness <= (low ? rule.contact : rule.overhang)) continue;
-    marks[f / 3] = low ? MARK.contact : MARK.overhang;
+    const top = Math.max(height(faces[f]), height(faces[f + 1]), height(faces[f + 2]));
+    if (top < rule.firstLayer && steepness > rule.contact) marks[f / 3] = MARK.contact;
+    else if (top >= rule.nearBed && steepness > rule.overhang) marks[f / 3] = MARK.overhang;
     totals[marks[f / 3]] += areas[f / 3];
   }
   return { marks, contact: totals[MARK.contact], overhang: totals[MARK.overhang] };

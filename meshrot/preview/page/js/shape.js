@@ -1,7 +1,7 @@
 // A model's mesh, unpacked from the page. meshrot/preview/page/shape.py describes the packing.
 
 import { byId } from "./dom.js";
-import { mix } from "./matrix.js";
+import { dot, mix } from "./matrix.js";
 
 const MOST_CACHED_FACETS = 1_500_000;
 const cache = new Map();
@@ -48,6 +48,10 @@ async function unpack(about) {
   for (let i = 1; i < faces.length; i++) faces[i] += faces[i - 1];
   const shape = { ...about, ...makeShape(vertices, faces) };
   const trueNormals = new Float32Array(buffer, 4 * (vertices.length + faces.length));
+  // Merging vertices folds some facets over. Taken along the true normal, their areas cancel the overlap.
+  for (let f = 0; f < trueNormals.length; f += 3) {
+    shape.areas[f / 3] *= dot(shape.normals.subarray(f, f + 3), trueNormals.subarray(f, f + 3));
+  }
   shape.normals.set(trueNormals);
   return shape;
 }
