@@ -53,7 +53,7 @@ class Filling:
                     return seat
             if tried < MOST_PROPOSALS:
                 break
-        if self.seats or (np.ptp(shape.bounds[0], axis=0) > self.room + EDGE_SLACK_MM).any():
+        if self.seats or (np.ptp(shape.bounds[0], axis=0) > self.room + 1.01 * EDGE_SLACK_MM).any():
             return None
         return Seat(shape, 0, -shape.bounds[0, 0], shape.spun(0, -shape.bounds[0, 0]))
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -81,12 +81,15 @@ def nest(
 ) -> list[list[Spot]]:
     """Lay `pieces` out on plates of `room` (2,) mm, at least `gap` mm apart, and centre each group."""
     cell = cell_size(room)
-    shapes = [prepare(p.outline, room + EDGE_SLACK_MM, gap, cell, p.fitting_spin, p.square) for p in pieces]
-    wanted = Counter({shape: piece.count for shape, piece in zip(shapes, pieces, strict=True)})
+    shapes = _shapes(pieces, room, gap, cell)
+    waiting: dict[Shape, deque[int]] = defaultdict(deque)  # the piece that each copy of a shape stands for
+    for number, (shape, piece) in enumerate(zip(shapes, pieces, strict=True)):
+        waiting[shape] += [number] * piece.count
+    wanted = Counter({shape: len(numbers) for shape, numbers in waiting.items()})
     nester = _Nester(room, gap, cell)
     layout: Layout = []
     with progress(wanted.total(), "nesting") as advance:
-        for plate in nester.plates(wanted, Recipe(TIDY, rows=len(shapes) == 1)):
+        for plate in nester.plates(wanted, Recipe(TIDY, rows=len(wanted) == 1)):
             layout.append(plate)
             for _ in plate:
                 advance()
@@ -94,8 +97,19 @@ def nest(
         with progress(MOST_PASSES, "trying for fewer plates") as advance:
             layout = nester.improved(layout, advance)
         layout[-1] = nester.huddled(layout[-1])
-    numbers = {shape: number for number, shape in enumerate(shapes)}
-    return [_spots(plate, room, numbers) for plate in layout]
+    return [_spots(plate, room, waiting) for plate in layout]
+
+
+def _shapes(pieces: Sequence[Piece], room: Floats, gap: float, cell: float) -> list[Shape]:
+    """Each piece's shape. Pieces with one outline, such as name tags, share it and are nested as copies."""
+    known: dict[tuple[bytes, bool], Shape] = {}
+    keys = [(piece.outline.wkb, piece.square) for piece in pieces]
+    for key, piece in zip(keys, pieces, strict=True):
+        if key not in known:
+            known[key] = prepare(
+                piece.outline, room + EDGE_SLACK_MM, gap, cell, piece.fitting_spin, piece.square
+            )
+    return [known[key] for key in keys]
 
 
 class _Nester:
@@ -113,6 +127,7 @@ class _Nester:
         while left:
             plate = self._fill([shape for shape in order if shape in left], left, self.room, recipe)
             used = _count([plate])
+            assert used, "every piece fits an empty plate"
             while used <= left:
                 left -= used
                 yield plate
@@ -197,13 +212,13 @@ def _area(layout: Layout) -> float:
     return sum(seat.shape.area for plate in layout for seat in plate)
 
 
-def _spots(plate: list[Seat], room: Floats, numbers: dict[Shape, int]) -> list[Spot]:
+def _spots(plate: list[Seat], room: Floats, waiting: dict[Shape, deque[int]]) -> list[Spot]:
     low, high = shapely.total_bounds([seat.outline for seat in plate]).reshape(2, 2)
     centring = np.eye(4)
     centring[:2, 3] = (room - low - high) / 2
     spots = []
-    for seat in sorted(plate, key=lambda seat: numbers[seat.shape]):
+    for seat in plate:
         matrix = np.array(axis_matrix("z", seat.shape.spins[seat.spin]))
         matrix[:2, 3] = seat.place - matrix[:2, :2] @ seat.shape.anchor
-        spots.append(Spot(numbers[seat.shape], centring @ matrix, moved(seat.outline, centring)))
-    return spots
+        spots.append(Spot(waiting[seat.shape].popleft(), centring @ matrix, moved(seat.outline, centring)))
+    return sorted(spots, key=lambda spot: spot.piece)

@@ -53,8 +53,9 @@ def parts_of(reader: Reader, stem: str, as_one: bool, split: bool, directed: boo
         parts = _items(reader, as_one, split, directed)
     if not parts:
         raise reader.needs_faces("arrange")
-    if lost := [what for what in losses(reader, [p.body for p in parts], _KEPT) if what not in _NOT_MISSED]:
-        reader.warn(f"the plates go without its {'; '.join(lost)}")
+    lost = [what for what in losses(reader, [p.body for p in parts], _KEPT) if what not in _NOT_MISSED]
+    if lost and reader.format not in STL_FORMATS:  # whose header is of no use on a plate
+        reader.warn(f"the plates do not keep: {'; '.join(lost)}")
     own = [part.body.name * (reader.format not in STL_FORMATS) for part in parts]  # often an exporter's name
     names = _names(own, stem, reader.project() is not None)
     return [replace(part, body=_compact(part.body, name)) for part, name in zip(parts, names, strict=True)]

@@ -104,7 +104,7 @@ def test_prusaslicer_prints_the_layout_as_written(cli, here, program):
     save("peg.stl", binary(moved(block(6, 30, 1), turn("xyz", (90, 0, 30)))))
     save("ring.stl", binary(trimesh.creation.annulus(25, 30, 1).triangles))
     save("list.csv", "input,count\npeg.stl,5\nring.stl,1\n")
-    cli("arrange list.csv --bed 90x80x50 -j1")
+    cli("arrange list.csv --bed 90x80 -j1")
     settings = [
         "--dont-arrange",
         "--skirts",
@@ -254,9 +254,9 @@ def test_python_names_keywords(here):
     save("a.stl", binary())
     with pytest.raises(meshrot.MeshrotError, match="gap= must"):
         meshrot.arrange("a.stl", "plates", bed=100, gap="wide")
-    meshrot.arrange("a.stl", "plates", bed="100x100x100")
+    meshrot.arrange("a.stl", "plates", bed="100x100")
     with pytest.raises(meshrot.MeshrotError, match="force=True"):
-        meshrot.arrange("a.stl", "plates", bed="100x100x100")
+        meshrot.arrange("a.stl", "plates", bed="100x100")
 
 
 def test_split_takes_bodies_apart_and_leaves_those_that_touch(cli):
@@ -302,3 +302,13 @@ def test_the_json_report_is_what_json_prints(cli, kit):
     assert cli("arrange kit --bed 200 --json --report r.json", FAST).json == json.loads(
         Path("r.json").read_text()
     )
+
+
+def test_drain_holes_are_given_where_the_part_lies_on_its_plate(cli):
+    profile = [(0, 0), (20, 0), (20, 30), (18, 30), (18, 2), (0, 2)]
+    save("cup.stl", binary(trimesh.creation.revolve(profile).triangles + np.array([500, 500, 0])))
+    save("slab.stl", binary(block(60, 60, 2)))
+    result = cli("arrange cup.stl slab.stl --bed 120x70x100 --process resin --down 0 0 -1 -j1 --json").json
+    (warning,) = [text for text in result["warnings"] if "drain" in text]
+    x, y, _ = map(float, re.search(r"\(([-\d.]+), ([-\d.]+), ([-\d.]+)\)", warning).groups())
+    assert np.hypot(*np.subtract((x, y), result["plates"][0]["parts"][0]["centre"])) <= 20

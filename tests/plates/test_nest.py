@@ -5,6 +5,7 @@ from shapely import Point, Polygon, affinity, box
 
 from meshrot.orientation import DoesNotFitError
 from meshrot.plates.fitting import fitting_spin
+from meshrot.plates.footprint import footprint
 from meshrot.plates.nest import Piece, nest
 
 ELL = Polygon([(0, 0), (40, 0), (40, 10), (10, 10), (10, 40), (0, 40)])
@@ -109,6 +110,17 @@ def test_a_miss_is_measured():
 )
 def test_copies_do_at_least_as_well_as_the_known_pattern(outline, room, gap, count):
     assert len(laid_out([Piece(outline, count * 4)], room, gap)) <= 4
+
+
+def test_different_parts_with_one_outline_are_nested_as_copies():
+    assert len(laid_out([Piece(box(0, 0, 30, 20)) for _ in range(48)], (200, 185), 3)) == 1
+
+
+@pytest.mark.parametrize("gap", [0, 2, 5000])
+def test_specks_and_walls_of_no_thickness(gap):
+    wall, point = footprint(np.array([[[0, 0, 0], [30, 10, 0], [30, 10, 5]]])), footprint(np.zeros((1, 3, 3)))
+    plates = laid_out([Piece(wall, 3), Piece(point, 2), Piece(box(0, 0, 0.002, 0.001), 2)], (100, 100), gap)
+    assert len(plates) == (7 if gap > 100 else 1)
 
 
 def test_pockets_that_are_just_too_small_do_not_hide_free_room():
