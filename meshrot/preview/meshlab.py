@@ -39,7 +39,7 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
         path = f"{os.path.splitext(target)[0]}.{tag}.stl"
         for subject in subjects:
             check_target(subject.source, path, force=True, in_place=False)
-        corner = triangles.min(axis=(0, 1))
+        corner = triangles.min(axis=(0, 1)).astype(np.float32)  # as MeshLab will read it from the matrix
         shift = corner if np.abs(corner).max() > _FAR * np.ptp(triangles, axis=(0, 1)).max() else np.zeros(3)
         write_model(
             MemoryReader(triangles - shift, path), path, np.eye(4), Writing("binary", adopt=True), force

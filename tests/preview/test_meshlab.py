@@ -1,4 +1,5 @@
 import csv
+import gzip
 import os
 import shutil
 import sys
@@ -74,6 +75,8 @@ def test_files_that_meshlab_would_misread_get_a_plain_copy(cli, layers, shared):
 def test_meshlab_opens_the_project_of_every_format_and_shows_the_same_model(cli, layers, shared):
     files = [*(shared / "public/assimp").iterdir(), *(shared / "cases/formats").iterdir()]
     files = [path for path in files if path.name.endswith(tuple(SUFFIXES))]
+    far = gzip.compress((shared / "cases/formats/utm.ply").read_bytes())
+    files += [save("far.ply.gz", far), save("a.stl.gz", gzip.compress(binary())), save("b.dat", binary())]
     shown = 0
     for number, path in enumerate(files):
         if cli("preview", path, f"-z 90 -o {number}.mlp", code=None).code:

@@ -251,7 +251,8 @@ def test_a_step_that_the_first_layers_close_is_no_overhang_on_the_page_either(cl
     found = cli("orient step.stl --down 0 0 -1 --dry-run --json --preview view.html").json["after"]
     tab = visit("view.html")
     tab.look("below")
-    assert share(tab.pixels(), 0) == found["overhang_area"] == 0
+    assert found["overhang_area"] == 0
+    assert share(tab.pixels(), 0) < 0.002  # the compass has a little red
     assert share(tab.pixels(), 1) > 0.005
 
 
