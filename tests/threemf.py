@@ -3,6 +3,7 @@
 import json
 import re
 import zipfile
+from functools import lru_cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -72,26 +73,28 @@ def prusa(**settings):
     }
 
 
+@lru_cache(maxsize=16)
+def _parsed(text):
+    tree, meshes = ElementTree.fromstring(text), {}
+    for found in tree.iterfind(".//{*}object"):
+        points = [[v.get(axis) for axis in "xyz"] for v in found.iterfind(".//{*}vertex")]
+        faces = [[t.get("v1"), t.get("v2"), t.get("v3")] for t in found.iterfind(".//{*}triangle")]
+        own = np.array(points, float).reshape(-1, 3)[np.array(faces, int).reshape(-1, 3)]
+        meshes[int(found.get("id"))] = own, found.findall(".//{*}component")
+    return meshes, tree.findall(".//{*}item")
+
+
 def built(path):
     """The corners of each build item, modifiers and all, in the file's unit."""
-    roots = {
-        name: ElementTree.fromstring(text) for name, text in members(path).items() if name.endswith(".model")
-    }
+    content = members(path)
 
     def triangles(part, use):
         part = next((value[1:] for key, value in use.attrib.items() if key.endswith("}path")), part)
-        found = roots[part].find(f".//{{*}}object[@id='{use.get('objectid')}']")
-        points = np.array([[v.get(a) for a in "xyz"] for v in found.iterfind(".//{*}vertex")], float).reshape(
-            -1, 3
-        )
-        faces = np.array(
-            [[t.get(f"v{k}") for k in "123"] for t in found.iterfind(".//{*}triangle")], int
-        ).reshape(-1, 3)
+        own, components = _parsed(content[part])[0][int(use.get("objectid"))]
         rows = np.array(use.get("transform", "1 0 0 0 1 0 0 0 1 0 0 0").split(), float).reshape(4, 3)
-        inner = [triangles(part, component) for component in found.iterfind(".//{*}component")]
-        return np.concatenate([points[faces], *inner]) @ rows[:3] + rows[3]
+        return np.concatenate([own, *(triangles(part, inner) for inner in components)]) @ rows[:3] + rows[3]
 
-    return [triangles("3D/3dmodel.model", use) for use in roots["3D/3dmodel.model"].iterfind(".//{*}item")]
+    return [triangles("3D/3dmodel.model", use) for use in _parsed(content["3D/3dmodel.model"])[1]]
 
 
 def boxes(path):

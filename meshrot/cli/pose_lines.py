@@ -62,7 +62,10 @@ def _item_lines(item: ItemPose, with_plate: bool) -> list[str]:
         title += f", on plate {item.plate}"
     pose = item.orientation
     if not moves(pose.matrix) and len(pose.alternatives) < 2:
-        return [f"{title}: not moved. {pose.reason}"]
+        return [
+            f"{title}: not moved",
+            *textwrap.wrap(pose.reason, 116, initial_indent="    ", subsequent_indent="    "),
+        ]
     return [title, *_pose_lines(pose, "    ")]
 
 

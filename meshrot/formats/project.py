@@ -98,11 +98,7 @@ class Project:
             if any(tie.plate is None or item.listed_on in (None, tie.plate) for item in items):
                 owners.setdefault(tie.what, []).append(f"plate {tie.plate}" if tie.plate else "")
         named = [f"{what} ({listed(names)})" if any(names) else what for what, names in owners.items()]
-        return (
-            f"these were made for the old pose, and have not been changed: {'; '.join(named)}"
-            if named
-            else None
-        )
+        return f"left as made for the old pose: {'; '.join(named)}" if named else None
 
 
 def moves(matrix: Floats) -> bool:

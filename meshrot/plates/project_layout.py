@@ -18,7 +18,7 @@ from meshrot.rotation import axis_matrix
 
 GAP_MM, TIGHT_GAP_MM = 2.0, 0.5  # the second only where the first leaves no room
 _WORTH_A_SPIN_MM = 5.0
-_CROWD = 150  # parts to place, beyond which the grid is coarser
+_CROWD = 150  # parts to place, beyond which the grid is coarser and the search simpler
 _QUARTERS = (90, 180, 270)
 _SPINS = (*_QUARTERS, *(degrees for degrees in range(15, 360, 15) if degrees % 90))
 
@@ -34,18 +34,42 @@ class Wish:
 
 
 def place(
-    room: Room, fixed: Sequence[Outline], wishes: Sequence[Wish], square: bool, packed: bool = False
+    room: Room, fixed: Sequence[Outline], wishes: Sequence[Wish], square: bool, thorough: bool
 ) -> list[Floats | None]:
     """For each wish, the upright 4x4 move to its place clear of `fixed` and the others, or None.
 
-    With `square` a part is spun by quarter turns only. If `packed`, all make for one corner of the plate.
+    With `square` a part is spun by quarter turns only. If some find no room and the search is to be
+    `thorough`, it starts again with the tight gap for all, and then with all making for one corner.
     """
+    moves = _attempt(room, fixed, wishes, square, (GAP_MM, TIGHT_GAP_MM))
+    spare = room.floor.area - sum(wish.outline.area for wish in wishes) if room.floor else 0
+    if thorough and spare > 0 and 1 < len(wishes) <= _CROWD:
+        if _failures(moves):
+            moves = min(moves, _attempt(room, fixed, wishes, square, (TIGHT_GAP_MM,)), key=_failures)
+        if _failures(moves):
+            packed = _attempt(room, fixed, wishes, square, (GAP_MM, TIGHT_GAP_MM), packed=True)
+            moves = moves if _failures(packed) else packed
+    return moves
+
+
+def _failures(moves: list[Floats | None]) -> int:
+    return sum(move is None for move in moves)
+
+
+def _attempt(
+    room: Room,
+    fixed: Sequence[Outline],
+    wishes: Sequence[Wish],
+    square: bool,
+    gaps: Sequence[float],
+    packed: bool = False,
+) -> list[Floats | None]:
     order = sorted(
         range(len(wishes)), key=lambda n: (wishes[n].stacked, -round(wishes[n].outline.envelope.area, 3))
     )
     moves: list[Floats | None] = [None] * len(wishes)
     taken = list(fixed)
-    for index in [] if packed else _granted(room, fixed, wishes, order):
+    for index in [] if packed else _granted(room, fixed, wishes, order, gaps[0]):
         moves[index] = np.eye(4)
         taken.append(wishes[index].outline)
     waiting = [index for index in order if moves[index] is None]
@@ -54,7 +78,7 @@ def place(
     floor = room.floor or _open_floor([wishes[index].outline for index in waiting], taken)
     crowded = len(waiting) > _CROWD
     corner = np.array(floor.bounds[:2]) if packed else None
-    for gap in (GAP_MM, TIGHT_GAP_MM):
+    for gap in gaps:
         grid, hopeless = Grid(floor, taken, gap, 800 if crowded else 1400), set()
         for index in waiting:
             if (wish := wishes[index]).kind in hopeless:
@@ -71,15 +95,17 @@ def place(
     return moves
 
 
-def _granted(room: Room, fixed: Sequence[Outline], wishes: Sequence[Wish], order: list[int]) -> list[int]:
+def _granted(
+    room: Room, fixed: Sequence[Outline], wishes: Sequence[Wish], order: list[int], gap: float
+) -> list[int]:
     """Those that can be where they wish. They are served before any other can take their place."""
     hopeful = [index for index in order if not wishes[index].stacked and room.holds(wishes[index].outline)]
     outlines = np.array([*fixed, *(wishes[index].outline for index in hopeful)], object)
     tree, there = shapely.STRtree(outlines), np.arange(len(outlines)) < len(fixed)
     for position in range(len(fixed), len(outlines)):
-        near = tree.query(shapely.box(*np.add(outlines[position].bounds, GAP_MM * np.array([-1, -1, 1, 1]))))
+        near = tree.query(shapely.box(*np.add(outlines[position].bounds, gap * np.array([-1, -1, 1, 1]))))
         there[position] = not shapely.dwithin(
-            outlines[position], outlines[near[there[near]]], GAP_MM - 1e-6
+            outlines[position], outlines[near[there[near]]], gap - 1e-6
         ).any()
     return [index for index, granted in zip(hopeful, there[len(fixed) :], strict=True) if granted]
 

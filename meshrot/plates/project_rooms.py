@@ -83,7 +83,7 @@ class Rooms:
         self._takes_all = bed is not None and len(plates) == 1
 
     def assign(self, boxes: Sequence[Floats], listed: Sequence[int | None]) -> list[Room]:
-        """The room of each (2, 3) box: the first plate that it meets, else the one that it is `listed` on.
+        """The room of each (2, 3) box: the plate that it is `listed` on, unless it meets only others.
 
         What is on neither was put aside and stays aside, unless that would leave nothing to print.
         """
@@ -91,7 +91,9 @@ class Rooms:
         found = []
         for box, number in zip(boxes, listed, strict=True):
             meets = ((box[0, :2] <= self._boxes[:, 1]) & (box[1, :2] >= self._boxes[:, 0])).all(axis=1)
-            found.append(self._rooms[meets.argmax()] if meets.any() else numbered.get(number or -1))
+            own = numbered.get(number or -1)
+            at_home = own is not None and self._rooms.index(own) in np.flatnonzero(meets)
+            found.append(self._rooms[meets.argmax()] if meets.any() and not at_home else own)
         gather = self._rooms and (self._takes_all or not any(found))
         return [room or (self._rooms[0] if gather else self._beside) for room in found]
 

@@ -16,7 +16,7 @@ from meshrot.plates.project_layout import TIGHT_GAP_MM, Wish, place
 from meshrot.plates.project_rooms import SLACK_MM, Room
 from meshrot.rotation import translation_matrix
 
-_MOST_PLACINGS = 5000  # tenants times fresh starts
+_MOST_PLACINGS = 3000  # tenants times fresh starts
 
 
 class Fate(Enum):
@@ -73,7 +73,7 @@ def settle(room: Room, tenants: Sequence[Tenant], square: bool) -> None:
     keep_clear = room.keep_clear(lambda: [tenant.outline for tenant in tenants])
     first_choice = [tenant.fate for tenant in tenants]
     placings = 0
-    while failed := _place_all(room, tenants, keep_clear, square, may_pack=not placings):
+    while failed := _place_all(room, tenants, keep_clear, square, thorough=not placings):
         if (placings := placings + len(tenants)) > _MOST_PLACINGS:
             _put_back(room, tenants, failed)
             break
@@ -83,7 +83,7 @@ def settle(room: Room, tenants: Sequence[Tenant], square: bool) -> None:
         outcome = [(tenant.fate, tenant.matrix) for tenant in tenants]
         for tenant, fate in zip(tenants, first_choice, strict=True):
             tenant.fate = Fate.SLID if fate is Fate.STAYED and not tenant.pinned else fate
-        if _place_all(room, tenants, keep_clear, square, may_pack=True):
+        if _place_all(room, tenants, keep_clear, square, thorough=True):
             for tenant, (fate, matrix) in zip(tenants, outcome, strict=True):
                 tenant.fate, tenant.matrix = fate, matrix
 
@@ -126,7 +126,7 @@ def _in_old_pose(room: Room, tenant: Tenant) -> Fate:
 
 
 def _place_all(
-    room: Room, tenants: Sequence[Tenant], keep_clear: list[Outline], square: bool, may_pack: bool
+    room: Room, tenants: Sequence[Tenant], keep_clear: list[Outline], square: bool, thorough: bool
 ) -> list[Tenant]:
     """Set each tenant's matrix as its fate says, and return those that found no room."""
     fixed, movers, stances = list(keep_clear), [], []
@@ -142,11 +142,7 @@ def _place_all(
         Wish(moved(stance.outline(), shift), stance.kind, stance is tenant.new, tenant.stacked)
         for tenant, stance in zip(movers, stances, strict=True)
     ]
-    moves = place(room, fixed, wishes, square)
-    spare = room.floor.area - sum(wish.outline.area for wish in wishes) if room.floor else 0
-    if may_pack and spare > 0 and len(wishes) > 1 and any(move is None for move in moves):
-        packed = place(room, fixed, wishes, square, packed=True)
-        moves = moves if any(move is None for move in packed) else packed
+    moves = place(room, fixed, wishes, square, thorough)
     for tenant, stance, wish, move in zip(movers, stances, wishes, moves, strict=True):
         if move is not None:
             tenant.matrix, tenant.placed = move @ shift @ stance.matrix + 0.0, moved(wish.outline, move)

@@ -204,8 +204,9 @@ def test_verification_notices_what_should_be_untouched(cli, old, new, named):
     assert f"a change in {named}" in cli("convert in.3mf -o out.3mf --skip-existing --verify", code=1).err
 
 
-def test_a_large_part_is_packed_and_checked_like_a_small_one(cli, oracle):
-    sphere = trimesh.creation.icosphere(7, 50)
+def test_a_large_part_is_packed_and_checked_like_a_small_one(cli, oracle, monkeypatch):
+    monkeypatch.setattr("meshrot.formats.threemf.package._LARGE", 4 << 20)
+    sphere = trimesh.creation.icosphere(6, 50)
     rows = "".join(f'<vertex x="{x:f}" y="{y:f}" z="{z:f}"/>\n' for x, y, z in sphere.vertices.tolist())
     faces = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>\n' for a, b, c in sphere.faces.tolist())
     large = f'<object id="1"><mesh><vertices>{rows}</vertices><triangles>{faces}</triangles></mesh></object>'
@@ -216,5 +217,5 @@ def test_a_large_part_is_packed_and_checked_like_a_small_one(cli, oracle):
     )
     with zipfile.ZipFile("out.3mf") as archive:
         assert archive.testzip() is None
-    package(model(large.replace('v3="163841"', 'v3="163842"'), ITEM), level=1)
-    assert "number 163,842, counted from 0, of 163,842" in cli("rotate in.3mf -x 1 -o bad.3mf", code=2).err
+    package(model(large.replace('v3="40961"', 'v3="40962"'), ITEM), level=1)
+    assert "number 40,962, counted from 0, of 40,962" in cli("rotate in.3mf -x 1 -o bad.3mf", code=2).err

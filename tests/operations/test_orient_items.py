@@ -313,8 +313,10 @@ class TestGivenCases:
         spec.loader.exec_module(tool := importlib.util.module_from_spec(spec))
 
         def of(path):
-            build = tool.read_build(path)
-            return [tool.plate_of(each, build.bed, build.plates) for each in build.items]
+            with zipfile.ZipFile(path) as archive:
+                bed = tool.stored_bed(archive)
+            count = members(path).get("Metadata/model_settings.config", b"").count(b"<plate>")
+            return [tool.plate_of(each, bed, max(count, 1)) for each in built(path)]
 
         return of
 

@@ -15,7 +15,7 @@ import numpy as np
 from meshrot.arrays import Floats, Ints
 from meshrot.files.limits import Reading
 from meshrot.formats.body import Body, blocks_of_bodies
-from meshrot.formats.digits import text_precision
+from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.facets import SINGLE, Facets, Precision, Reader, in_range
 from meshrot.formats.indexed import place_points
 from meshrot.formats.output import Output, Saved
@@ -61,10 +61,12 @@ class ThreeMfReader(Reader):
         return list(self._bodies(cache(lambda at: painted(self, self.build(), at, self._shape(at)))))
 
     def precision(self) -> Precision:
-        build = self.build()
-        written = text_precision([word for part in build.parts.values() for word in part.numbers])
+        build, written = self.build(), text_precision(self._spellings())
         # Slicers hold vertices and transforms in float32, however many digits they print.
         return Precision(written.absolute * build.millimetres, max(written.relative, SINGLE.relative))
+
+    def is_wide(self) -> bool:
+        return exceeds_float32(self._spellings())
 
     def extras(self) -> list[str]:
         build, items = self.build(), self._items(self.build())
@@ -75,8 +77,8 @@ class ThreeMfReader(Reader):
             "thumbnails": has_pictures(build),
             "modifiers and negative volumes": any(leaf.modifier or leaf.unprinted for leaf in leaves)
             or any(item.role is Role.MODIFIER for item in items),
-            "which items are supports": any(item.role is Role.SUPPORT for item in items),
-            "which items are switched off": any(item.switched_off for item in items),
+            "the marking of supports": any(item.role is Role.SUPPORT for item in items),
+            "the marking of items that are switched off": any(item.switched_off for item in items),
         }
         features = {feature for part in build.parts.values() for feature in part.features}
         return sorted(features | {what for what, present in held.items() if present})
@@ -113,6 +115,9 @@ class ThreeMfReader(Reader):
         items = self._as_stored(build).items
         transforms = moving.transforms(build, items, self._all_moves(build, matrix))
         return moving.differences(build, items, transforms, result.build(geometry=False))
+
+    def _spellings(self) -> list[bytes]:
+        return [word for part in self.build().parts.values() for word in part.numbers]
 
     def _shape(self, address: Address) -> Body:
         if address not in self._shapes:
