@@ -47,9 +47,7 @@ class _Parts(BodiesReader):
         super().__init__(
             (replace(b, placements=tuple(p)) for b, p in placements.items()), source.name, source
         )
-        self.close = source.close
-        if source.format in STL_FORMATS:
-            self.format, self.header = source.format, source.header
+        self.format, self.header, self.close = source.format, source.header, source.close
         self._origin, self._parts, self._lost = source, parts, lost
 
     def precision(self) -> Precision:

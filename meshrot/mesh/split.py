@@ -18,7 +18,7 @@ from meshrot.mesh.touch import Surface, encloses, near_boxes, within
 
 TOUCH_MM = 0.05  # no printer keeps a narrower gap open
 CLEARANCE_MM = 0.6  # the widest gap that designers leave in a joint that is printed in place
-_TOUCH_SHARE = 1e-3  # of the model's size: the limit on both for a model that is tiny, or not in mm
+_TOUCH_SHARE = 5e-3  # of the model's size: the limit on both for a model that is tiny, or not in mm
 
 
 def split_bodies(triangles: Floats) -> list[Ints]:

@@ -15,6 +15,7 @@ from meshrot.formats.indexed import place_points
 from meshrot.operations.posing import TooLargeError, choose_pose
 from meshrot.operations.task import OrientOptions
 from meshrot.orientation import Orientation
+from meshrot.orientation.resin.explain import warnings_at
 from meshrot.plates.footprint import Outline, footprint, moved
 from meshrot.plates.project_groups import Survey, likeness
 from meshrot.plates.project_plan import Unit
@@ -134,7 +135,7 @@ class _Copy:
         others = tuple(replace(pose, matrix=self._own(pose.matrix)) for pose in found.alternatives)
         return Found(
             replace(found, matrix=self._own(found.matrix), alternatives=others),
-            lambda final: found.warnings,
+            lambda final: warnings_at(found, final @ self._from_first),
         )
 
     def outline(self, matrix: Floats) -> Outline:

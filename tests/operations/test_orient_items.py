@@ -401,3 +401,15 @@ def test_a_crowded_plate_is_settled_without_starting_afresh_for_ever(cli, monkey
     assert [height == 13 for height in heights("out.3mf")] == unmoved()
     assert least_gap("out.3mf") >= 0.5
     assert all(inside(box, 0, 60) for box in boxes("out.3mf"))
+
+
+def test_drain_holes_are_named_where_each_copy_ends_up(cli):
+    hollow = np.concatenate([block(30, 30, 30), block(24, 24, 24, at=(0, 0, 3))[:, ::-1]])
+    package(
+        model(mesh(1, hollow), item(1, 10, 10) + item(1, 150, 100, linear=turn("z", 70)[:3, :3])), prusa()
+    )
+    warnings = cli(ORIENT, "--process resin").json["warnings"]
+    for number, box in enumerate(boxes("out.3mf"), 1):
+        (warning,) = (text for text in warnings if f"item {number}: a sealed hollow" in text)
+        holes = np.array(re.findall(r"\(([-\d.]+), ([-\d.]+), ([-\d.]+)\)", warning), float)
+        assert inside(np.array([holes.min(axis=0), holes.max(axis=0)]), *box[:, :2])
