@@ -89,7 +89,7 @@ class Body:
         return {feature for feature, present in held.items() if present}
 
     def subset(self, chosen: Ints) -> Body:
-        """Some of the faces, with their colours and textures, and only the vertices that they use."""
+        """Some of the faces, with only the vertices, colours and materials that they use."""
         used, faces = np.unique(self.faces[chosen], return_inverse=True)
 
         def part(attribute: Attribute | None) -> Attribute | None:
@@ -98,6 +98,10 @@ class Body:
             rows, corners = np.unique(attribute.corners[chosen], return_inverse=True)
             return Attribute(attribute.values[rows], corners.reshape(-1, 3))
 
+        materials, numbers = self.materials, self.face_materials
+        if numbers is not None:
+            worn, rows = np.unique(np.append(numbers[chosen], -1), return_inverse=True)
+            materials, numbers = tuple(materials[number] for number in worn[1:]), rows[:-1] - 1
         return replace(
             self,
             vertices=self.vertices[used],
@@ -106,7 +110,8 @@ class Body:
             face_colours=None if self.face_colours is None else self.face_colours[chosen],
             normals=part(self.normals),
             uv=part(self.uv),
-            face_materials=None if self.face_materials is None else self.face_materials[chosen],
+            materials=materials,
+            face_materials=numbers,
             lines=None,
             points=None,
         )

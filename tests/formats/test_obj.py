@@ -134,6 +134,13 @@ def test_groups_are_objects_only_if_each_is_closed(here, text, names):
         assert reader.unbodied() == ["groups"] * (names == [""])
 
 
+def test_each_object_has_only_its_own_materials(here):
+    text = f"{TETRA}o a\nf 1 2 3\nusemtl red\nf 1 2 4\no b\nusemtl blue\nf 2 3 4\n"
+    with open_model(str(save("in.obj", text))) as reader:
+        found = [([m.name for m in body.materials], list(body.face_materials)) for body in reader.bodies()]
+    assert found == [(["red"], [-1, 0]), (["blue"], [0])]
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

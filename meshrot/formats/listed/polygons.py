@@ -93,7 +93,11 @@ def _clip_ears(points: Floats, normal: Floats, indices: Ints, row: int) -> Cut:
     triangles: Ints = np.sort(ears.astype(np.intp).reshape(-1, 3), axis=1)
     if len(triangles) < len(flat) - 2:
         triangles = _mended(flat, triangles.tolist())
-    return Cut(np.sort(order[triangles], axis=1), np.full(len(triangles), row))
+    triangles = np.sort(order[triangles], axis=1)
+    if len(set(indices.tolist())) < len(indices):  # a vertex that comes twice can make a facet of nothing
+        named = indices[triangles]
+        triangles = triangles[(named != np.roll(named, 1, axis=1)).all(axis=1)]
+    return Cut(triangles, np.full(len(triangles), row))
 
 
 def _mended(flat: Floats, triangles: list[list[int]]) -> Ints:

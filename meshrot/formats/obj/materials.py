@@ -91,8 +91,8 @@ class Libraries:
 
     def material(self, name: bytes) -> Material:
         """The material of this name, with its texture."""
-        for library in self._libraries:
-            self._reader.find(library)
+        while self._libraries:
+            self._reader.find(self._libraries.pop(0))
         definition = self.definitions.get(name, Definition())
         texture = self._texture(definition.picture) if definition.picture else None
         # With a texture, most programs ignore the colour, and many write it as black.

@@ -55,7 +55,7 @@ def extras(reader: PlyReader) -> list[str]:
             found.add(Feature.UV)
             known.add("texcoord")
         unknown += [quoted(name) for name in element.properties if name not in known]
-    if unknown:
+    if unknown := list(dict.fromkeys(unknown)):
         more = f" and {len(unknown) - _NAMED} more" * (len(unknown) > _NAMED)
         found.add(
             f"the {'properties' if len(unknown) > 1 else 'property'} {', '.join(unknown[:_NAMED])}{more}"

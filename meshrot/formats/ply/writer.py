@@ -77,7 +77,8 @@ def write(reader: Reader, output: Output) -> Saved:
 def _add_materials(face: _Element, body: Body, pictures: list[bytes]) -> None:
     tints = face_tints(body)
     if pictures and body.face_materials is not None:
-        numbers = [pictures.index(m.texture) if m.texture else -1 for m in body.materials]
+        order = {content: number for number, content in enumerate(pictures)}
+        numbers = [order.get(material.texture or b"", -1) for material in body.materials]
         chosen = np.array([*numbers, -1])[body.face_materials]
         if chosen.any():
             face.add("texnumber", chosen[:, None], "<i4")
