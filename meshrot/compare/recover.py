@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.compare.verify import Tolerance, Verification
+from meshrot.compare.tolerance import Tolerance
+from meshrot.compare.verify import Verification
 from meshrot.mesh.load import Model, load_triangles, reading_model
 from meshrot.rotation.matrix import embed, nearest_rotation
 

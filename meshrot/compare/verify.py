@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, Reals
-from meshrot.errors import MeshrotError, plural
+from meshrot.compare.tolerance import Tolerance
+from meshrot.errors import plural
 from meshrot.files.pipeline import run_in_order
 from meshrot.formats.facets import Loose, Precision, Reader
 from meshrot.formats.indexed import mirrors
 from meshrot.mesh.load import MemoryReader, Model, reading_model
-from meshrot.mesh.rounding import VISIBLE
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
 
@@ -90,29 +90,6 @@ def verify(
     transform = np.eye(4) if matrix is None else check_transform(matrix)
     with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
         return compare(before, after, transform, tolerance, [("the inverse transform", inverse(transform))])
-
-
-class Tolerance:
-    """The distance within which two vertices count as the same."""
-
-    def __init__(self, matrix: Floats, before: Precision, after: Precision, fixed: float | None) -> None:
-        if fixed is not None and not 0 <= fixed < math.inf:
-            raise MeshrotError(f"the tolerance must be a finite distance of 0 or more, not {fixed}")
-        self._stretch = float(np.linalg.norm(matrix[:3, :3], 2))
-        self._before, self._after, self._fixed = before, after, fixed
-
-    def at(self, original_reach: float, result_reach: float, diagonal: float = 0.0) -> float:
-        """The tolerance for meshes with these largest absolute coordinates, and of this size if known."""
-        if self._fixed is not None:
-            return self._fixed
-        before = self._before.absolute + self._before.relative * original_reach
-        after = self._after.absolute + self._after.relative * result_reach
-        return min(math.sqrt(3) * (self._stretch * before + after), VISIBLE * diagonal or math.inf)
-
-    def for_boxes(self, original: Floats, result: Floats) -> float:
-        """The tolerance for meshes with these lowest and highest coordinates, (2, 3)."""
-        diagonal = math.dist(*result) or self._stretch * math.dist(*original)
-        return self.at(float(np.abs(original).max()), float(np.abs(result).max()), diagonal)
 
 
 def compare(

@@ -94,8 +94,9 @@ def _read_back(
 def _verified(
     reader: Reader, written: Reader, matrix: Floats, rounding: Precision, tolerance: float | None
 ) -> Verification:
+    from meshrot.compare.tolerance import Tolerance
     from meshrot.compare.untouched import damage
-    from meshrot.compare.verify import Tolerance, Verification, compare
+    from meshrot.compare.verify import Verification, compare
 
     alike = written.format == reader.format and reader.keeps_its_file
     limit = Tolerance(matrix, rounding, rounding, tolerance)

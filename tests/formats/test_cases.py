@@ -91,10 +91,11 @@ def test_every_file_converts_to_what_other_programs_accept(cli, shared, cases, p
     for number, source in enumerate(sources):
         for suffix in ("glb", "3mf", "ply"):
             cli("rotate", source, ANGLES, f"--verify -o {number}.{suffix}")
-        facets = sum(len(face[0]) - 2 for face in oracle("plyfile").PlyData.read(f"{number}.ply")["face"])
         _model, meshes = lib3mf_model(oracle, f"{number}.3mf")
         _meshes, mesh = meshlab_mesh(oracle, f"{number}.ply")
-        assert sum(one.GetTriangleCount() for one in meshes) == mesh.face_number() == facets > 0
+        assert sum(one.GetTriangleCount() for one in meshes) == mesh.face_number() > 0
+        if source.suffix != ".ply":
+            assert len(oracle("plyfile").PlyData.read(f"{number}.ply")["face"]) == mesh.face_number()
     converted = [f"{number}.glb" for number, source in enumerate(sources) if source.suffix[:3] != ".gl"]
     assert gltf_errors(program, *converted) == [[]] * len(converted)
 

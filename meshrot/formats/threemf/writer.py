@@ -23,6 +23,7 @@ _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _SCHEMAS = "http://schemas.microsoft.com/3dmanufacturing"
 _MODEL = "3D/3dmodel.model"
+_MANY_ROWS = 500_000  # vertices and triangles, beyond which packing them well would take most of the time
 _TYPES = {
     "rels": "application/vnd.openxmlformats-package.relationships+xml",
     "model": "application/vnd.ms-package.3dmanufacturing-3dmodel+xml",
@@ -38,23 +39,20 @@ def write(reader: Reader, output: Output) -> Saved:
     numbers = number_type(reader, objects)
     model = _Model(numbers)
     objects = [recentred(body) for body in objects]
-    large = sum(len(body.faces) + len(body.vertices) for body in objects) > 10_000_000
-    with zipfile.ZipFile(output.file, "w") as archive:
-        with archive.open(_entry(_MODEL), "w", force_zip64=large) as part:
+    rows = sum(len(body.faces) + len(body.vertices) for body in objects)
+    level = 2 if rows > _MANY_ROWS else 6
+    with zipfile.ZipFile(output.file, "w", zipfile.ZIP_DEFLATED, compresslevel=level) as archive:
+        # A member that is opened by name has a fixed date, so the same model always gives the same bytes.
+        with archive.open(_MODEL, "w", force_zip64=rows > 10_000_000) as part:
             for text in model.text(objects):
                 part.write(text)
         for path, content in _package_parts(model.pictures):
-            archive.writestr(_entry(path), content)
+            with archive.open(path, "w") as part:
+                part.write(content)
     facets = sum(len(body.faces) * len(body.placements) for body in objects)
     kept = {Feature.COLOURS, Feature.TRANSPARENCY, Feature.MATERIALS, Feature.NAMES, Feature.OBJECTS}
     kept |= {Feature.TEXTURES, Feature.UV} if model.pictures else set()
     return Saved(facets, losses(reader, bodies, kept - model.overruled), numbers, local=True)
-
-
-def _entry(path: str) -> zipfile.ZipInfo:
-    entry = zipfile.ZipInfo(path)  # with a fixed date, so the same model always gives the same bytes
-    entry.compress_type = zipfile.ZIP_DEFLATED
-    return entry
 
 
 def _package_parts(pictures: dict[bytes, tuple[int, str]]) -> Iterator[tuple[str, bytes]]:

@@ -1,0 +1,35 @@
+"""How far apart two vertices may be, given how finely two models are stored and how large they are."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
+from meshrot.formats.facets import Precision
+from meshrot.mesh.rounding import VISIBLE
+
+
+class Tolerance:
+    """The distance within which two vertices count as the same."""
+
+    def __init__(self, matrix: Floats, before: Precision, after: Precision, fixed: float | None) -> None:
+        if fixed is not None and not 0 <= fixed < math.inf:
+            raise MeshrotError(f"the tolerance must be a finite distance of 0 or more, not {fixed}")
+        self._stretch = float(np.linalg.norm(matrix[:3, :3], 2))
+        self._before, self._after, self._fixed = before, after, fixed
+
+    def at(self, original_reach: float, result_reach: float, diagonal: float = 0.0) -> float:
+        """The tolerance for meshes with these largest absolute coordinates, and of this size if known."""
+        if self._fixed is not None:
+            return self._fixed
+        before = self._before.absolute + self._before.relative * original_reach
+        after = self._after.absolute + self._after.relative * result_reach
+        return min(math.sqrt(3) * (self._stretch * before + after), VISIBLE * diagonal or math.inf)
+
+    def for_boxes(self, original: Floats, result: Floats) -> float:
+        """The tolerance for meshes with these lowest and highest coordinates, (2, 3)."""
+        diagonal = math.dist(*result) or self._stretch * math.dist(*original)
+        return self.at(float(np.abs(original).max()), float(np.abs(result).max()), diagonal)
