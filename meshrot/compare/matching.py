@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshrot.arrays import Bools, Floats, Ints
+from meshrot.compare.outcome import Verification
 from meshrot.compare.tolerance import Tolerance
-from meshrot.compare.verify import Verification
 from meshrot.errors import MeshrotError
 from meshrot.mesh.topology import group_rows, weld
 

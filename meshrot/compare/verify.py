@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, Reals
+from meshrot.compare.outcome import Verification
 from meshrot.compare.tolerance import Tolerance
-from meshrot.errors import plural
 from meshrot.files.pipeline import run_in_order
 from meshrot.formats.facets import Loose, Precision, Reader
 from meshrot.formats.indexed import mirrors
@@ -22,59 +22,7 @@ from meshrot.mesh.load import MemoryReader, Model, reading_model
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
 
-
-@dataclass(frozen=True, kw_only=True)
-class Verification:
-    """The outcome of `verify`; true when the meshes match. Lengths are in the result's units."""
-
-    tolerance: float
-    max_deviation: float  # from a vertex of either mesh to its partner in the other
-    rms_deviation: float
-    worst_point: tuple[float, float, float] | None  # where the largest deviation is, in the result's place
-    original_facets: int
-    result_facets: int
-    missing_vertices: int = 0  # of the transformed original, with no partner in the result
-    extra_vertices: int = 0  # of the result, with no partner in the transformed original
-    missing_facets: int = 0
-    extra_facets: int = 0
-    reversed_facets: int = 0  # in both meshes, but wound the other way
-    hint: str | None = None  # a likely cause of a mismatch
-    points: int = 0  # of the result, where a point cloud or a line set was compared
-    lines: int = 0
-
-    def __bool__(self) -> bool:
-        vertices = self.missing_vertices + self.extra_vertices
-        return not (vertices or self.missing_facets or self.extra_facets or self.reversed_facets)
-
-    @property
-    def extent(self) -> str:
-        """How much was compared, such as "12 facets" or "8 points"."""
-        counts = {"facet": self.result_facets, "line": self.lines, "point": self.points}
-        return ", ".join(plural(count, noun) for noun, count in counts.items() if count) or "0 facets"
-
-    def __str__(self) -> str:
-        lines = [f"match: {self.extent}" if self else "MISMATCH"]
-        if self.worst_point:
-            place = ", ".join(f"{x + 0.0:.6g}" for x in self.worst_point)
-            lines.append(
-                f"deviation: largest {self.max_deviation:.3g} at ({place}), RMS {self.rms_deviation:.3g}, "
-                f"tolerance {self.tolerance:.3g}"
-            )
-        if not self:
-            lines += [
-                f"vertices with no match: {self.missing_vertices:,} in the original, "
-                f"{self.extra_vertices:,} in the result",
-            ]
-        if not self and (self.original_facets or self.result_facets):
-            lines += [
-                f"facets with no match: {self.missing_facets:,} of {self.original_facets:,} in the original, "
-                f"{self.extra_facets:,} of {self.result_facets:,} in the result",
-            ]
-        if self.reversed_facets:
-            lines.append(f"facets with reversed winding: {self.reversed_facets:,}")
-        if self.hint:
-            lines.append(f"hint: {self.hint}")
-        return "\n  ".join(lines)
+__all__ = ["OutOfStepError", "Verification", "compare", "paired", "verify"]
 
 
 def verify(

@@ -14,7 +14,7 @@ from meshrot.errors import MeshrotError, plural
 from meshrot.files.companions import NO_FOLDER, UnreachableError
 
 if TYPE_CHECKING:
-    from meshrot.formats.body import Body
+    from meshrot.formats.model import Body
     from meshrot.formats.output import Output, Saved
     from meshrot.formats.project import Project
 
@@ -68,6 +68,7 @@ class Reader(ABC):
     format: str  # "binary" or "ascii" for STL, otherwise the suffix without its dot
     header: bytes | None = None  # binary STL's first 80 bytes
     size = 0  # bytes, as a guide to how much work the model is
+    is_bare = False  # whether it holds just its blocks, under a label that is often only its exporter's name
     is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
     folder = NO_FOLDER  # where the files that it refers to are looked for
     compression: str | None = None  # what keeps its geometry from being read, though it can be moved
@@ -105,7 +106,7 @@ class Reader(ABC):
 
     def bodies(self) -> list[Body]:
         """The model's separate objects, with all that a conversion could carry over."""
-        from meshrot.formats.body import bodies_of_blocks
+        from meshrot.formats.model import bodies_of_blocks
 
         return bodies_of_blocks(self.blocks())
 
@@ -132,7 +133,7 @@ class Reader(ABC):
     @property
     def keeps_its_file(self) -> bool:
         """Whether an output in its own format is the same file moved, and not one built anew."""
-        return self.moves_to(self.format)
+        return self.is_bare or self.moves_to(self.format)
 
     def move(self, output: Output) -> Saved:
         """Write the same file with the matrix applied, and every other byte as it was."""

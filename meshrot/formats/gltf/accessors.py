@@ -11,6 +11,7 @@ from meshrot.files.limits import Reading, format_size
 from meshrot.formats.gltf.document import Document
 from meshrot.formats.gltf.entry import Entry
 
+TRIANGLES = 4  # a primitive's mode. Below it are points and three kinds of line; above, strips and fans
 TYPES = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 

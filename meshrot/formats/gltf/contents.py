@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.formats.body import Attribute, Body, Feature, Material
+from meshrot.formats.gltf.accessors import TRIANGLES
 from meshrot.formats.gltf.entry import Entry
-from meshrot.formats.gltf.reader import TRIANGLES, GltfReader
 from meshrot.formats.pictures import portable_texture
+
+if TYPE_CHECKING:
+    from meshrot.formats.gltf.reader import GltfReader
 
 _ATTRIBUTES = {
     "NORMAL": Feature.NORMALS,

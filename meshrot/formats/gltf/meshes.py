@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,14 @@ from meshrot.arrays import Floats, Ints
 from meshrot.formats.body import WHITE, Attribute, Body
 from meshrot.formats.converting import as_colours, merged
 from meshrot.formats.facets import in_range
+from meshrot.formats.gltf.accessors import TRIANGLES
 from meshrot.formats.gltf.contents import Materials
 from meshrot.formats.gltf.entry import Entry
 from meshrot.formats.gltf.nodes import joined_transforms
-from meshrot.formats.gltf.reader import TRIANGLES, GltfReader
 from meshrot.formats.indexed import place_faces
+
+if TYPE_CHECKING:
+    from meshrot.formats.gltf.reader import GltfReader
 
 
 def read_bodies(reader: GltfReader, dressed: bool) -> list[Body]:

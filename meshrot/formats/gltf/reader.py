@@ -12,7 +12,7 @@ from meshrot.errors import quoted
 from meshrot.files.limits import Reading, unpacked_error
 from meshrot.formats.facets import Facets, Loose, Reader, in_range
 from meshrot.formats.gltf import moving
-from meshrot.formats.gltf.accessors import Accessors
+from meshrot.formats.gltf.accessors import TRIANGLES, Accessors
 from meshrot.formats.gltf.document import Document, is_data, write_glb
 from meshrot.formats.gltf.entry import Entry
 from meshrot.formats.gltf.nodes import Nodes
@@ -21,7 +21,6 @@ from meshrot.formats.output import Output, Saved
 if TYPE_CHECKING:
     from meshrot.formats.body import Body
 
-TRIANGLES = 4  # a primitive's mode. Below it are points and three kinds of line; above, strips and fans
 _COMPRESSIONS = {
     "KHR_draco_mesh_compression": "Draco",
     "EXT_meshopt_compression": "meshopt",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,11 @@ from meshrot.formats.listed.geometry import Geometry
 from meshrot.formats.listed.piece import consecutive
 from meshrot.formats.listed.words import key_of
 from meshrot.formats.obj.materials import Definition, Libraries, decode_name
-from meshrot.formats.obj.reader import ObjPiece, ObjReader, corner_runs, field_ends
+from meshrot.formats.obj.piece import ObjPiece, corner_runs, field_ends
 from meshrot.formats.welding import is_closed, weld
+
+if TYPE_CHECKING:
+    from meshrot.formats.obj.reader import ObjReader
 
 _STATEMENTS = {
     b"vt": Feature.UV,

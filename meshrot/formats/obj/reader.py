@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO
@@ -13,31 +12,13 @@ from numpy.typing import NDArray
 from meshrot.arrays import Ints, expand_ranges
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.limits import Reading
-from meshrot.formats.listed.piece import Piece, Runs, Vectors, consecutive
+from meshrot.formats.listed.piece import Vectors, consecutive
 from meshrot.formats.listed.reader import ListedReader
-from meshrot.formats.listed.words import Words, key_of
+from meshrot.formats.listed.words import Words
+from meshrot.formats.obj.piece import ObjPiece, corner_runs, field_ends
 
 if TYPE_CHECKING:
     from meshrot.formats.body import Body
-
-_LINE = re.compile(rb"(?:\\[ \t]*\r?\n|[^\r\n])*")
-
-
-@dataclass
-class ObjPiece(Piece):
-    """A piece, with each line's keyword. Its faces come before its lines and points."""
-
-    cells: Words
-    keywords: NDArray[np.uint64] = field(default_factory=lambda: np.empty(0, np.uint64))
-
-    def lines(self, keyword: bytes) -> Ints:
-        """The lines that start with a keyword."""
-        return np.flatnonzero(self.keywords == key_of(keyword))
-
-    def argument(self, line: int) -> bytes:
-        """What follows a line's keyword, as it is written: a name may have spaces, and a # within a word."""
-        rest = _LINE.match(self.cells.text, self.cells.ends[self.cells.firsts[line]])
-        return re.sub(rb"\\[ \t]*\r?\n", b" ", re.split(rb"\s#(?:\s|$)", rest[0])[0]).strip() if rest else b""
 
 
 @dataclass
@@ -133,24 +114,6 @@ def _triples(words: Words, lines: Ints, fault: str) -> Vectors:
     if (short := words.counts[lines] < 4).any():
         raise words.error(words.firsts[lines[short.argmax()]], fault)
     return Vectors(consecutive(words.firsts[lines] + 1, 3))
-
-
-def corner_runs(piece: ObjPiece, lines: Ints) -> Runs:
-    """The corners that these lines list."""
-    return Runs(piece.cells.firsts[lines] + 1, piece.cells.counts[lines] - 1)
-
-
-def field_ends(words: Words, starts: Ints, ends: Ints) -> Ints:
-    """Where the fields of "vertex/texture/normal" words that begin at `starts` end."""
-    if b"/" not in words.clean:
-        return ends
-    slashes = np.append(np.flatnonzero(words.codes == ord("/")), len(words.codes))
-    for each in (2, 1):  # usually every corner has as many as every other
-        if len(slashes) == each * len(starts) + 1:
-            guess = slashes[:-1:each]
-            if (guess >= starts).all() and (slashes[each - 1 : -1 : each] < ends).all():
-                return guess
-    return np.asarray(np.minimum(slashes[np.searchsorted(slashes, starts)], ends))
 
 
 def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statements) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,10 @@ from meshrot.formats.body import Attribute, Body, Feature, Material
 from meshrot.formats.converting import as_colours
 from meshrot.formats.listed.geometry import Geometry
 from meshrot.formats.pictures import portable_texture
-from meshrot.formats.ply.header import Element, Property
-from meshrot.formats.ply.reader import INDICES, PlyPiece, PlyReader, normals_of
+from meshrot.formats.ply.header import INDICES, Element, Property, normals_of
+
+if TYPE_CHECKING:
+    from meshrot.formats.ply.reader import PlyPiece, PlyReader
 
 _COLOURS = [
     " ".join(prefix + channel for channel in channels[:count])

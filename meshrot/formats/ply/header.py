@@ -13,6 +13,7 @@ from meshrot.formats.facets import Reader
 from meshrot.formats.listed.cells import Type
 from meshrot.formats.listed.source import Source
 
+INDICES = ("vertex_indices", "vertex_index")
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES |= {"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"}
@@ -59,6 +60,16 @@ class Header(NamedTuple):
     def element(self, name: str) -> Element:
         """The element of this name, which has no records if the file lacks it."""
         return next((element for element in self.elements if element.name == name), Element(name, 0, {}))
+
+
+def normals_of(element: Element) -> list[Property] | None:
+    """The properties that hold a normal. Unsigned ones follow a convention that the file does not state."""
+    found = (
+        element.scalars("nx ny nz", "normal_x normal_y normal_z")
+        if element.name in ("vertex", "face")
+        else None
+    )
+    return found if found and all(prop.type.kind != "u" for prop in found) else None
 
 
 def read_header(source: Source, reader: Reader) -> Header:

@@ -18,13 +18,12 @@ from meshrot.formats.listed.cells import BinaryCells
 from meshrot.formats.listed.piece import Piece, Runs, read_indices
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.output import Output, Saved
-from meshrot.formats.ply.header import Element, Property, read_header
+from meshrot.formats.ply.header import INDICES, normals_of, read_header
 from meshrot.formats.ply.records import Records, binary_records, text_records
 
 if TYPE_CHECKING:
     from meshrot.formats.body import Body
 
-INDICES = ("vertex_indices", "vertex_index")
 _DIRECTION = re.compile(
     r"rot|quat|^q[wxyz]$|^f_rest|^dir|direction|tangent|binormal|normal|axis|veloc|^cov|^orient|^(roll|pitch|yaw)$"
 )
@@ -35,16 +34,6 @@ class PlyPiece(Piece):
     """A piece, and the records in it."""
 
     records: Records | None = None
-
-
-def normals_of(element: Element) -> list[Property] | None:
-    """The properties that hold a normal. Unsigned ones follow a convention that the file does not state."""
-    found = (
-        element.scalars("nx ny nz", "normal_x normal_y normal_z")
-        if element.name in ("vertex", "face")
-        else None
-    )
-    return found if found and all(prop.type.kind != "u" for prop in found) else None
 
 
 class PlyReader(ListedReader[PlyPiece]):

@@ -45,6 +45,7 @@ class BinaryReader(Reader):
     """Reads binary STL, after settling how many facets the file really holds."""
 
     format = "binary"
+    is_bare = True
 
     def __init__(self, file: BinaryIO, name: str, head: bytes, size: int, reading: Reading) -> None:
         super().__init__(name)
@@ -68,10 +69,6 @@ class BinaryReader(Reader):
             checksum = crc32(records["attribute"].tobytes(), checksum)
             yield block
         self._checksum = checksum
-
-    @property
-    def keeps_its_file(self) -> bool:
-        return True  # the blocks carry all that the format holds
 
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         assert isinstance(result, BinaryReader)

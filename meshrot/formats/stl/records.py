@@ -7,6 +7,7 @@ waiting for the one before. That takes about a quarter less time than the genera
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from meshrot.files.pipeline import run_in_order
 from meshrot.formats.facets import BLOCK_FACETS
 from meshrot.formats.mover import Mover
 from meshrot.formats.stl.binary import RECORD, BinaryReader
-from meshrot.formats.stl.writer import BinaryWriter
 
 
 class _Buffers(threading.local):
@@ -28,7 +28,9 @@ class _NotFiniteError(Exception):
     """A vertex is not finite, before or after the move."""
 
 
-def move_records(reader: BinaryReader, writer: BinaryWriter, mover: Mover, recompute_normals: bool) -> bool:
+def move_records(
+    reader: BinaryReader, write_at: Callable[[int, memoryview], None], mover: Mover, recompute_normals: bool
+) -> bool:
     """Write every facet. False if one is faulty; the general stream then finds the first and says why."""
     buffers = _Buffers()
 
@@ -40,7 +42,7 @@ def move_records(reader: BinaryReader, writer: BinaryWriter, mover: Mover, recom
         if not mover.facets_into(values, values, recompute_normals, buffers.scratch):
             raise _NotFiniteError
         records["floats"] = floats
-        writer.write_at(start, records.view(np.uint8).data)
+        write_at(start, records.view(np.uint8).data)
 
     try:
         run_in_order(reader.size, range(0, reader.facets, BLOCK_FACETS), move)

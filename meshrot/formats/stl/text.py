@@ -29,6 +29,7 @@ class TextReader(Reader):
     """Reads text STL in any dialect."""
 
     format = "ascii"
+    is_bare = True
 
     def __init__(self, file: BinaryIO, name: str, head: bytes, reading: Reading) -> None:
         super().__init__(name)
@@ -57,10 +58,6 @@ class TextReader(Reader):
             facets += len(block.values)
             yield block
         self._names = names
-
-    @property
-    def keeps_its_file(self) -> bool:
-        return True  # the blocks carry all that the format holds
 
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         assert isinstance(result, TextReader)

@@ -30,7 +30,7 @@ def write(reader: Reader, output: Output) -> Saved:
         from meshrot.formats.stl import records
 
         short_cut = BinaryWriter(output.file, reader)
-        if records.move_records(reader, short_cut, mover, output.recompute_normals):
+        if records.move_records(reader, short_cut.write_at, mover, output.recompute_normals):
             return Saved(short_cut.facets, short_cut.finish(), np.float32, mover.points(reader.sample()))
     writer = BinaryWriter(output.file, reader) if binary else TextWriter(output.file, reader)
     # Text has room for every digit, so text keeps those that float32 would lose.
