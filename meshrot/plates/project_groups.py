@@ -180,6 +180,8 @@ def separate_bodies(survey: Survey, groups: Sequence[Group]) -> dict[int, list[I
     known: dict[bytes, list[Ints]] = {}
     sets = {}
     for group in groups:
+        if not any(survey.project.items[index].splittable for index in group.parts):
+            continue
         if (key := likeness(survey, group.parts, spun=True)[0]) not in known:
             known[key] = split_bodies(survey.triangles(group.parts))
         start = 0

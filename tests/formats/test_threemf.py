@@ -219,3 +219,11 @@ def test_a_large_part_is_packed_and_checked_like_a_small_one(cli, oracle, monkey
         assert archive.testzip() is None
     package(model(large.replace('v3="40961"', 'v3="40962"'), ITEM), level=1)
     assert "number 40,962, counted from 0, of 40,962" in cli("rotate in.3mf -x 1 -o bad.3mf", code=2).err
+
+
+@pytest.mark.parametrize("items", ["", ITEM])
+def test_gcode_without_a_model_is_not_thrown_away(cli, here, items):
+    package(model(mesh(1, WEDGE[:0]), items), {"Metadata/plate_1.gcode": "G28"})
+    before = tree(here)
+    assert "G-code but no model" in cli("rotate in.3mf -z 90 --in-place", code=2).err
+    assert tree(here) == before

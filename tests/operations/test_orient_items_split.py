@@ -8,7 +8,7 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import meshrot
-from tests.support import binary, corners, records, save, text
+from tests.support import ROOT, binary, corners, records, save, text
 from tests.threemf import (
     bambu,
     block,
@@ -204,3 +204,11 @@ def test_an_obj_keeps_its_names(cli, here, normals):
     assert "o fin" in written
     assert ("\nvn " in written, "# mine" in written) == (normals, not normals)
     assert_lie_apart(body_boxes("out.obj"), [2, 3])
+
+
+def test_the_solids_of_a_step_assembly_keep_their_names_and_instances(cli, oracle):
+    oracle("cascadio")
+    outcome = cli("orient", ROOT / "tests/formats/data/kit_in_inches.step", "--split --verify --json -o out.3mf")
+    assert [entry["name"] for entry in outcome.json["items"]] == ["peg", "peg", "Kugel ö"]
+    assert members("out.3mf")["3D/3dmodel.model"].count(b"<object ") == 2
+    assert_allclose(boxes("out.3mf")[:, 0, 2], 0, atol=0.011)

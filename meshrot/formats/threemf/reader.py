@@ -19,7 +19,7 @@ from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.facets import SINGLE, Facets, Precision, Reader, in_range
 from meshrot.formats.indexed import place_points
 from meshrot.formats.output import Output, Saved
-from meshrot.formats.project import Item, Project, Role
+from meshrot.formats.project import Item, Project, Role, moves
 from meshrot.formats.threemf import moving
 from meshrot.formats.threemf.beds import BAMBU_PRINTER, PRUSA_PRINTER, Printer
 from meshrot.formats.threemf.build import Address, Build, find_root
@@ -73,7 +73,7 @@ class ThreeMfReader(Reader):
         leaves = [leaf for address in set(map(build.address, build.items)) for leaf in build.leaves(address)]
         held = {
             "slicer settings": any(key.endswith(".config") for key in self._package.members),
-            "stored G-code": any(key.endswith("gcode") for key in self._package.members),
+            "stored G-code": self._has_gcode(),
             "thumbnails": has_pictures(build),
             "modifiers and negative volumes": any(leaf.modifier or leaf.unprinted for leaf in leaves)
             or any(item.role is Role.MODIFIER for item in items),
@@ -91,22 +91,24 @@ class ThreeMfReader(Reader):
 
     def move(self, output: Output) -> Saved:
         build = self.build(geometry=False)
-        project, moves = self._as_stored(build), self._all_moves(build, output.matrix)
-        transforms = moving.transforms(build, project.items, moves)
+        project, matrices = self._as_stored(build), self._all_moves(build, output.matrix)
+        transforms = moving.transforms(build, project.items, matrices)
         leaves = [
             (leaf, item.role is not Role.MODIFIER and not leaf.modifier)
             for use, item in zip(build.items, project.items, strict=True)
             for leaf in build.leaves(build.address(use))
         ]
         if not np.abs([np.eye(4), *transforms, *(leaf.matrix for leaf, _ in leaves)]).max() < _SAFE_SCALE:
-            for item, move in zip(self._as_stored(self.build()).items, moves, strict=True):
+            for item, move in zip(self._as_stored(self.build()).items, matrices, strict=True):
                 self._check_range(item, item.shape(), move @ item.placement)
+        counts = (int(leaf.printed().sum()) + beam_facets(leaf.found) for leaf, counted in leaves if counted)
+        if not (facets := sum(counts)) and self._has_gcode() and moves(output.matrix):
+            raise self.error("holds sliced G-code but no model; turn the project that it was sliced from")
         if moving.write(output.file, build, project.items, transforms):
             self.warn("the stored G-code would print the old pose, so it is left out: slice the result again")
-        if project.from_slicer and (warning := project.outdated(moves)):
+        if project.from_slicer and (warning := project.outdated(matrices)):
             self.warn(warning)
-        counts = (int(leaf.printed().sum()) + beam_facets(leaf.found) for leaf, counted in leaves if counted)
-        return Saved(sum(counts))
+        return Saved(facets)
 
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         if not isinstance(result, ThreeMfReader):
@@ -115,6 +117,9 @@ class ThreeMfReader(Reader):
         items = self._as_stored(build).items
         transforms = moving.transforms(build, items, self._all_moves(build, matrix))
         return moving.differences(build, items, transforms, result.build(geometry=False))
+
+    def _has_gcode(self) -> bool:
+        return any(key.endswith("gcode") for key in self._package.members)
 
     def _spellings(self) -> list[bytes]:
         return [word for part in self.build().parts.values() for word in part.numbers]
