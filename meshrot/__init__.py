@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from meshrot.mesh.apply import apply
     from meshrot.operations.arrange_results import Arrangement
     from meshrot.operations.task import OrientOptions
-    from meshrot.orientation import DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures
+    from meshrot.orientation import Cup, DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
     from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
     from meshrot.rotation.matrix import nearest_rotation
@@ -47,7 +47,7 @@ _HOMES = {
     "mesh.apply": "apply",
     "compare.recover": "Recovery recover",
     "compare.verify": "Verification verify",
-    "orientation": "DoesNotFitError Orientation Pose PoseMeasures ResinMeasures",
+    "orientation": "Cup DoesNotFitError Orientation Pose PoseMeasures ResinMeasures",
     "rotation.axis_angle": "axis_angle_matrix rotation_between to_axis_angle",
     "rotation.euler": "axis_matrix convert_angles euler_angles euler_matrix gimbal_locked",
     "rotation.matrix": "nearest_rotation",
@@ -58,6 +58,7 @@ _HOMES = {
 
 __all__ = [
     "Arrangement",
+    "Cup",
     "DoesNotFitError",
     "Job",
     "JobResult",
