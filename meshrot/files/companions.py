@@ -78,11 +78,13 @@ def read_reference(path: str) -> bytes:
         return file.read()
 
 
-def write_companions(companions: Iterable[Companion], target: str, force: bool, inputs: list[str]) -> None:
+def write_companions(
+    companions: Iterable[Companion], target: str, force: bool, inputs: list[str]
+) -> list[str]:
     """Put files beside `target`: all of them, or none if one is refused.
 
     One that is there already with the same bytes is left alone, so that models can share it. Any other is
-    replaced only with `force`, and never if it is one of the `inputs`.
+    replaced only with `force`, and never if it is one of the `inputs`. Returns the names of the replaced.
     """
     protected = [status for status in map(file_status, inputs) if status]
     wanted = []
@@ -101,3 +103,4 @@ def write_companions(companions: Iterable[Companion], target: str, force: bool, 
         # Another job of the batch may be writing the same file at this moment.
         with companion.open() as content, staged(path, replace, adopt=True) as file:
             copy_bytes(content, file.write)
+    return [companion.name for companion, _, replace in wanted if replace]

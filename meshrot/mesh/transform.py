@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from typing import BinaryIO, NamedTuple
 
 from meshrot.arrays import Floats
-from meshrot.errors import plural
+from meshrot.errors import plural, quoted
 from meshrot.files.companions import Companion, tidy_reference, write_companions
 from meshrot.files.source import copy_bytes, spool
 from meshrot.files.target import file_status, staged
@@ -92,8 +92,13 @@ def _write_beside(reader: Reader, target: str, companions: list[Companion], forc
     if target == "-" or (os.path.exists(target) and not os.path.isfile(target)):
         files = plural(len(companions), "file")
         reader.warn(f"the output is a stream, so it goes without the {files} that it refers to")
-    else:
-        write_companions(companions, target, force, [reader.name, *reader.found])
+        return
+    copied = {companion.name for companion in companions if isinstance(companion.content, str)}
+    for name in write_companions(companions, target, force, [reader.name, *reader.found]):
+        if name in copied:  # it may have been another model's, even one of this batch
+            reader.warn(
+                f"its {quoted(name, 200)} has replaced a different file of that name beside the output"
+            )
 
 
 @contextmanager

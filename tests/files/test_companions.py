@@ -28,7 +28,7 @@ def test_a_different_file_is_replaced_only_with_force(cli):
     save("out/maps/skin.png", "mine")
     assert "skin.png: already exists; use --force" in cli("rotate in/a.obj -x 5 -o out/", code=2).err
     assert tree("out") == {"maps/skin.png": b"mine"}
-    cli("rotate in/a.obj -x 5 -o out/ --force")
+    assert "has replaced a different file" in cli("rotate in/a.obj -x 5 -o out/ --force").err
     assert tree("out")["maps/skin.png"] == picture()
 
 
