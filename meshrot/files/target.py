@@ -14,6 +14,7 @@ from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import COPY_BYTES, copy_bytes, spool
 
 _OWN_FILES = "/proc/self/fd"
+_NEW_FILE = os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0)
 _UNNAMED = getattr(os, "O_TMPFILE", 0) if os.path.isdir(_OWN_FILES) else 0
 # Told of each temporary file before it gets its name, so that a parent can tidy up after a killed worker.
 temporary_listeners: list[Callable[[str], None]] = []
@@ -85,9 +86,10 @@ def check_writable(target: str) -> None:
             folder = os.path.dirname(folder)
         if any(len(os.fsencode(name)) > 255 for name in target.split(os.sep)) and sys.platform == "linux":
             raise OSError(errno.ENAMETOOLONG, "File name too long")
-        descriptor, named = _create(folder, temporary := _temporary_name(folder))
-        os.close(descriptor)
-        if named:
+        if (descriptor := _create_unnamed(folder)) is not None:
+            os.close(descriptor)
+        else:
+            os.close(os.open(temporary := _temporary_name(folder), _NEW_FILE, 0o666))
             os.unlink(temporary)
     except OSError as error:
         raise file_error(target, "write", error) from None
@@ -140,55 +142,54 @@ def write_bytes(target: str, content: bytes, force: bool) -> None:
 def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool) -> Iterator[BinaryIO]:
     path = os.path.realpath(target) if os.path.islink(target) else target
     folder = os.path.dirname(path) or "."
-    temporary = _temporary_name(folder)
     if old and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "The file is read-only")
-    named = True
+    temporary = None  # the file's own name, for as long as it has one
     try:
-        descriptor, named = _create(folder, temporary)
+        if (descriptor := _create_unnamed(folder)) is None:
+            temporary = _temporary_name(folder)
+            descriptor = os.open(temporary, _NEW_FILE, 0o666)
         with open(descriptor, "w+b") as file:
             if old:
-                _copy_permissions(old, temporary if named else descriptor)
+                _copy_permissions(old, temporary or descriptor)
             yield file
             file.flush()
             if old:
                 os.fsync(descriptor)  # or a power cut could leave neither the old content nor the new
-            if (named or not _link(descriptor, path)) and not replace and os.path.lexists(path):
+            if not temporary and _link(descriptor, path):
+                return
+            if not replace and os.path.lexists(path):
                 if adopt and same_content(file, path):
                     return
                 raise exists_error(target)
-            if not named:
-                if os.fstat(descriptor).st_nlink:
-                    return
-                named = True  # a link cannot replace a file, so go by way of a name
-                _announce(temporary)
+            if not temporary:  # a link cannot replace a file, so go by way of a name
+                temporary = _temporary_name(folder)
                 _link(descriptor, temporary)
         os.replace(temporary, path)
-        named = False
+        temporary = None
     finally:
-        if named:
+        if temporary:
             with suppress(OSError):
                 os.unlink(temporary)
 
 
 def _temporary_name(folder: str) -> str:
-    return os.path.join(folder, f".meshrot-{os.urandom(8).hex()}.tmp")
-
-
-def _announce(temporary: str) -> None:
+    """A name that is about to be used, of which the listeners are told first."""
+    temporary = os.path.join(folder, f".meshrot-{os.urandom(8).hex()}.tmp")
     for listener in temporary_listeners:
         listener(temporary)
+    return temporary
 
 
-def _create(folder: str, temporary: str) -> tuple[int, bool]:
-    """A new file in `folder`, and whether it has a name. One without vanishes even after SIGKILL."""
-    if not os.path.exists(folder):
-        os.makedirs(folder, exist_ok=True)
-    if _UNNAMED:
-        with suppress(OSError):  # not every file system has unnamed files
-            return os.open(folder, _UNNAMED | os.O_RDWR, 0o666), False
-    _announce(temporary)
-    return os.open(temporary, os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0), 0o666), True
+def _create_unnamed(folder: str) -> int | None:
+    """Make `folder` and, where its file system can, a new file that vanishes even after SIGKILL."""
+    for _ in range(2):  # the folder is nearly always there, so try before looking
+        if _UNNAMED:
+            with suppress(OSError):
+                return os.open(folder, _UNNAMED | os.O_RDWR, 0o666)
+        if not os.path.exists(folder):
+            os.makedirs(folder, exist_ok=True)
+    return None
 
 
 def _link(descriptor: int, path: str) -> bool:

@@ -16,7 +16,6 @@ from meshrot.formats.facets import Reader
 from meshrot.formats.stl.binary import BinaryReader, size_matches_count
 from meshrot.formats.table import (
     FORMATS,
-    STL_FORMATS,
     SUFFIXES,
     default_suffix,
     format_label,
@@ -63,7 +62,7 @@ def read_model(file: BinaryIO, name: str, reading: Reading, stack: ExitStack, na
     except OSError as error:
         raise file_error(name, "read", error) from None
     reader.size = size
-    reader.is_as_named = not packed and (reader.format == named or {reader.format, named} <= {*STL_FORMATS})
+    reader.is_as_named = not packed and named == ("binary" if reader.is_bare else reader.format)
     for warning in warnings:
         reader.warn(warning)
     return reader

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
@@ -56,6 +57,7 @@ _NOT_WRITTEN = (
 )
 
 
+@functools.cache
 def _load(path: str | None) -> Any:
     module, _, name = str(path).rpartition(".")
     return getattr(import_module(f"meshrot.formats.{module}"), name)
@@ -63,11 +65,8 @@ def _load(path: str | None) -> Any:
 
 def split_suffix(path: str) -> tuple[str, str]:
     """The path without its model suffix, and that suffix as typed; "" if it has none."""
-    lower = path.lower()
-    for suffix in SUFFIXES:
-        if lower.endswith(suffix):
-            return path[: -len(suffix)], path[-len(suffix) :]
-    return path, ""
+    start = path.rfind(".", 0, len(path) - 3 * (path[-3:].lower() == ".gz"))
+    return (path[:start], path[start:]) if path[start:].lower() in _BY_SUFFIX else (path, "")
 
 
 def named_format(path: str) -> str:

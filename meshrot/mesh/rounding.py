@@ -24,11 +24,11 @@ def check_rounding(
 
     If the tolerance is `binding`, any rounding beyond it is refused.
     """
-    numbers = np.dtype(saved.numbers)
     limit = tolerance if binding and tolerance is not None else math.inf
-    if numbers.kind == "f" and (numbers.itemsize == 8 or saved.local):
+    if saved.numbers == np.float32 and limit == math.inf and _surely_harmless(saved.sample):
         return
-    if numbers.kind == "f" and limit == math.inf and _surely_harmless(saved.sample):
+    numbers = np.dtype(saved.numbers)
+    if numbers.kind == "f" and (numbers.itemsize == 8 or saved.local):
         return
     error, low, high = _measure(reader, Mover(matrix), numbers)
     share = error / (math.dist(low, high) or math.inf)
@@ -54,10 +54,11 @@ def check_float32(reader: Reader) -> None:
 
 def _surely_harmless(sample: Reals | None) -> bool:
     """The model is at least as large as any sample of it, and no vertex is further off than its diagonal."""
-    if sample is None or not sample.size:
+    if sample is None or not len(sample):
         return False
-    first, *others = sample.reshape(-1, 3).tolist()
-    size = max((math.dist(first, other) for other in others), default=0.0)
+    points = sample.reshape(-1, 3).tolist()
+    first = points[0]
+    size = max(math.dist(first, points[-1]), math.dist(first, points[len(points) // 2]))
     return bool(4 * _HALF_STEP * (math.hypot(*first) + size) < VISIBLE * size)  # the sample is rounded too
 
 

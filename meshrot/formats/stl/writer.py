@@ -52,7 +52,7 @@ def write(reader: Reader, output: Output) -> Saved:
             at = start + (first_broken(mover.points(block.values[:, 1:], np.float32)) or 0) + 1
             raise reader.error(f"facet {at} would overflow float32, whose largest number is 3.4e38")
         if not start and len(values):
-            sample = values[:: len(values) // 2 + 1, 1:]
+            sample = values[:: len(values) // 3 + 1, 1] if len(values) > 8 else values[:, 1:]
         return block, writer.encode(Facets(values, block.attributes))
 
     run_in_order(reader.size, numbered(), encode, lambda done: writer.write(*done))
