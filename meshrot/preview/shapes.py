@@ -37,7 +37,7 @@ def specks(loose: Loose) -> Floats:
     ends = np.concatenate([loose.points[:, None].repeat(2, axis=1), loose.lines])
     if len(ends) > MOST_SPECKS:
         ends = ends[np.sort(np.random.default_rng(0).choice(len(ends), MOST_SPECKS, replace=False))]
-    radius = size * np.clip(0.25 / np.sqrt(len(ends)), 0.002, 0.008)
+    radius = size * np.clip(0.25 / np.sqrt(len(ends)), 0.002, 0.008 if len(loose.lines) else 0.02)
     along = ends[:, 1] - ends[:, 0]
     along[~along.any(axis=1)] = 1, 2, 3
     along /= np.linalg.norm(along, axis=1, keepdims=True)
