@@ -12,7 +12,7 @@ from meshrot.preview.picture.canvas import FAINT, INK, PAPER, drawable, font
 from meshrot.preview.subject import Colour
 
 _MARGIN, _HEADING, _PANEL_TITLE, _KEY = 22, 76, 26, 40
-_CAPTION_LINE, _LETTER_WIDTH = 22, 9
+_CAPTION_LINE, _LETTER_WIDTH = 22, 8
 
 
 class Panel(NamedTuple):

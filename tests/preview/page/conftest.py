@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
-DESKTOP = {"viewport": {"width": 780, "height": 480}}
+DESKTOP = {"viewport": {"width": 900, "height": 600}}
 PHONE = {"viewport": {"width": 360, "height": 720}, "has_touch": True, "is_mobile": True}
 
 
