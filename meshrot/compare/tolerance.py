@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -18,7 +19,7 @@ class Tolerance:
     def __init__(self, matrix: Floats, before: Precision, after: Precision, fixed: float | None) -> None:
         if fixed is not None and not 0 <= fixed < math.inf:
             raise MeshrotError(f"the tolerance must be a finite distance of 0 or more, not {fixed}")
-        self._stretch = float(np.linalg.norm(matrix[:3, :3], 2))
+        self._stretch = _largest_stretch(matrix[:3, :3].astype(np.float64).tobytes())
         self._before, self._after, self._fixed = before, after, fixed
 
     def at(self, original_reach: float, result_reach: float, diagonal: float = 0.0) -> float:
@@ -33,3 +34,8 @@ class Tolerance:
         """The tolerance for meshes with these lowest and highest coordinates, (2, 3)."""
         diagonal = math.dist(*result) or self._stretch * math.dist(*original)
         return self.at(float(np.abs(original).max()), float(np.abs(result).max()), diagonal)
+
+
+@functools.lru_cache(maxsize=1)  # a batch has one matrix for all its files
+def _largest_stretch(entries: bytes) -> float:
+    return float(np.linalg.norm(np.frombuffer(entries).reshape(3, 3), 2))

@@ -82,6 +82,8 @@ def _loose_pair(original: Reader, result: Reader, solid: bool) -> tuple[Floats, 
     A kind that only one model has is left out, as a conversion may drop it, unless nothing else is left.
     """
     pair = original.loose(), result.loose()
+    if not (pair[0].kind or pair[1].kind):
+        return None
     lacking = {
         kind: getattr(Loose(), kind)
         for kind in Loose._fields
