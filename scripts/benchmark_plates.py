@@ -17,6 +17,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -82,6 +83,12 @@ def least_gap(plate: str) -> float:
     return least
 
 
+def least_gap_of(plates: list[str]) -> float:
+    """Measured in other processes, since this one's size would count towards the next run's peak."""
+    with ProcessPoolExecutor() as pool:
+        return min(pool.map(least_gap, plates))
+
+
 def measure(case: str, shared: Path, gap: bool) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch, "report.json")
@@ -101,7 +108,7 @@ def measure(case: str, shared: Path, gap: bool) -> str:
             len(plates),
             f"{np.mean([plate['fill'] for plate in plates[:-1] or plates]):.0%}",
             f"{plates[-1]['fill']:.0%}",
-            f"{min(least_gap(plate['output']) for plate in checked):.5f}" if gap else "",
+            f"{least_gap_of([plate['output'] for plate in checked]):.5f}" if gap else "",
             f"{wall:.0f}",
             f"{usage.ru_utime + usage.ru_stime:.0f}",
             f"{usage.ru_maxrss / (1 << 20 if sys.platform == 'darwin' else 1 << 10):.0f}",
