@@ -13,7 +13,6 @@ from meshrot.formats.converting import all_placed, losses, placed
 from meshrot.formats.facets import Reader
 from meshrot.formats.parts import as_project
 from meshrot.formats.project import Project, listed
-from meshrot.formats.table import STL_FORMATS
 from meshrot.formats.welding import is_closed, weld
 from meshrot.plates.project_groups import (
     Group,
@@ -54,9 +53,9 @@ def parts_of(reader: Reader, stem: str, as_one: bool, split: bool, directed: boo
     if not parts:
         raise reader.needs_faces("arrange")
     lost = [what for what in losses(reader, [p.body for p in parts], _KEPT) if what not in _NOT_MISSED]
-    if lost and reader.format not in STL_FORMATS:  # whose header is of no use on a plate
+    if lost and not reader.is_bare:  # an STL header is of no use on a plate
         reader.warn(f"the plates do not keep: {'; '.join(lost)}")
-    own = [part.body.name * (reader.format not in STL_FORMATS) for part in parts]  # often an exporter's name
+    own = [part.body.name * (not reader.is_bare) for part in parts]  # often an exporter's name
     names = _names(own, stem, reader.project() is not None)
     return [replace(part, body=_compact(part.body, name)) for part, name in zip(parts, names, strict=True)]
 
