@@ -13,12 +13,11 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from meshrot.api.arranging import arrange
-    from meshrot.api.batches import JobResult, run_batch
+    from meshrot.api.batches import Job, JobResult, run_batch
     from meshrot.api.meshes import info, load, save
     from meshrot.api.moving import convert_file, rotate_file, transform_file
     from meshrot.api.orienting import orient, orient_file
     from meshrot.api.previews import preview_file
-    from meshrot.batch.jobs import Job
     from meshrot.compare.recover import Recovery, recover
     from meshrot.compare.verify import Verification, verify
     from meshrot.errors import MeshrotError, MeshrotWarning
@@ -35,12 +34,11 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.arranging": "arrange",
-    "api.batches": "JobResult run_batch",
+    "api.batches": "Job JobResult run_batch",
     "api.meshes": "info load save",
     "api.moving": "convert_file rotate_file transform_file",
     "api.orienting": "orient orient_file",
     "api.previews": "preview_file",
-    "batch.jobs": "Job",
     "operations.arrange_results": "Arrangement",
     "operations.task": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",

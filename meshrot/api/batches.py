@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from meshrot.api.calling import reading_from
-from meshrot.arrays import Floats
-from meshrot.batch.jobs import Job, Work
+from meshrot.arrays import Floats, Matrix
+from meshrot.batch.jobs import Work
 from meshrot.batch.plan import check_plan
 from meshrot.batch.resume import Resumption
 from meshrot.batch.runner import run_jobs
 from meshrot.errors import MeshrotError
 from meshrot.keywords import in_keywords, python_call
+from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.operations.naming import single_output
@@ -24,6 +25,15 @@ from meshrot.rotation.matrix import check_transform
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """One file's work: apply a matrix, or orient it with `OrientOptions`. With neither, only measure it."""
+
+    source: FilePath
+    target: FilePath | None = None
+    action: Matrix | OrientOptions | None = None
 
 
 @dataclass(kw_only=True, slots=True)

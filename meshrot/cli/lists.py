@@ -42,6 +42,8 @@ def numbers(count: int, parse: Callable[[str], Any] = typed.number) -> Typed:
 
 def is_number(word: str) -> bool:
     """Whether a word starts like a number or a list of them, and has nothing of a file's name."""
+    if typed.is_bare(word) or word.startswith("--"):
+        return not word.startswith("--")
     bare = re.sub(
         r"(?i)deg(rees?)?|rad(ians?)?|pi|mm|(?<=[\d.])[ed](?=[-+]?\d)|°|π|[\udc80-\udcff]", "1", word
     )
@@ -53,7 +55,7 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         args = self._joined(args)
-        if any(option.name == "x" for option in self.params):  # Click would group them by name
+        if any(word.startswith(("-x", "-y", "-z")) for word in args):  # Click would group them by name
             names = (option.name or "" for option in self.make_parser(ctx).parse_args(list(args))[2])
             ctx.meta[_TYPED_AXES] = "".join(name for name in names if name in ("x", "y", "z"))
         return super().parse_args(ctx, args)
@@ -69,10 +71,10 @@ class Command(click.Command):
                 joined.append(word)
                 continue
             value, count = first if equals else rest.pop(), getattr(options[name].type, "words", 1)
-            if is_number(value):
+            if count > 1 and is_number(value):
                 while rest and len(typed.words_of(value, count)) < count and is_number(rest[-1]):
                     value += " " + rest.pop()
-            joined += [name, value]
+            joined += [max(options[name].opts, key=len), value]  # Click finds a long name far sooner
         return joined + rest[::-1]
 
 

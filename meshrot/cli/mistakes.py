@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
 
 import click
 
@@ -25,6 +24,8 @@ def check_inputs(options: Options) -> None:
     missing = [word for word in missing if not is_collection(word)]
     names_no_output = "output" in options and options["output"] is None and not options.get("in_place")
     if names_no_output and len(inputs) == 2 and missing == [inputs[1]]:
+        import shlex
+
         better = shlex.join([inputs[0], "-o", inputs[1]]) if "".join(inputs).isprintable() else "IN -o OUT"
         raise click.UsageError(f"There is no input {inputs[1]!r}. If that is the output, write: {better}")
     if missing and len(inputs) > 1 and options.get("in_place"):

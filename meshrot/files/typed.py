@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -47,6 +46,8 @@ def decimal_marks(words: Iterable[str], separator: str = "") -> str:
 
 def number(text: str, marks: str = "") -> float:
     """A finite number such as -22,5, 1 200.5 or an accountant's (0.29). `marks` is from `decimal_marks`."""
+    if is_bare(text) and not marks:
+        return float(text)
     sign, digits = _unsigned(_tidy(text))
     if doubt := re.fullmatch(_THOUSAND_OR_ONE, digits):
         if _may_group_thousands(doubt[1], marks):
@@ -69,6 +70,8 @@ def number(text: str, marks: str = "") -> float:
 
 def angle(text: str, marks: str = "") -> Angle:
     """An angle such as 30, 22,5°, 90deg, 1.2rad or 3*pi/4."""
+    if is_bare(text) and not marks:
+        return Angle(float(text), None, text)
     bare, in_degrees = re.subn(_DEGREES, "", _decoded(text).strip())
     if in_degrees:
         return Angle(number(bare, marks), "degrees", text)
@@ -115,6 +118,8 @@ def whole(text: str, marks: str = "", least: int = 1) -> int:
 
 def words_of(text: str, count: int) -> list[str]:
     """The words of a list that should have `count`. Commas part them only where nothing else does."""
+    if all(map(is_bare, words := text.split(" "))):
+        return words
     text = _decoded(text).strip().removeprefix("'")
     text = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", lambda inside: inside[1] or inside[2] or "", text)
     words = [word for word in re.split(r"\s*;\s*|,?\s+", text.strip().removesuffix(",")) if word != ","]
@@ -159,6 +164,11 @@ def bed(size: str | float | Iterable[float], marks: str = "") -> Point:
     return width, depth, height
 
 
+def is_bare(text: str) -> bool:
+    """Whether this is like -22.5. Such words skip the patterns, whose compiling would slow start-up."""
+    return text.isascii() and len(text) < 100 and text.removeprefix("-").replace(".", "", 1).isdigit()
+
+
 def _may_group_thousands(mark: str, marks: str) -> bool:
     """A comma is decimal only on evidence, and a point unless there is evidence against it."""
     if mark == ",":
@@ -175,6 +185,8 @@ def _decoded(text: str) -> str:
 
 def _tidy(text: str) -> str:
     """Without the apostrophe that keeps a cell text, or typographic signs, spaces and digits."""
+    import unicodedata
+
     text = _decoded(text).strip().removeprefix("'").removesuffix("°")
     if re.search("[\u00b2\u00b3\u00b9\u2070-\u209f]", text):  # 10² must not become 102
         return text

@@ -44,7 +44,6 @@ class FileResult:
         return {}
 
 
-@dataclass(kw_only=True, eq=False)
 class AlreadyDone(FileResult):
     """A file that an unfinished in-place run had already written."""
 
