@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
     from meshrot.operations.arrange_results import Arrangement
-    from meshrot.operations.task import OrientOptions
+    from meshrot.operations.orient_options import OrientOptions
     from meshrot.orientation import Cup, DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
     from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
@@ -40,7 +40,7 @@ _HOMES = {
     "api.orienting": "orient orient_file",
     "api.previews": "preview_file",
     "operations.arrange_results": "Arrangement",
-    "operations.task": "OrientOptions",
+    "operations.orient_options": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
     "compare.recover": "Recovery recover",

@@ -14,8 +14,9 @@ from meshrot.keywords import emit_warnings, in_keywords, python_call
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.transform import Writing
 from meshrot.operations.arrange_results import GAP_MM, Arrangement
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import check_orient_options
-from meshrot.operations.task import OrientOptions, Settings
+from meshrot.operations.task import Settings
 
 
 @python_call

@@ -19,8 +19,9 @@ from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.operations.naming import single_output
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.results import AlreadyDone, FileResult
-from meshrot.operations.task import OrientOptions, Settings
+from meshrot.operations.task import Settings
 from meshrot.rotation.matrix import check_transform
 
 if TYPE_CHECKING:

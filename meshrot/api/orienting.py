@@ -12,8 +12,9 @@ from meshrot.keywords import python_call
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.transform import Writing
 from meshrot.operations.orient import Oriented
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import check_orient_options
-from meshrot.operations.task import OrientOptions, Settings
+from meshrot.operations.task import Settings
 
 
 @python_call

@@ -20,8 +20,9 @@ from meshrot.operations.arrange_folder import earlier_plates
 from meshrot.operations.arrange_parts import PartOptions, prepare
 from meshrot.operations.arrange_results import Arrangement
 from meshrot.operations.choices import setting_flags
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.results import Failure
-from meshrot.operations.task import OrientOptions, Settings
+from meshrot.operations.task import Settings
 from meshrot.plates.nest import Progress, no_progress
 
 LARGEST_BED_MM = 100_000

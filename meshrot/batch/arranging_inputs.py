@@ -11,7 +11,7 @@ from meshrot.batch.inputs import find_inputs
 from meshrot.errors import MeshrotError, listed_error, plural
 from meshrot.formats.opening import split_suffix
 from meshrot.operations.arrange_folder import is_own_plate
-from meshrot.operations.task import OrientOptions
+from meshrot.operations.orient_options import OrientOptions
 
 _SIZE = re.compile(r"\d +[x\u00d7] *\d+ *[x\u00d7]|\d [x\u00d7] \d")  # 20 x 4
 _QUANTITY = re.compile(r"[x\u00d7]([1-9]\d{0,3})|([1-9]\d{0,3})[x\u00d7]")

@@ -16,7 +16,8 @@ from meshrot.files import typed
 from meshrot.files.target import is_same_file
 from meshrot.formats.opening import output_format
 from meshrot.operations.naming import default_output, output_name
-from meshrot.operations.task import Action, OrientOptions
+from meshrot.operations.orient_options import OrientOptions
+from meshrot.operations.task import Action
 
 Item = TypeVar("Item")
 _DEFAULTS = OrientOptions()

@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files import typed
 from meshrot.mesh.motion import Motion
-from meshrot.operations.task import Action, Conversion, OrientOptions
+from meshrot.operations.orient_options import OrientOptions
+from meshrot.operations.task import Action, Conversion
 from meshrot.rotation.conventions import check_convention
 
 Parser: TypeAlias = Callable[[str, str], Any]  # a cell, and the file's decimal marks

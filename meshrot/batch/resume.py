@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from meshrot.batch.jobs import Work
 from meshrot.errors import file_error
 from meshrot.mesh.motion import Motion
-from meshrot.operations.task import Action, OrientOptions, Settings
+from meshrot.operations.task import Action, Settings
 
 if TYPE_CHECKING:
     from meshrot.files.journal import Entry, Journal, Key
@@ -144,6 +144,8 @@ class Resumption:
 def _digest(action: Action) -> str:
     """The same text for the same action, in every release: options left at their defaults play no part."""
     import hashlib
+
+    from meshrot.operations.orient_options import OrientOptions
 
     if isinstance(action, Motion):
         plain = action.changed(pivot="origin" if action.needs_model else action.pivot, drop=False)

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 from meshrot.batch.execute import Operation, run_tasks
 from meshrot.batch.jobs import Work
+from meshrot.mesh.motion import Motion
 from meshrot.operations.results import FileResult, failure
-from meshrot.operations.task import OrientOptions, Settings, Task, new_task
+from meshrot.operations.task import Conversion, Settings, Task, new_task
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -100,7 +101,7 @@ def _chunks(tasks: Iterator[Task], settings: Settings, most: int) -> Iterator[tu
         chunk.append(task)
         size += task.source_stamp.size if task.source_stamp else 0
         full = len(chunk) >= min(most, _CHUNK_JOBS) or size >= _CHUNK_BYTES
-        if full or alone or isinstance(task.action, OrientOptions):
+        if full or alone or not isinstance(task.action, Motion | Conversion | None):
             yield first, chunk
             first, chunk, size = first + len(chunk), [], 0
     if chunk:

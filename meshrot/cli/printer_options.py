@@ -9,8 +9,8 @@ import click
 from meshrot.cli.lists import Typed, numbers
 from meshrot.cli.options import Options, flag, together
 from meshrot.files import typed
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import check_orient_options
-from meshrot.operations.task import OrientOptions
 from meshrot.orientation import GOALS, PROCESSES
 
 BED = Typed(typed.bed, words=3)

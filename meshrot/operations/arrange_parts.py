@@ -11,9 +11,10 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.opening import open_model, split_suffix
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import choose_pose
 from meshrot.operations.results import FileResult
-from meshrot.operations.task import OrientOptions, Settings, Task
+from meshrot.operations.task import Settings, Task
 from meshrot.orientation import DoesNotFitError, Orientation
 from meshrot.plates.fitting import fitting_spin
 from meshrot.plates.footprint import footprint

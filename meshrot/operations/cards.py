@@ -13,8 +13,8 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.files.source import display_name
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import choose_pose
-from meshrot.operations.task import OrientOptions
 from meshrot.orientation import Orientation, Pose
 from meshrot.preview.page.cards import Card
 from meshrot.preview.page.parts import Offer, Part, make_part

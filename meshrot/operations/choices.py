@@ -14,7 +14,8 @@ from meshrot.arrays import Floats
 from meshrot.files.limits import MAX_LINE, MAX_UNPACKED
 from meshrot.mesh.motion import Motion
 from meshrot.operations.naming import default_output, output_name
-from meshrot.operations.task import Action, Conversion, OrientOptions, Settings
+from meshrot.operations.orient_options import OrientOptions
+from meshrot.operations.task import Action, Conversion, Settings
 from meshrot.preview.page.quoting import number_text, numbers_cell, path_cell, shell_path, shell_word
 from meshrot.preview.page.review import MANIFEST_NAME, Manifest, Row
 

@@ -6,7 +6,8 @@ import os
 
 from meshrot.errors import MeshrotError
 from meshrot.formats.table import WRITTEN_SUFFIXES, default_suffix, split_suffix
-from meshrot.operations.task import Action, Conversion, OrientOptions
+from meshrot.mesh.motion import Motion
+from meshrot.operations.task import Action, Conversion
 
 
 def conversion_to(format: str | None, kind_of_stl: str | None = None) -> Conversion:
@@ -36,7 +37,7 @@ def default_output(source: str, action: Action) -> str:
     if isinstance(action, Conversion):
         return name
     stem, suffix = split_suffix(name) if split_suffix(name)[1] else os.path.splitext(name)
-    return f"{stem}_{'oriented' if isinstance(action, OrientOptions) else 'rotated'}{suffix}"
+    return f"{stem}_{'rotated' if isinstance(action, Motion) else 'oriented'}{suffix}"
 
 
 def is_folder(output: str, is_batch: bool = False, bare_is_folder: bool = True) -> bool:

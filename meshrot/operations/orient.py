@@ -10,10 +10,10 @@ from meshrot.formats.facets import Reader
 from meshrot.formats.table import output_format
 from meshrot.mesh.load import load_triangles
 from meshrot.operations.layout import ItemPose, Layout
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.output import Output
 from meshrot.operations.posing import choose_pose, pose_fields
 from meshrot.operations.results import FileResult
-from meshrot.operations.task import OrientOptions
 from meshrot.orientation import Orientation, Pose, PoseMeasures
 
 

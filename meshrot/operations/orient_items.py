@@ -14,8 +14,8 @@ from meshrot.formats.parts import as_project
 from meshrot.formats.project import Project, Role, listed
 from meshrot.operations.layout import ItemPose, Layout, total
 from meshrot.operations.orient_items_poses import Candidate, Found, Poser
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import choose_pose
-from meshrot.operations.task import OrientOptions
 from meshrot.orientation import Orientation
 from meshrot.plates.project_groups import Survey, separate_bodies
 from meshrot.plates.project_plan import Hold, Unit, plan

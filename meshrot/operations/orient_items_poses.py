@@ -12,8 +12,8 @@ import shapely
 
 from meshrot.arrays import Floats
 from meshrot.formats.indexed import place_points
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import TooLargeError, choose_pose
-from meshrot.operations.task import OrientOptions
 from meshrot.orientation import Orientation
 from meshrot.orientation.resin.explain import warnings_at
 from meshrot.plates.footprint import Outline, footprint, moved

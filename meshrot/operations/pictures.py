@@ -8,7 +8,8 @@ from meshrot.arrays import Floats
 from meshrot.files.source import display_name
 from meshrot.formats.facets import Reader
 from meshrot.mesh.motion import Motion
-from meshrot.operations.task import OrientOptions, Settings, Task
+from meshrot.operations.orient_options import OrientOptions
+from meshrot.operations.task import Settings, Task
 from meshrot.preview.output import is_page
 from meshrot.preview.subject import Subject, make_subject, posed_subject
 

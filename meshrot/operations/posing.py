@@ -7,7 +7,7 @@ from typing import Any
 
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError, MeshrotError
-from meshrot.operations.task import OrientOptions
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.orientation import DoesNotFitError, Orientation, check_options, orient
 from meshrot.rotation.euler import euler_angles
 

@@ -10,9 +10,10 @@ from typing import BinaryIO
 from meshrot.files.source import display_name
 from meshrot.operations.choices import Done, arrange_manifest, batch_manifest
 from meshrot.operations.info import Info
+from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.results import Failure, FileResult
 from meshrot.operations.rotate import Rotated
-from meshrot.operations.task import Action, OrientOptions, Settings
+from meshrot.operations.task import Action, Settings
 from meshrot.preview.page.cards import Card, Plate
 from meshrot.preview.page.review import Page, open_page
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import stat
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from meshrot.files.limits import STRICT, Reading
@@ -13,38 +12,17 @@ from meshrot.mesh.transform import Writing
 
 if TYPE_CHECKING:
     from meshrot.files.journal import Entry
+    from meshrot.operations.orient_options import OrientOptions
 
 
-@dataclass(frozen=True, kw_only=True)
-class OrientOptions:
-    """The arguments of `orient`, for a `Job`.
-
-    `as_one` keeps the items of a 3MF build together, and `split` takes a file's separate bodies apart.
-    """
-
-    goal: str = "balanced"
-    overhang_angle: float = 45.0
-    down: tuple[float, float, float] | None = None
-    bed: tuple[float, float, float] | None = None
-    top: int = 1
-    pick: int = 1
-    as_one: bool = False
-    process: str = "filament"
-    show: tuple[float, float, float] | None = None
-    load: tuple[float, float, float] | None = None
-    square: bool = False
-    split: bool = False
-
-
-@dataclass(frozen=True)
-class Conversion:
+class Conversion(NamedTuple):
     """The action that moves nothing. `suffix` names outputs that were given no name of their own."""
 
     suffix: str | None = None
     binding: bool = True  # whether an output's own name must have that suffix too
 
 
-Action: TypeAlias = Motion | OrientOptions | Conversion
+Action: TypeAlias = "Motion | OrientOptions | Conversion"
 
 
 class Settings(NamedTuple):
