@@ -130,10 +130,9 @@ class Reader(ABC):
         """Whether `move` can write this format."""
         return False
 
-    @property
-    def keeps_its_file(self) -> bool:
-        """Whether an output in its own format is the same file moved, and not one built anew."""
-        return self.is_bare or self.moves_to(self.format)
+    def is_kept_in(self, result: Reader) -> bool:
+        """Whether an output of this model is the same file moved, and not one built anew."""
+        return result.format == self.format and (self.is_bare or self.moves_to(self.format))
 
     def move(self, output: Output) -> Saved:
         """Write the same file with the matrix applied, and every other byte as it was."""

@@ -47,11 +47,6 @@ def check_rounding(
         reader.warn(f"{problem}; to avoid that, {ways}")
 
 
-def check_float32(reader: Reader) -> None:
-    """`check_rounding` for a model that is to be held in float32 where it lies."""
-    check_rounding(reader, np.eye(4), Saved(0, numbers=np.float32), None, binding=False)
-
-
 def _surely_harmless(sample: Reals | None) -> bool:
     """The model is at least as large as any sample of it, and no vertex is further off than its diagonal."""
     if sample is None or not len(sample):

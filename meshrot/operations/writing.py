@@ -98,7 +98,7 @@ def _verified(
     from meshrot.compare.untouched import damage
     from meshrot.compare.verify import Verification, compare
 
-    alike = written.format == reader.format and reader.keeps_its_file
+    alike = reader.is_kept_in(written)
     limit = Tolerance(matrix, rounding, rounding, tolerance)
     if reader.compression and alike:
         reader.warn(
