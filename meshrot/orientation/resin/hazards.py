@@ -41,7 +41,7 @@ def find_hazards(triangles: Floats, matrices: Iterable[Floats]) -> list[Hazards]
 
     slicer, found = exact_slicer(solid), []
     for matrix in matrices:
-        sliced = slicer.slice(-matrix[2, :3] / np.linalg.norm(matrix[2, :3]))
+        sliced = slicer.report(-matrix[2, :3] / np.linalg.norm(matrix[2, :3]))
         islands = sliced.layers.centres(sliced.islands.solid.middles(sliced.islands.numbers))
         masks = of_input(_island_facets(solid, sliced)), of_input(_cup_facets(solid, sliced))
         found.append(Hazards(_posed(solid, islands, matrix), locate_cups(solid, sliced, matrix), *masks))

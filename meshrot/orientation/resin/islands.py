@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,3 +45,22 @@ def find_islands(layers: Layers, growth: Runs) -> Islands:
     free = regions[:held] != regions[held]
     found, numbers = np.unique(regions[:held][free], return_inverse=True)
     return Islands(solid[loose[free]], numbers, len(found))
+
+
+def without_slivers(layers: Layers, islands: Islands) -> Islands:
+    """Count again without the dashes that pixels make of a level edge thinner than they are.
+
+    A slicer leaves such a sliver dark, and the edge starts as one island in the next layer.
+    """
+    runs = islands.solid
+    upper, lower = runs.moved(layers.row).overlaps(runs)
+    shared = np.minimum(runs.ends[upper] + layers.row, runs.ends[lower])
+    shared -= np.maximum(runs.starts[upper] + layers.row, runs.starts[lower])
+    thin = np.ones(islands.count, bool)
+    thin[islands.numbers[upper[shared > 1]]] = False
+    levels = runs.middles(islands.numbers) // layers.layer
+    dashes = thin & (np.bincount(levels, thin)[levels] > 1)
+    if not dashes.any():
+        return islands
+    lit = replace(layers, solid=layers.solid.without(runs[dashes[islands.numbers]]))
+    return find_islands(lit, find_growth(lit))

@@ -51,7 +51,7 @@ class ResinCost(PoseCost[ResinTrial]):
     def measure(self, down: Floats) -> ResinTrial:
         key = (down + 0.0).tobytes()
         if key not in self._trials:
-            sliced = exact_slicer(self.solid).slice(down)
+            sliced = exact_slicer(self.solid).report(down)
             measures = ResinMeasures(
                 **asdict(survey(self.solid, down, self.options.overhang_angle).measures),
                 islands=sliced.islands.count,

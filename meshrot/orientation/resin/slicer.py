@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from meshrot.arrays import Floats, Ints
 from meshrot.orientation.resin.cups import Cups, find_cups
-from meshrot.orientation.resin.islands import Islands, find_growth, find_islands
+from meshrot.orientation.resin.islands import Islands, find_growth, find_islands, without_slivers
 from meshrot.orientation.resin.layers import Layers, slice_layers
 from meshrot.orientation.shape.grouping import sum_groups
 from meshrot.orientation.shape.sampling import across
@@ -62,6 +62,11 @@ class Slicer:
             float(layers.areas(layers.solid).max()),
             float(layers.areas(growth).max()),
         )
+
+    def report(self, down: Floats) -> Sliced:
+        """The same with the islands that a slicer would show. A search does without this second count."""
+        sliced = self.slice(down)
+        return replace(sliced, islands=without_slivers(sliced.layers, sliced.islands))
 
 
 def exact_slicer(solid: Solid, pixels: int = REPORT_PIXELS) -> Slicer:

@@ -41,6 +41,14 @@ def test_a_tilted_box_grows_gently(shapes):
     assert found.peak_growth < 1
 
 
+@pytest.mark.parametrize("degrees", [35, 45, 55])
+@pytest.mark.parametrize("lift", [0.01, 0.03, 0.06])
+def test_a_level_knife_edge_is_one_island(shapes, degrees, lift):
+    edge = shapes.tilted(shapes.box((40, 5, 5)), "x", degrees)
+    foot = shapes.box((3, 3, 6), (45, 0, -1.1 + lift))  # puts a layer's cut `lift` above the edge
+    assert as_it_lies(np.concatenate([edge, foot])).islands == 2
+
+
 @pytest.mark.parametrize("lengths", [(9,), (9, 9), (3, 12, 7, 12, 1)])
 def test_each_hanging_tooth_is_an_island(vessels, shapes, lengths):
     assert as_it_lies(vessels.comb(lengths)).islands == len(lengths)
