@@ -76,17 +76,19 @@ def _outlines(placed: Floats, corners: Ints) -> tuple[Ints, Floats, Floats]:
     Each edge is followed upwards, so the two facets that share it get the very same point, and no row of
     pixels can slip between them.
     """
-    z = placed[2].take(corners)
-    bottom, facets = z.argmin(axis=0), np.arange(corners.shape[1])
-    low, ahead, behind = (placed.take(corners[(bottom + k) % 3, facets], axis=1) for k in range(3))
-    turns = ahead[2] <= behind[2]
-    middle, top = np.where(turns, ahead, behind), np.where(turns, behind, ahead)
-    long = _edge(low, top)
-    short = np.hstack([_edge(low, middle), _edge(middle, top)])
-    long, turns = np.hstack([long, long]), np.append(turns, turns)
+    count = corners.shape[1]
+    z0, z1, z2 = placed[2].take(corners)
+    bottom = np.where(z2 < np.minimum(z0, z1), 2, z1 < z0) * count + np.arange(count)
+    lowest, ahead, behind = (corners.take(bottom + k * count, mode="wrap") for k in range(3))
+    turns = placed[2].take(ahead) <= placed[2].take(behind)
+    second = np.where(turns, ahead, behind)
+    low, middle, top = (placed.take(corner, axis=1) for corner in (lowest, second, ahead + behind - second))
+    edges = np.hstack([_edge(low, top), _edge(low, middle), _edge(middle, top)])
     levels = np.ceil([low[2], middle[2], top[2]]).astype(np.int64)
-    halves, layers = count_up(levels[:2].ravel(), np.diff(levels, axis=0).ravel())
-    starts, ends = (np.where(turns, *sides).take(halves, axis=1) for sides in ((long, short), (short, long)))
+    halves, layers = count_up(levels[:2].ravel(), (levels[1:] - levels[:2]).ravel())
+    long, short = np.tile(np.arange(count), 2), np.arange(count, 3 * count)
+    first = np.where(np.tile(turns, 2), long, short)
+    starts, ends = (edges.take(side.take(halves), axis=1) for side in (first, long + short - first))
     return layers, starts[:2] + layers * starts[2:], ends[:2] + layers * ends[2:]
 
 
