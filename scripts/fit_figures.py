@@ -107,7 +107,7 @@ def gather(slicer: Slicer, model: Path, count: int) -> None:
 
 
 def features(slicer: Slicer, model: Path) -> Floats:
-    """A row for each slice: three support sizes, three of workload, height, filament and minutes."""
+    """A row for each slice: four support sizes, three of workload, height, filament and minutes."""
     solid, poses = prepared(model).solid, Poses(prepared(model))
     rows = []
     for known in slicer.of(model):
@@ -119,11 +119,11 @@ def features(slicer: Slicer, model: Path) -> Floats:
 
 
 def filament_errors(rows: Floats, rates: Floats | FilamentRates) -> Floats:
-    return np.log((rows[:, :3] @ rates + SLIGHT_MM) / (rows[:, 7] + SLIGHT_MM))
+    return np.log((rows[:, :4] @ rates + SLIGHT_MM) / (rows[:, 8] + SLIGHT_MM))
 
 
 def time_errors(rows: Floats, rates: Floats | TimeRates) -> Floats:
-    return np.log([print_minutes(row[3:6], row[6], row[7], TimeRates(*rates)) / row[8] for row in rows])
+    return np.log([print_minutes(row[4:7], row[7], row[8], TimeRates(*rates)) / row[9] for row in rows])
 
 
 def fit(rows: Floats) -> Rates:

@@ -51,7 +51,7 @@ def _constraints_met(ranking: Ranking[T], chosen: T) -> str:
     options, constraints = ranking.process.options, ranking.process.constraints
     met = []
     if options.show is not None and (marked := constraints.marked_share(chosen.down)) <= SLIGHT_MARKS:
-        met.append(f"the shown side is {'almost ' * (marked > 0)}clear of the bed and of support")
+        met.append(f"{'hardly any' if marked else 'none'} of the shown side touches the bed or support")
     if options.load is not None:
         slope = round(load_slope(options.load, chosen.down))
         met.append(f"the load lies within {f'{slope}° of ' if slope else ''}the layers")
@@ -70,9 +70,9 @@ def _price(ranking: Ranking[T]) -> str:
     chosen = ranking.poses[0].trial
     free = _unconstrained(ranking, replace(options, show=None, load=None, square=False))
     if same_pose(process.solid, chosen, free):
-        return "That costs nothing: the best pose is as good without it."
+        return "That costs nothing."
     if sacrifices := process.sacrifices(chosen, free):
-        return f"That costs {listed(sacrifices)}, against the best pose without it."
+        return f"Against a free choice, that costs {listed(sacrifices)}."
     return "That changes the pose at no notable cost."
 
 

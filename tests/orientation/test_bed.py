@@ -62,3 +62,7 @@ def test_miss_is_given_in_millimetres(shapes):
 def test_given_direction_must_fit_too(shapes):
     with pytest.raises(DoesNotFitError, match=r"15\.0 mm too tall"):
         orient(shapes.box(), bed=(100, 100, 15), down=(1, 0, 0))
+
+
+def test_infinite_height_sets_no_limit(shapes):
+    assert placed_inside(shapes, shapes.box((500, 20, 10)), (30, 30, np.inf)).after.height == 500

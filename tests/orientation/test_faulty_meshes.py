@@ -104,3 +104,8 @@ def test_any_soup_of_triangles_ends_up_on_the_bed(shapes, seed):
 def test_model_without_a_surface_is_refused(model, words):
     with pytest.raises(MeshrotError, match=words):
         orient(model)
+
+
+def test_needle_whose_base_rounds_to_nothing_is_oriented(shapes):
+    needle = shapes.box((2, 40, 60)) @ np.array([[1, 0, 0], [0, 1, 0], [1e19, 0, 1]])
+    assert np.isfinite(orient(needle).matrix).all()

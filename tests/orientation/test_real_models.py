@@ -1,17 +1,19 @@
 """Other people's models, judged by tools that share no code with meshrot."""
 
 import importlib.util
+import sys
 
+import numpy as np
 import pytest
 
+from meshrot.mesh.load import load_triangles
 from meshrot.orientation import orient
-
-TWEAKER_SUPPORT_MM = {"cow.stl": 2213, "spot.stl": 1741, "stanford-bunny.stl": 6344}
 
 
 def load_tool(shared, name):
     path = shared / "tools" / f"{name}.py"
     tool = importlib.util.module_from_spec(importlib.util.spec_from_loader(name, None))
+    sys.modules[name] = tool  # the tools import each other
     exec(compile(path.read_text(), path, "exec"), vars(tool))  # an import would write bytecode beside it
     return tool
 
@@ -21,24 +23,49 @@ def scorer(shared):
     return load_tool(shared, "score_orientation")
 
 
-@pytest.mark.parametrize(("seed", "at_least"), [(0, 0.93), (None, 0.97)], ids=["scrambled", "as designed"])
+@pytest.fixture
+def judge(shared, scorer, program, tmp_path):
+    """PrusaSlicer's verdict on (n, 3, 3) triangles as they lie."""
+    program("prusa-slicer")
+    load_tool(shared, "slice_cost")
+    tool = load_tool(shared, "judge_pose")
+
+    def verdict(triangles):
+        (tmp_path / "posed.stl").write_bytes(scorer.stl_bytes(triangles))
+        return tool.judge(tmp_path / "posed.stl")
+
+    return verdict
+
+
+@pytest.mark.parametrize(("seed", "at_least"), [(0, 0.94), (None, 0.97)], ids=["scrambled", "as designed"])
 def test_designers_poses_come_back(shared, scorer, shapes, seed, at_least):
-    hits = []
+    hits, told = [], 0
     for name, designed in scorer.load_parts(shared / "parts").items():
         start = designed if seed is None else shapes.saved(designed @ scorer.scramble(name, seed).T)
-        hits.append(scorer.same_pose(designed, shapes.moved(start, orient(start).matrix)))
-    assert sum(hits) / len(hits) >= at_least
+        result = orient(start)
+        hits.append(scorer.same_pose(designed, shapes.moved(start, result.matrix)))
+        told += result.needs_support
+    assert np.mean(hits) >= at_least
+    assert told <= 10
 
 
-def test_free_form_models_slice_with_little_support(shared, scorer, shapes, program, tmp_path):
-    program("prusa-slicer")
-    slicer = load_tool(shared, "slice_cost")
-    filament = {}
-    for name, model in scorer.load_parts(shared / "organic").items():
+def test_figures_slice_with_little_support_and_stay_up(shared, scorer, shapes, judge):
+    verdicts = []
+    for name, model in scorer.load_parts(shared / "figures").items():
         start = shapes.saved(model @ scorer.scramble(name, 0).T)
-        (tmp_path / name).write_bytes(
-            scorer.stl_bytes(shapes.moved(start, orient(start, goal="support").matrix))
-        )
-        filament[name], _ = slicer.slice_cost(tmp_path / name)
-    assert all(filament[name] <= limit for name, limit in TWEAKER_SUPPORT_MM.items())
-    assert sum(filament.values()) <= 0.6 * sum(TWEAKER_SUPPORT_MM.values())
+        result = orient(start)
+        verdicts.append(judge(shapes.moved(start, result.matrix)))
+        assert result.needs_support == (verdicts[-1].support_mm > 150), name
+        if name in ("demosthenes.stl", "hand.stl", "springer.stl"):  # on a pedestal or a cut, with Y up
+            assert (result.matrix[:3, :3] @ scorer.scramble(name, 0))[2, 1] > 0.98, name
+    assert sum(verdict.support_mm for verdict in verdicts) <= 10_500
+    assert sum(verdict.minutes for verdict in verdicts) <= 618
+    assert sum(verdict.steady for verdict in verdicts) >= 9
+
+
+def test_airplane_is_steady_and_no_worse_than_as_it_lies(pytestconfig, shapes, judge):
+    airplane = load_triangles(pytestconfig.rootpath / "sample_models" / "airplane.stl")
+    start = shapes.scrambled(airplane, 0)
+    ours, as_it_lies = judge(shapes.moved(start, orient(start).matrix)), judge(airplane)
+    assert ours.steady
+    assert ours.support_mm <= as_it_lies.support_mm and ours.minutes <= as_it_lies.minutes

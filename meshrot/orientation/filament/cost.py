@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from meshrot.orientation.filament.forecast import Forecast
 from meshrot.orientation.filament.measures import Footing, Hanging
 from meshrot.orientation.shape.flat_sides import flat_area
@@ -24,7 +26,7 @@ class Terms(NamedTuple):
 
 # scripts/fit_orientation.py fits the first four. The last two are set by choice: designers all but never
 # publish a slow or a shaky pose, so their parts show where these terms start and not how fast they rise.
-WEIGHTS = Terms(base=1.10, overhang=2.98, cantilever=1.63, stepping=3.79, time=4.0, wobble=4.0)
+WEIGHTS = Terms(base=1.05, overhang=3.15, cantilever=1.54, stepping=3.69, time=4.0, wobble=4.0)
 
 # Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
 # speck of overhang from counting as much as a doubling.
@@ -37,12 +39,15 @@ LEANING_RISK = 0.25  # the least risk for a part that only its grip on the bed h
 SLOW = 1.25  # times the quickest pose's minutes, from which time counts
 SLENDER = 3.0  # height over the root of the area on the bed, from which a print starts to sway
 WIDE_TAN = math.tan(math.radians(15.0))  # a stance that survives this tilt makes up for a small area
+RECKLESS = 4 / 3  # times both those limits: no designer publishes a pose beyond this
+RECKLESS_EXTRA = 3.0
 
 SLIGHT_FILAMENT = 0.015  # mm of support that hardly matter, for each mm² of surface
 STEADY_DEG, FALLING_DEG = 19.0, 9.0  # the tilts that a print on support survives, at no risk and at full risk
 FALLING_COST = 0.7  # as bad as twice the support
 PEDESTAL_CREDIT = 0.25  # another pose must be about this share cheaper than the one on a figure's own base
-PEDESTAL_SHARE = 0.02  # of the surface: a smaller base earns that credit in proportion
+GRIP_CREDIT = 0.1  # the same for one that grips as much of the bed with a curved side
+PEDESTAL_SHARES = (0.01, 0.02)  # of the surface: the flat area that earns none of that credit, and all of it
 
 TIE_BREAK = 0.002  # how much the balanced cost counts under the other goals
 # How much better another pose must be to replace a good one that the model is already in.
@@ -61,10 +66,11 @@ def toppling(footing: Footing) -> float:
 
 
 def sway(solid: Solid, footing: Footing) -> float:
-    """The logarithm of how much too tall a pose is for both its grip and its stance; 0 if it is not."""
+    """How much too tall a pose is for both its grip and its stance, as a logarithm; 0 if it is not."""
     slender = footing.height / math.sqrt(footing.grip_area + _slight_base(solid)) / SLENDER
     narrow = WIDE_TAN * footing.mass_height / footing.clearance if footing.clearance > 0 else math.inf
-    return math.log(max(min(slender, narrow), 1.0))
+    excess = max(min(slender, narrow), 1.0)
+    return math.log(excess) + RECKLESS_EXTRA * math.log(max(excess / RECKLESS, 1.0))
 
 
 def _slight_base(solid: Solid) -> float:
@@ -123,8 +129,10 @@ def figure_cost(solid: Solid, forecast: Forecast) -> float:
     return support_cost(solid, forecast.filament, forecast.tilt) + math.log(forecast.minutes)
 
 
-def pedestal_credit(solid: Solid, footing: Footing) -> float:
-    """What a figure gains by standing on a flat side: a clean underside and a sure start."""
+def seat_credit(solid: Solid, footing: Footing) -> float:
+    """What a figure gains by gripping the bed, and more by standing on a base: a sure, unscarred start."""
+    grip = GRIP_CREDIT * min(footing.grip_area / solid.area / PEDESTAL_SHARES[1], 1.0)
     if footing.clearance <= 0:
-        return 0.0
-    return PEDESTAL_CREDIT * min(flat_area(solid, footing.down) / (PEDESTAL_SHARE * solid.area), 1.0)
+        return grip
+    flat_share = flat_area(solid, footing.down) / solid.area
+    return max(grip, float(np.interp(flat_share, PEDESTAL_SHARES, (0, PEDESTAL_CREDIT))))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from meshrot.orientation.filament.cost import WEIGHTS, Terms
-from meshrot.orientation.filament.forecast import Forecast
+from meshrot.orientation.filament.forecast import Bill, Forecast
 from meshrot.orientation.filament.measures import Footing, Hanging, Survey
 from meshrot.orientation.shape.solid import Solid
 from meshrot.orientation.wording import figure
@@ -42,17 +42,25 @@ def goal_reason(goal: str, chosen: Survey, among: str) -> str:
 
 def figure_reason(forecast: Forecast, among: str, on_base: bool, has_base: bool) -> str:
     """Why a pose won on support and time together."""
-    bill = f"about {forecast.filament / 1000:.1f} m of support filament and {forecast.minutes:,.0f} minutes"
+    metres = forecast.filament / 1000
+    support = f"about {metres:,.1f} m of support filament" if metres >= 0.1 else "next to no support"
+    bill = f"{support} and {_minutes(forecast.minutes)}"
     if on_base:
         return f"The model stands on its flat base, for {bill}: of {among}, none is clearly cheaper."
     start = "A flat side down would cost clearly more" if has_base else "The model has no flat base to use"
     return f"{start}. Of {among}, this is the best for support, time and steadiness: {bill}."
 
 
+def _minutes(minutes: float) -> str:
+    return f"{max(minutes, 2):.0f} minutes" if minutes < 600 else f"{minutes / 60:,.0f} hours"
+
+
 def balanced_reason(chosen: Footing, ours: Terms, widest: Terms, among: str) -> str:
     """Compare the winner's terms with those of the obvious choice, the pose with the largest base."""
     contact = f"{figure(chosen.contact_area)} mm² on the bed"
-    if chosen.grip_area > 1.2 * chosen.contact_area:
+    if chosen.contact_area < 1 and chosen.grip_area > 2 * chosen.contact_area:
+        contact = "only edges or points on the bed"
+    elif chosen.grip_area > 1.2 * chosen.contact_area:
         contact += " and more within reach of the first layers"
     gains = [weight * (other - own) for weight, own, other in zip(WEIGHTS, ours, widest, strict=True)][1:]
     if max(gains) < NOTABLE_GAIN:
@@ -69,17 +77,17 @@ def balanced_reason(chosen: Footing, ours: Terms, widest: Terms, among: str) -> 
     return f"With {contact}, this pose has {advantages} than {rival}."
 
 
-def sacrifices(chosen: Survey, free: Survey, minutes: float, free_minutes: float) -> list[str]:
-    """The ways in which `chosen`, which takes `minutes`, is notably worse than `free`."""
-    ours, theirs = chosen.measures, free.measures
+def sacrifices(ours: Footing, our_bill: Bill, free: Footing, free_bill: Bill) -> list[str]:
+    """The ways in which our pose is notably worse than the `free` one."""
+    supported = our_bill.filament > 0
     losses = [
-        (ours.support_volume, theirs.support_volume, "mm³ more support"),
-        (minutes, free_minutes, "more minutes"),
-        (ours.height, theirs.height, "mm more height"),
-        (theirs.contact_area, ours.contact_area, "mm² less on the bed"),
+        (our_bill.filament, free_bill.filament, "mm more support filament")
+        if supported
+        else (ours.overhang_area, free.overhang_area, "mm² more overhang"),
+        (our_bill.minutes, free_bill.minutes, "more minutes"),
+        (ours.height, free.height, "mm more height"),
+        (free.contact_area, ours.contact_area, "mm² less on the bed"),
     ]
-    if ours.support_volume <= theirs.support_volume:
-        losses.insert(0, (ours.overhang_area, theirs.overhang_area, "mm² more overhang"))
     return [
         f"{more - less:,.0f} {words}"
         for more, less, words in losses

@@ -23,6 +23,7 @@ class FilamentRates(NamedTuple):
     """Millimetres of 1.75 mm filament for each unit of what `Forecast.sizes` holds."""
 
     volume: float  # mm³ of support, which is mostly air
+    wall: float  # mm² of its sides
     roof: float  # mm² of its dense tops
     # mm³ of the model in layers that a hole in the mesh breaks. A slicer drops a layer whose outline it
     # cannot close, and then has to support all that is above it.
@@ -46,8 +47,8 @@ class Rates(NamedTuple):
 
 # scripts/fit_figures.py fits these to PrusaSlicer.
 RATES = Rates(
-    FilamentRates(volume=0.0836, roof=0.409, torn=0.146),
-    TimeRates(wall=0.00992, level=0.00164, support=0.0149),
+    FilamentRates(volume=0.0634, wall=0.0341, roof=0.415, torn=0.166),
+    TimeRates(wall=0.00999, level=0.00173, support=0.0147),
 )
 INFILL_MINUTES_A_MM3 = 0.2 / (0.45 * 0.2 * 80 * 60)  # a fifth filled, in 0.45 x 0.2 mm strands at 80 mm/s
 COOLING_MINUTES_A_MM = 5 / 60 / 0.2  # however small a 0.2 mm layer is, it is given five seconds to cool
@@ -65,10 +66,17 @@ HEADINGS = np.stack([np.cos(_TURNS), np.sin(_TURNS)], axis=1)
 class Forecast:
     """One pose, as it would be sliced with support switched on."""
 
-    sizes: Floats  # (3,) what `FilamentRates` are paid on
+    sizes: Floats  # (4,) what `FilamentRates` are paid on
     filament: float  # mm, of support
     minutes: float
     tilt: float  # degrees that the print survives at its shakiest stage; 90 if its grip is enough
+
+
+class Bill(NamedTuple):
+    """What a pose takes to print."""
+
+    filament: float  # mm, of support
+    minutes: float
 
 
 def workload(areas: Floats, steepness: Floats, volume: float) -> Floats:
@@ -112,12 +120,12 @@ class Forecaster:
             frame, floor, skin.points.take(hanging, axis=1), skin.normals.take(hanging, axis=1)
         )
         torn = solid.volume * solid.torn_height(down) / max(height, solid.first_layer)
-        sizes = np.array([support.volume, support.roof_area, torn])
+        sizes = np.array([support.volume, support.wall_area, support.roof_area, torn])
         filament = float(sizes @ self._rates.filament)
         steepness = down @ self._mass.normals
-        on_bed = places[2] < floor + 2 * solid.first_layer
+        on_bed = places[2] <= floor + 2 * solid.first_layer
         grip = float(self._shares @ (np.maximum(steepness, 0) * on_bed))
-        feet = frame @ self._tips[:, ends < floor + 2 * solid.first_layer]
+        feet = frame @ self._tips[:, ends <= floor + 2 * solid.first_layer]
         holds = np.hstack([support.tops, places[:, on_bed], feet])
         bed = np.array([[0], [0], [floor]])
         return Forecast(

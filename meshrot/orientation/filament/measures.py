@@ -20,6 +20,7 @@ STRANDED_MM = 3.0  # from the nearest wall, beyond which a strand has nothing to
 SHALLOW_MM = 1.0  # a strand that falls no further still lands about where it belongs
 FULL_DROOP_DEG = 30.0  # past the overhang angle, over which a slope gets to be as bad as a ceiling
 LEVEL_BRIDGE_SHARE = 0.5  # taut, level strands come out better than the roof of an arch
+AMPLE_BRIDGE_MM = 8.0  # times the root of the surface area: beyond this, more bridge is little worse
 SQUARE_SIN = math.sin(math.radians(1.5))  # a facet this close to upright or level shows no layer steps
 LEVEL_COS = math.sqrt(1 - SQUARE_SIN**2)
 CURVED_SHARE = 0.7  # of the surface: with this much neither upright nor level, a model is a figure
@@ -122,7 +123,7 @@ def measure_hanging(solid: Solid, footing: Footing, overhang_angle: float) -> Ha
     far = sagging & (samples.ledges > STRANDED_MM)
     shadows = samples.each * samples.steepness * supported
     return Hanging(
-        drooping_area=float(droops @ np.where(level_bridges, LEVEL_BRIDGE_SHARE, 1)),
+        drooping_area=float(droops @ ~level_bridges) + _bridge_worth(solid, float(droops @ level_bridges)),
         unheld_area=float((droops * unbridged) @ np.minimum(samples.ledges / LEDGE_MM, 1)),
         sagging_area=float(droops @ sagging),
         stranded_area=float(np.bincount(samples.regions, droops * far).max()),
@@ -133,6 +134,11 @@ def measure_hanging(solid: Solid, footing: Footing, overhang_angle: float) -> Ha
         volume_on_model=float(shadows @ (samples.falls * samples.on_model)),
         bridges=np.setdiff1d(samples.facets[level_bridges], samples.facets[supported]),
     )
+
+
+def _bridge_worth(solid: Solid, area: float) -> float:
+    """The mm² of ordinary overhang that are as bad as `area` mm² of level bridge."""
+    return LEVEL_BRIDGE_SHARE * area / (1 + area / (AMPLE_BRIDGE_MM * math.sqrt(solid.area)))
 
 
 def _unanchored(samples: OverhangSamples) -> Bools:

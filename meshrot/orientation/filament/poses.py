@@ -8,7 +8,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.filament.explain import needs_support
-from meshrot.orientation.filament.forecast import RATES, Forecast, Forecaster, Rates
+from meshrot.orientation.filament.forecast import RATES, Bill, Forecast, Forecaster, Rates
 from meshrot.orientation.filament.measures import (
     CURVED_SHARE,
     Footing,
@@ -49,9 +49,11 @@ class Poses:
         filament = self.forecast(down).filament if self.curved(down) else 0.0
         return needs_support(self._solid, self.survey(down).hanging, filament)
 
-    def minutes(self, down: Floats) -> float:
-        """The print time, with support if it is needed."""
-        return (self.forecast(down) if self.needs_support(down) else self.footing(down)).minutes
+    def bill(self, down: Floats) -> Bill:
+        """Support and time, with support switched on only if it is needed."""
+        if not self.needs_support(down):
+            return Bill(0.0, self.footing(down).minutes)
+        return Bill(self.forecast(down).filament, self.forecast(down).minutes)
 
     def footing(self, down: Floats) -> Footing:
         """What is quick to know."""

@@ -97,11 +97,16 @@ class FilamentCost(PoseCost[Trial]):
 
     @cached_property
     def _valleys(self) -> Floats:
-        """The cheapest directions (k, 3) of all, by forecast."""
-        found = find_valleys(lambda down: self._forecast_cost(down, WARY_DEG), self.constraints, SWEEP)
+        """The cheapest directions (k, 3) of all."""
+        found = find_valleys(self._quick_cost, self.constraints, SWEEP)
         # Tipping a flat base slightly off the bed is never an improvement.
         sides = np.array([down for down in self.bases if self._is_usable_side(down)]).reshape(-1, 3)
         return np.asarray(found[(found @ sides.T).max(axis=1, initial=-1) < SAME_POSE_COS])
+
+    def _quick_cost(self, down: Floats) -> float:
+        if self._goal == "height":
+            return float(np.ptp(down @ self.constraints.tips)) / self.solid.size
+        return self._forecast_cost(down, WARY_DEG)
 
     def _forecast_cost(self, down: Floats, margin: float = 0.0) -> float:
         forecast = self.poses.forecaster(down, margin=margin)
@@ -119,7 +124,7 @@ class FilamentCost(PoseCost[Trial]):
         elif goal == "footprint":
             main = cost.footprint_cost(solid, footing)
         elif goal == "figure":
-            main = forecast_cost - cost.pedestal_credit(solid, footing)
+            main = forecast_cost - cost.seat_credit(solid, footing)
         else:
             main = forecast_cost
         return main + cost.TIE_BREAK * balanced
@@ -157,10 +162,10 @@ class FilamentCost(PoseCost[Trial]):
 
     def keep_margin(self, present: Trial, best: Trial) -> float:
         curved = not is_flat_side(self.solid, best.down)
-        if alike(self.solid, present, best):
+        if self._goal == "figure" or alike(self.solid, present, best):
             good = True
         elif is_flat_side(self.solid, present.down):
-            good = self._goal == "figure" or cost.toppling(self.poses.footing(present.down)) < 1
+            good = cost.toppling(self.poses.footing(present.down)) < 1
         else:
             good = curved  # then neither has a flat base
         if not good:
@@ -197,13 +202,18 @@ class FilamentCost(PoseCost[Trial]):
         return explain.balanced_reason(survey.footing, ours, theirs, among)
 
     def sacrifices(self, chosen: Trial, free: Trial) -> list[str]:
-        surveys = self.poses.survey(chosen.down), self.poses.survey(free.down)
-        return explain.sacrifices(*surveys, self.poses.minutes(chosen.down), self.poses.minutes(free.down))
+        footing, bill = self.poses.footing, self.poses.bill
+        return explain.sacrifices(
+            footing(chosen.down), bill(chosen.down), footing(free.down), bill(free.down)
+        )
 
     def needs_support(self, chosen: Trial) -> bool:
         return self.poses.needs_support(chosen.down)
 
     def warnings(self, chosen: Trial, matrix: Floats) -> list[str]:
         survey = self.poses.survey(chosen.down)
-        support = [explain.support_warning(survey.hanging)] if self.needs_support(chosen) else []
-        return support + explain.brim_warnings(self.solid, survey.footing)
+        brim = explain.brim_warnings(self.solid, survey.footing)
+        if not self.needs_support(chosen):
+            return brim
+        cradled = self.poses.curved(chosen.down) and self.poses.forecast(chosen.down).tilt >= cost.STEADY_DEG
+        return [explain.support_warning(survey.hanging), *([] if cradled else brim)]

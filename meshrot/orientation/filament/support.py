@@ -26,6 +26,8 @@ LEVELS = 62  # of the 64, which leaves room for rounding
 SAMPLES_A_CELL = 2.5
 MOST_SAMPLES = 100_000
 CLEAR_CELLS = 0.7  # how far out from an overhang its support starts, so as to be in the air
+FULL_ROOF_MM = 4.0  # a lowest cell shallower than this leaves room for only part of a dense roof
+SLOPE_SHARE = 0.2  # of a roof, for each further cell that a slope's dense layers run down through
 ONE = np.uint64(1)
 
 
@@ -34,6 +36,7 @@ class Support:
     """Sizes in mm² and mm³."""
 
     volume: float
+    wall_area: float  # of its sides
     roof_area: float  # of its dense tops
     tops: Floats  # (3, k) the lowest place in each column where it holds the model
 
@@ -74,11 +77,18 @@ class SupportGrid:
         filled = _fall(tops, air)
         x, y = np.nonzero(tops)
         lowest = np.bitwise_count(~tops[x, y] & (tops[x, y] - ONE))
+        sides = _count(filled[1:] ^ filled[:-1]) + _count(filled[:, 1:] ^ filled[:, :-1])
         return Support(
             volume=_count(filled) * self.pitch**2 * self._rise,
-            roof_area=_count(filled & ~(filled >> ONE)) * self.pitch**2,
+            wall_area=sides * self.pitch * self._rise,
+            roof_area=self._roof_area(tops, filled),
             tops=(np.stack([x + 0.5, y + 0.5, lowest + 1.0]) + corner) * self._cell,
         )
+
+    def _roof_area(self, tops: Columns, filled: Columns) -> float:
+        roofs = filled & ~(filled >> ONE)
+        cramped = _count(roofs & ONE) * (1 - min(self._rise / FULL_ROOF_MM, 1))
+        return (_count(roofs) - cramped + SLOPE_SHARE * _count(tops & ~roofs)) * self.pitch**2
 
 
 def _mark(places: Reals, width: int, depth: int) -> Columns:

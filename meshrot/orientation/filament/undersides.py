@@ -47,7 +47,7 @@ def find_undersides(solid: Solid, down: Floats, overhang_angle: float) -> Unders
 def grip_area(solid: Solid, under: Undersides) -> float:
     """The mm² that stick to the bed. What is only near it counts for less the further it has to sag."""
     gaps = under.heights[solid.corners[:, under.sole]].mean(axis=0)
-    shares = np.interp(gaps, [solid.first_layer, solid.near_bed], [1.0, FAINTEST_GRIP])
+    shares = np.interp(gaps, [solid.first_layer / 10, solid.near_bed], [1.0, FAINTEST_GRIP])
     return float(solid.areas[under.sole] @ shares)
 
 
@@ -73,8 +73,3 @@ def plan_view(solid: Solid, under: Undersides) -> Floats:
     x /= np.linalg.norm(x)
     y = x[[1, 2, 0]] * down[[2, 0, 1]] - x[[2, 0, 1]] * down[[1, 2, 0]]
     return np.stack([x, y])
-
-
-def torn_share(solid: Solid, down: Floats, height: float) -> float:
-    """The share of a pose's `height` at which a layer's outline is broken by a hole in the mesh."""
-    return solid.torn_height(down) / height if height else 0.0
