@@ -65,7 +65,7 @@ def hull_normals(solid: Solid, outer: Floats) -> Floats:
 def _broad_first(normals: Floats, areas: Floats) -> Floats:
     near = normals[:BROAD_TRIALS] @ normals.T > BROAD_COS
     breadths = near @ areas
-    leaders = []
+    leaders: list[int] = []
     while len(leaders) < MOST_BROAD and breadths.max() > 0:
         leaders.append(int(near[breadths.argmax()].argmax()))  # the largest face of the broadest group
         breadths[near[breadths.argmax(), :BROAD_TRIALS]] = 0

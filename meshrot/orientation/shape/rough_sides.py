@@ -26,7 +26,8 @@ def low_facets(solid: Solid, down: Floats, least_cos: float, depth: float) -> In
     """The facets that face `down` and lie wholly within `depth` of the bed."""
     facing = np.flatnonzero(down @ solid.normals > least_cos)
     depths = down @ solid.vertices
-    return facing[depths[solid.corners[:, facing]].min(axis=0) > depths.max() - depth]
+    low: Ints = facing[depths[solid.corners[:, facing]].min(axis=0) > depths.max() - depth]
+    return low
 
 
 def rough_area(solid: Solid, down: Floats) -> float:
@@ -76,7 +77,7 @@ def _share_below(heights: Floats, level: float) -> Floats:
     span = np.maximum(high - low, 1e-12)
     tip = (np.minimum(level, middle) - low) ** 2 / (span * np.maximum(middle - low, 1e-12))
     rest = np.maximum(high - level, 0) ** 2 / (span * np.maximum(high - middle, 1e-12))
-    return np.where(level <= middle, tip, 1 - rest)
+    return np.asarray(np.where(level <= middle, tip, 1 - rest))
 
 
 def level_roughly(solid: Solid, down: Floats) -> Floats:
