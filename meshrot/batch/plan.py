@@ -95,11 +95,15 @@ def collisions(jobs: Sequence[Work], others: Iterable[str] = ()) -> Iterator[tup
 
 def _identifier() -> Callable[[str], str]:
     """A function that gives the same text for all names of one place, whether or not a file is there yet."""
-    resolve = functools.cache(lambda folder: os.path.join(os.path.realpath(folder), ""))
+
+    @functools.cache
+    def look(folder: str) -> tuple[str, bool]:
+        return os.path.join(os.path.realpath(folder), ""), os.path.isdir(folder or ".")
 
     def identify(path: str) -> str:
-        folder, name = os.path.split(path)
-        full: str = os.path.realpath(path) if os.path.islink(path) else resolve(folder) + name
+        name = os.path.basename(path)
+        start, is_there = look(path[: len(path) - len(name)])
+        full = os.path.realpath(path) if is_there and os.path.islink(path) else start + name
         return full.casefold() if sys.platform in ("darwin", "win32") else full
 
     return identify

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from meshrot.batch.resume import Resumption
     from meshrot.batch.workers import Workers
 
-_CHUNK_JOBS, _CHUNK_BYTES = 32, 2 << 20  # small files travel together, or the messages would cost the most
+_CHUNK_JOBS, _CHUNK_BYTES = 64, 4 << 20  # small files travel together, or the messages would cost the most
 
 
 def available_cores() -> int:

@@ -41,7 +41,7 @@ def open_bytes(path: str, stack: ExitStack) -> BinaryIO:
     verification needs a second pass.
     """
     try:
-        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb", 8192))  # noqa: SIM115
         if path != "-":
             mode = os.fstat(file.fileno()).st_mode
             if stat.S_ISREG(mode):

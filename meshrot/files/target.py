@@ -14,6 +14,7 @@ from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import COPY_BYTES, copy_bytes, spool
 
 _OWN_FILES = "/proc/self/fd"
+_BUFFER = 8192  # naming a size saves asking whether the file is a terminal
 _NEW_FILE = os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0)
 _UNNAMED = getattr(os, "O_TMPFILE", 0) if os.path.isdir(_OWN_FILES) else 0
 # Told of each temporary file before it gets its name, so that a parent can tidy up after a killed worker.
@@ -114,8 +115,8 @@ def staged(target: str, replace: bool, adopt: bool = False) -> Iterator[BinaryIO
     Standard output ("-"), pipes and devices get the content only once it is complete. With `adopt`, a target
     that has appeared meanwhile with the very same bytes is no error: a job that was run twice made it.
     """
-    existing = file_status(target)
     try:
+        path, existing = _followed(target)
         if target == "-" or (existing and not stat.S_ISREG(existing.st_mode)):
             with spool() as file, ExitStack() as stack:
                 yield file
@@ -124,7 +125,7 @@ def staged(target: str, replace: bool, adopt: bool = False) -> Iterator[BinaryIO
                 copy_bytes(file, stream.write)
                 stream.flush()
         else:
-            with _beside(target, existing if replace else None, replace, adopt) as file:
+            with _beside(target, path, existing if replace else None, replace, adopt) as file:
                 yield file
     except BrokenPipeError:
         raise
@@ -138,9 +139,21 @@ def write_bytes(target: str, content: bytes, force: bool) -> None:
         file.write(content)
 
 
+def _followed(target: str) -> tuple[str, os.stat_result | None]:
+    """Where a symbolic link leads, or else the path itself, and what is there."""
+    try:
+        status = None if target == "-" else os.lstat(target)
+    except (OSError, ValueError):
+        return target, None
+    if status and stat.S_ISLNK(status.st_mode):
+        return os.path.realpath(target), file_status(target)
+    return target, status
+
+
 @contextmanager
-def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool) -> Iterator[BinaryIO]:
-    path = os.path.realpath(target) if os.path.islink(target) else target
+def _beside(
+    target: str, path: str, old: os.stat_result | None, replace: bool, adopt: bool
+) -> Iterator[BinaryIO]:
     folder = os.path.dirname(path) or "."
     if old and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "The file is read-only")
@@ -149,7 +162,7 @@ def _beside(target: str, old: os.stat_result | None, replace: bool, adopt: bool)
         if (descriptor := _create_unnamed(folder)) is None:
             temporary = _temporary_name(folder)
             descriptor = os.open(temporary, _NEW_FILE, 0o666)
-        with open(descriptor, "w+b") as file:
+        with open(descriptor, "w+b", _BUFFER) as file:
             if old:
                 _copy_permissions(old, temporary or descriptor)
             yield file

@@ -21,7 +21,7 @@ from meshrot.operations.arrange_results import Arrangement, LeftOut, PlacedPart,
 from meshrot.operations.results import Failure, FileResult
 from meshrot.operations.task import Settings
 from meshrot.operations.writing import write_checked
-from meshrot.orientation.resin.explain import warnings_at
+from meshrot.orientation.resin.explain import restated
 from meshrot.plates.nest import Progress, Spot, nest
 
 if TYPE_CHECKING:
@@ -155,7 +155,7 @@ def _warnings(orders: Sequence[Order], layout: list[list[Copy]], plates: list[Pl
             if (found := copy.posed.orientation) and copy.posed not in seen:
                 seen.add(copy.posed)
                 label = _label(orders[copy.order], copy.posed.part.body.name)
-                for warning in warnings_at(found, copy.matrix):
+                for warning in restated(found, copy.matrix).warnings:
                     place = f"on {plate.target}: " * (warning not in found.warnings)
                     warnings[copy.order].append(f"{label}: {place}{warning}")
     return warnings

@@ -124,12 +124,15 @@ def _outcome(candidate: Candidate, notes: _Notes) -> Orientation:
     refused = tenant.new is not None and tenant.fate is not Fate.TURNED
     found: Found = candidate.as_it_lies() if refused else candidate.wanted
     remarks = list(_remarks(candidate, refused))
-    warnings = () if unit.hold else tuple(found.warnings_at(tenant.matrix))
+    placed = found.placed(tenant.matrix)
+    warnings = () if unit.hold else placed.warnings
     for text in (*remarks, *warnings):
         notes.add(unit, text)
     overruled = refused or unit.hold or candidate.sliced
     reason = f"{remarks[0][0].upper()}{remarks[0][1:]}." if overruled else found.orientation.reason
-    return replace(found.orientation, matrix=tenant.matrix, reason=reason, warnings=warnings)
+    return replace(
+        found.orientation, matrix=tenant.matrix, reason=reason, warnings=warnings, cups=placed.cups
+    )
 
 
 def _remarks(candidate: Candidate, refused: bool) -> Iterator[str]:

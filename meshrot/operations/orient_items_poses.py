@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from meshrot.formats.indexed import place_points
 from meshrot.operations.orient_options import OrientOptions
 from meshrot.operations.posing import TooLargeError, choose_pose
 from meshrot.orientation import Orientation
-from meshrot.orientation.resin.explain import warnings_at
+from meshrot.orientation.resin.explain import restated
 from meshrot.plates.footprint import Outline, footprint, moved
 from meshrot.plates.project_groups import Survey, likeness
 from meshrot.plates.project_plan import Unit
@@ -31,7 +31,9 @@ class Found(NamedTuple):
     """A pose for one unit. Its matrices do not yet say where on the plate it goes."""
 
     orientation: Orientation
-    warnings_at: Callable[[Floats], Sequence[str]]  # for the matrix that is applied in the end
+    placed: Callable[
+        [Floats], Orientation
+    ]  # with its cups and warnings, for the matrix that is applied
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +137,7 @@ class _Copy:
         others = tuple(replace(pose, matrix=self._own(pose.matrix)) for pose in found.alternatives)
         return Found(
             replace(found, matrix=self._own(found.matrix), alternatives=others),
-            lambda final: warnings_at(found, final @ self._from_first),
+            lambda final: restated(found, final @ self._from_first),
         )
 
     def outline(self, matrix: Floats) -> Outline:

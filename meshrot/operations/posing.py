@@ -8,7 +8,7 @@ from typing import Any
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError, MeshrotError
 from meshrot.operations.orient_options import OrientOptions
-from meshrot.orientation import DoesNotFitError, Orientation, check_options, orient
+from meshrot.orientation import DoesNotFitError, Orientation, ResinMeasures, check_options, orient
 from meshrot.rotation.euler import euler_angles
 
 
@@ -44,6 +44,7 @@ def pose_fields(found: Orientation) -> dict[str, Any]:
         }
         for rank, pose in enumerate(found.alternatives, 1)
     ]
+    cups = [{**vars(cup), "drains": cup.drains.tolist(), "top": cup.top.tolist()} for cup in found.cups]
     return {
         "angles": euler_angles(found.matrix).tolist(),
         "order": "xyz",
@@ -53,7 +54,7 @@ def pose_fields(found: Orientation) -> dict[str, Any]:
         "reason": found.reason,
         "needs_support": found.needs_support,
         "alternatives": alternatives,
-    }
+    } | ({"cups": cups} if isinstance(found.after, ResinMeasures) else {})
 
 
 def _keywords(options: OrientOptions, *without: str) -> dict[str, Any]:

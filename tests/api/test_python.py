@@ -161,3 +161,17 @@ def test_orient_file_raises_when_nothing_fits(here):
         meshrot.orient_file(save("in.stl", binary()), "out.stl", bed=5)
     assert meshrot.orient_file("in.stl", "out.stl", bed="200x200", dry_run=True).status == "planned"
     assert list(tree(here)) == ["in.stl"]
+
+
+@pytest.mark.filterwarnings("ignore::meshrot.MeshrotWarning")
+def test_drain_holes_are_given_where_each_part_ends_up(here):
+    shell = trimesh.creation.box((20, 20, 20)).triangles
+    hollow = np.concatenate([shell, shell[:, ::-1] * 0.8])
+    meshrot.save(np.concatenate([hollow, hollow + np.array([50, 0, 7])]), "two.stl")
+    result = meshrot.orient_file("two.stl", "out.stl", process="resin", split=True, down=(0, 0, -1), bed=200)
+    for item, part in zip(result.as_json()["items"], corners("out.stl").reshape(2, -1, 3), strict=True):
+        (cup,) = item["cups"]
+        assert (cup["sealed"], cup["volume"]) == (True, pytest.approx(16**3, rel=0.05))
+        assert (part.min(axis=0) < cup["drains"][0]).all()
+        assert (part.max(axis=0) > cup["drains"][0]).all()
+        assert cup["drains"][0][2] == pytest.approx(2, abs=0.3)

@@ -47,20 +47,20 @@ def excesses(
     return phrases
 
 
-def warnings_at(found: Orientation, matrix: Floats) -> tuple[str, ...]:
-    """The warnings of `found` for a model that is moved by `matrix` in place of `found.matrix`.
+def restated(found: Orientation, matrix: Floats) -> Orientation:
+    """`found`, with its cups and warnings, for a model that is moved by `matrix` in place of `found.matrix`.
 
     The two may differ by a shift and a spin about Z, which take the drain holes along.
     """
     if not found.cups:
-        return found.warnings
+        return replace(found, matrix=matrix)
     move = matrix @ np.linalg.inv(found.matrix)
     turn, shift = move[:3, :3].T, move[:3, 3]
     cups = tuple(
         replace(cup, drains=cup.drains @ turn + shift, top=cup.top @ turn + shift) for cup in found.cups
     )
-    restated = cup_warnings(cups)
-    return (*found.warnings[: -len(restated)], *restated)
+    holes = cup_warnings(cups)
+    return replace(found, matrix=matrix, cups=cups, warnings=(*found.warnings[: -len(holes)], *holes))
 
 
 def cup_warnings(cups: tuple[Cup, ...]) -> list[str]:

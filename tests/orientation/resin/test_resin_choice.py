@@ -8,7 +8,7 @@ from manifold3d import Manifold
 
 import meshrot
 from meshrot.orientation import DoesNotFitError, ResinMeasures, check_options
-from meshrot.orientation.resin.explain import warnings_at
+from meshrot.orientation.resin.explain import restated
 from meshrot.rotation import axis_matrix
 
 
@@ -94,7 +94,7 @@ def test_drain_holes_follow_a_part_that_is_moved_on(vessels):
     result = resin(vessels.tray()[:, ::-1], down=(0, 0, -1))
     move = axis_matrix("z", 90)
     move[:3, 3] = (100, 200, 0)
-    fault, cup = warnings_at(result, move @ result.matrix)
+    fault, cup = restated(result, move @ result.matrix).warnings
     x, y, z = result.cups[0].drains[0]
     assert fault == result.warnings[0]
     assert cup.endswith(f"({100 - y:.1f}, {200 + x:.1f}, {z:.1f})")
