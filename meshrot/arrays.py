@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from meshrot.errors import MeshrotError
 
-Floats: TypeAlias = NDArray[np.float64]
-Reals: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.intp]
-Bools: TypeAlias = NDArray[np.bool_]
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike as ArrayLike
+    from numpy.typing import NDArray as NDArray
+
+    Floats: TypeAlias = NDArray[np.float64]
+    Reals: TypeAlias = NDArray[np.floating[Any]]
+    Ints: TypeAlias = NDArray[np.intp]
+    Bools: TypeAlias = NDArray[np.bool_]
+else:  # importing numpy.typing would cost every run a millisecond
+    Floats = Reals = Ints = Bools = np.ndarray
+    ArrayLike, NDArray = Any, np.ndarray[Any, np.dtype[TypeVar("Scalar")]]
 
 
 class HasMatrix(Protocol):

@@ -59,6 +59,8 @@ def test_every_public_name_exists_and_is_in_the_reference():
 def test_shell_completion(program):
     words = {"COMP_WORDS": "meshrot rotate --fra", "COMP_CWORD": "2", "_MESHROT_COMPLETE": "bash_complete"}
     assert shell(program, "meshrot", **words).stdout == "plain,--frame\n"
+    words["COMP_WORDS"] = "meshrot rotate par"
+    assert shell(program, "meshrot", **words).stdout == "file,par\n"
 
 
 @pytest.mark.parametrize("frame", ["global", "local"])

@@ -10,6 +10,7 @@ from importlib import import_module
 import click
 
 from meshrot import __version__
+from meshrot.cli.plain import PlainHelp, printing_option
 from meshrot.cli.printing import spell_for_any_locale, tell
 from meshrot.errors import CheckFailedError, MeshrotError
 
@@ -29,7 +30,7 @@ _COMMANDS = {
 }
 
 
-class _Commands(click.Group):
+class _Commands(PlainHelp, click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -54,17 +55,18 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    cls=_Commands,
+    params=[printing_option(["--version"], "Show the version and exit.", lambda _: f"meshrot {__version__}")],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(__version__, prog_name="meshrot", message="%(prog)s %(version)s")
 def app() -> None:
     """Rotate, orient, arrange and verify 3D models: STL, 3MF, OBJ, PLY, OFF, glTF and STEP.
 
     \b
     Examples:
       meshrot rotate part.stl -x 90 -o turned.stl --verify
-      meshrot orient parts/ -o ready/
-      meshrot preview part.stl --angles 30 60 90 --steps -o view.png
+      meshrot arrange parts/ --bed 250x210x220 -o plates/
+      meshrot preview part.stl --angles 30 60 90 -o view.html
 
     Exit codes: 0 done; 1 a check found a difference, or some files of a batch failed; 2 bad usage or
     unusable input.

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from meshrot.cli.plain import PlainHelp
 from meshrot.errors import MeshrotError
 from meshrot.files import typed
 
@@ -50,7 +51,7 @@ def is_number(word: str) -> bool:
     return re.fullmatch(r"[-+\u2212\u2013\d.,;*/%()\[\]_ ]*\d[-+\u2212\d.,;*/%()\[\]_ ]*", bare) is not None
 
 
-class Command(click.Command):
+class Command(PlainHelp):
     """A command that joins the words of a list, and remembers the order of -x, -y and -z."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

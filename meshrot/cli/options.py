@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 import click
 
 from meshrot.cli.lists import Typed
+from meshrot.cli.plain import PlainPath
 from meshrot.files import typed
 from meshrot.files.limits import Reading, parse_size
 from meshrot.mesh.transform import Writing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Options = dict[str, Any]
-PATH = click.Path(readable=False, allow_dash=True)  # checks nothing itself, but lets a shell complete names
+PATH = PlainPath()
 
 
 def together(*decorators: Callable[[Function], Function]) -> Callable[[Function], Function]:

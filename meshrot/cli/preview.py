@@ -45,7 +45,9 @@ from meshrot.preview.subject import View
 @reading_options
 @json_option
 def preview(**options: Any) -> int:
-    """Show a transform as a page for the browser, a MeshLab project, a picture or an animation.
+    """Show a transform in the browser, in MeshLab or as a picture.
+
+    The suffix chooses: a page for the browser, a MeshLab project, a picture or an animation.
 
     \b
     Examples:

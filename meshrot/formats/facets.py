@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from meshrot.arrays import Floats, Reals
+from meshrot.arrays import Floats, NDArray, Reals
 from meshrot.errors import MeshrotError, plural
 from meshrot.files.companions import NO_FOLDER, UnreachableError
 

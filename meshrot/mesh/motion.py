@@ -5,12 +5,10 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from meshrot.arrays import Floats, as_floats
+from meshrot.arrays import ArrayLike, Floats, as_floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.facets import Reader
-from meshrot.mesh.measure import measure
 from meshrot.mesh.mover import bounds
 from meshrot.rotation.axis_angle import axis_angle_matrix
 from meshrot.rotation.euler import chain_turns
@@ -105,6 +103,8 @@ class Motion(NamedTuple):
             centre: Floats = bounds(model).mean(axis=0)
             return centre
         if model and self.pivot == "centroid":
+            from meshrot.mesh.measure import measure
+
             return measure(model).centroid
         if self.pivot == "origin":
             return np.zeros(3) if self._local_pose is None else self._local_pose[:3, 3]

@@ -31,9 +31,7 @@ class Found(NamedTuple):
     """A pose for one unit. Its matrices do not yet say where on the plate it goes."""
 
     orientation: Orientation
-    placed: Callable[
-        [Floats], Orientation
-    ]  # with its cups and warnings, for the matrix that is applied
+    placed: Callable[[Floats], Orientation]  # with its cups and warnings, for the matrix that is applied
 
 
 @dataclass(frozen=True, eq=False)

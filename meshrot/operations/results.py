@@ -48,7 +48,7 @@ class AlreadyDone(FileResult):
     """A file that an unfinished in-place run had already written."""
 
 
-@dataclass(kw_only=True, eq=False)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Failure(FileResult):
     """A file that could not be done."""
 

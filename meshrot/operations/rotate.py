@@ -12,7 +12,7 @@ from meshrot.operations.output import Output
 from meshrot.operations.results import FileResult
 
 
-@dataclass(kw_only=True, eq=False)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Rotated(FileResult):
     """A file after a transform."""
 
