@@ -9,7 +9,6 @@ import numpy as np
 
 from meshrot.orientation.filament.forecast import Forecast
 from meshrot.orientation.filament.measures import Footing, Hanging
-from meshrot.orientation.shape.flat_sides import flat_area
 from meshrot.orientation.shape.solid import Solid
 
 
@@ -129,10 +128,9 @@ def figure_cost(solid: Solid, forecast: Forecast) -> float:
     return support_cost(solid, forecast.filament, forecast.tilt) + math.log(forecast.minutes)
 
 
-def seat_credit(solid: Solid, footing: Footing) -> float:
+def seat_credit(solid: Solid, footing: Footing, flat_area: float) -> float:
     """What a figure gains by gripping the bed, and more by standing on a base: a sure, unscarred start."""
     grip = GRIP_CREDIT * min(footing.grip_area / solid.area / PEDESTAL_SHARES[1], 1.0)
     if footing.clearance <= 0:
         return grip
-    flat_share = flat_area(solid, footing.down) / solid.area
-    return max(grip, float(np.interp(flat_share, PEDESTAL_SHARES, (0, PEDESTAL_CREDIT))))
+    return max(grip, float(np.interp(flat_area / solid.area, PEDESTAL_SHARES, (0, PEDESTAL_CREDIT))))

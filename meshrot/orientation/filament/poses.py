@@ -18,6 +18,7 @@ from meshrot.orientation.filament.measures import (
     measure_hanging,
 )
 from meshrot.orientation.search.constraints import Constraints
+from meshrot.orientation.shape.flat_sides import flat_area
 
 
 class Poses:
@@ -26,6 +27,7 @@ class Poses:
     def __init__(self, constraints: Constraints, rates: Rates = RATES) -> None:
         self._constraints, self._rates = constraints, rates
         self._solid, self._angle = constraints.solid, constraints.options.overhang_angle
+        self._flat_areas: dict[bytes, float] = {}
         self._footings: dict[bytes, Footing] = {}
         self._surveys: dict[bytes, Survey] = {}
         self._forecasts: dict[bytes, Forecast] = {}
@@ -54,6 +56,13 @@ class Poses:
         if not self.needs_support(down):
             return Bill(0.0, self.footing(down).minutes)
         return Bill(self.forecast(down).filament, self.forecast(down).minutes)
+
+    def flat_area(self, down: Floats) -> float:
+        """The mm² of the flat side that it stands on; 0 if it stands on none."""
+        key = down.tobytes()
+        if key not in self._flat_areas:
+            self._flat_areas[key] = flat_area(self._solid, down)
+        return self._flat_areas[key]
 
     def footing(self, down: Floats) -> Footing:
         """What is quick to know."""

@@ -17,7 +17,6 @@ from meshrot.orientation.search.directions import Sweep, find_valleys
 from meshrot.orientation.search.process import Outlook, PoseCost, Trial
 from meshrot.orientation.search.ranking import SAME_POSE_COS, alike, nudge
 from meshrot.orientation.shape import flat_sides
-from meshrot.orientation.shape.flat_sides import is_flat_side
 from meshrot.orientation.shape.solid import Solid
 
 MOST_BASES, MOST_BASES_WHEN_BIG = 40, 24
@@ -54,7 +53,7 @@ class FilamentCost(PoseCost[Trial]):
         constraints = self.constraints
         return (
             constraints.carries_load(down)
-            and is_flat_side(self.solid, down)
+            and self.poses.flat_area(down) > 0
             and not constraints.penalty(down)
         )
 
@@ -124,7 +123,7 @@ class FilamentCost(PoseCost[Trial]):
         elif goal == "footprint":
             main = cost.footprint_cost(solid, footing)
         elif goal == "figure":
-            main = forecast_cost - cost.seat_credit(solid, footing)
+            main = forecast_cost - cost.seat_credit(solid, footing, self.poses.flat_area(footing.down))
         else:
             main = forecast_cost
         return main + cost.TIE_BREAK * balanced
@@ -161,10 +160,10 @@ class FilamentCost(PoseCost[Trial]):
         return flat_sides.resting_side(self.solid, self.bases)
 
     def keep_margin(self, present: Trial, best: Trial) -> float:
-        curved = not is_flat_side(self.solid, best.down)
+        curved = self.poses.flat_area(best.down) == 0
         if self._goal == "figure" or alike(self.solid, present, best):
             good = True
-        elif is_flat_side(self.solid, present.down):
+        elif self.poses.flat_area(present.down) > 0:
             good = cost.toppling(self.poses.footing(present.down)) < 1
         else:
             good = curved  # then neither has a flat base
@@ -181,7 +180,7 @@ class FilamentCost(PoseCost[Trial]):
     def reason(self, chosen: Trial, among: str) -> str:
         solid, constraints, survey = self.solid, self.constraints, self.poses.survey(chosen.down)
         if self._goal == "figure":
-            on_base = is_flat_side(solid, chosen.down) and survey.footing.clearance > 0
+            on_base = self.poses.flat_area(chosen.down) > 0 and survey.footing.clearance > 0
             return explain.figure_reason(self.poses.forecast(chosen.down), among, on_base, self._has_side)
         if self._goal != "balanced":
             return explain.goal_reason(self._goal, survey, among)

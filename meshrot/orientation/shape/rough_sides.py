@@ -42,6 +42,8 @@ def rough_area(solid: Solid, down: Floats) -> float:
     areas = solid.areas[facets] * _share_below(heights[:, low], solid.near_bed)
     if areas.sum() < ROUGH_SIDE_SHARE * solid.area or _is_one_plane(solid.normals[:, facets], areas):
         return 0.0
+    if not _is_base(solid, down, facets, areas):
+        return 0.0  # not even with every patch taken together
     corners = np.unique(solid.corners[:, facets], return_inverse=True)[1].reshape(3, -1)
     patches = label_groups(corners.max() + 1, corners[:2].ravel(), corners[1:].ravel())[corners[0]]
     widest = patches == np.bincount(patches, areas).argmax()

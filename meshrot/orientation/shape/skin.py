@@ -8,7 +8,6 @@ import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
 from meshrot.orientation.shape.rays import crossings
-from meshrot.orientation.shape.repair import label_shells
 from meshrot.orientation.shape.sampling import scatter, spread_over
 from meshrot.orientation.shape.solid import Solid
 
@@ -68,7 +67,7 @@ def outer_skin(solid: Solid, count: int) -> Skin:
         np.hstack([faces.normals, ridges.normals]),
         np.hstack([faces.facets, ridges.facets]),
     )
-    if label_shells(solid.twins).max() == 0:
+    if solid.shells == 1:
         return skin
     probes = solid.axes @ (skin.points + solid.first_layer * skin.normals)
     rays, heights, upward = crossings(solid.axes @ solid.vertices, solid.corners, probes)

@@ -40,6 +40,7 @@ class Solid:
     size: float  # diameter of the sphere about the centre that holds the model
     noise: float  # how far rounding to float32 may have moved a vertex
     axes: Floats  # (3, 3), rows: a frame that turns with the model
+    shells: int  # how many separate pieces of surface it has
     flat: bool  # a sheet in one plane
     faults: tuple[str, ...]
 
@@ -94,10 +95,10 @@ def prepare(triangles: Floats) -> Solid:
     facing = vectors @ np.sign(vectors[:, areas.argmax()] @ vectors)
     flat = bool(np.abs(facing @ vertices).max() <= 2 * noise * np.linalg.norm(facing))
     if flat:
-        twins = np.full(corners.size, -1)
+        twins, shells = np.full(corners.size, -1), 1
         faults = ["the model is flat: with no thickness, a slicer will find nothing to print"]
     else:
-        vertices, corners, vectors, twins, faults = _make_solid(vertices, corners, vectors)
+        vertices, corners, vectors, twins, shells, faults = _make_solid(vertices, corners, vectors)
     areas = np.linalg.norm(vectors, axis=0)
     centroids = _centroids(vertices, corners)
     size = 2 * float(np.linalg.norm(vertices, axis=0).max())
@@ -117,6 +118,7 @@ def prepare(triangles: Floats) -> Solid:
         size=size,
         noise=noise,
         axes=_own_axes(vertices, corners),
+        shells=shells,
         flat=flat,
         faults=tuple(faults),
     )
@@ -137,8 +139,8 @@ def _centroids(vertices: Floats, corners: Ints) -> Floats:
 
 def _make_solid(
     vertices: Floats, corners: Ints, vectors: Floats
-) -> tuple[Floats, Ints, Floats, Ints, list[str]]:
-    """Vertices, corners, area vectors and twins of the mended mesh, and a sentence on each fault."""
+) -> tuple[Floats, Ints, Floats, Ints, int, list[str]]:
+    """The mended mesh's vertices, corners, area vectors, twins and shell count, and a line on each fault."""
     faults = []
     twins, border = repair.pair_edges(corners)
     shells = repair.label_shells(twins)
@@ -164,7 +166,7 @@ def _make_solid(
         faults.append(f"{which} is inside out, and was measured as if it faced outwards")
         corners, vectors = np.where(inward, corners[::-1], corners), np.where(inward, -vectors, vectors)
         twins, _ = repair.pair_edges(corners)
-    return vertices, corners, vectors, twins, faults
+    return vertices, corners, vectors, twins, int(shells.max()) + 1, faults
 
 
 def _wide_rims(vertices: Floats, lids: Ints) -> Floats:
