@@ -6,6 +6,7 @@ from manifold3d import Manifold
 from pytest import approx
 
 from meshrot.errors import MeshrotError
+from meshrot.mesh.load import load_triangles
 from meshrot.mesh.measure import area_vectors
 from meshrot.orientation import GOALS, DoesNotFitError, check_options, classify_facets, orient
 
@@ -130,10 +131,25 @@ def test_square_follows_the_walls_and_not_the_outline(shapes):
 
 
 @pytest.mark.parametrize("process", ["filament", "resin"])
-def test_square_gives_a_round_model_its_smallest_rectangle(shapes, process):
+def test_square_lines_up_the_long_axis_of_a_round_model(shapes, process):
     egg = shapes.tilted(shapes.triangles(Manifold.sphere(10, 64).scale((3, 1, 1))), "z", 30)
     result = settled(shapes, egg, square=True, down=(0, 0, -1), process=process)
     assert np.ptp(shapes.moved(egg, result.matrix), axis=(0, 1)) == approx([60, 20, 20], abs=0.6)
+
+
+@pytest.mark.parametrize("spun", [0, 30])
+def test_square_lines_up_wings_though_the_diagonal_is_more_compact(pytestconfig, shapes, spun):
+    airplane = load_triangles(pytestconfig.rootpath / "sample_models" / "airplane.stl")
+    matrix = settled(shapes, shapes.tilted(airplane, "z", spun), down=(0, 0, -1), square=True).matrix
+    assert np.degrees(np.arctan2(matrix[1, 0], matrix[0, 0])) == approx(-spun, abs=0.05)
+
+
+def test_square_lines_up_a_cushion_and_leaves_a_ball_alone(shapes):
+    ball = shapes.triangles(Manifold.sphere(10, 48))
+    cushion = shapes.tilted(np.sign(ball) * np.abs(ball) ** 0.6 * [5, 5, 2], "z", 30)
+    for model, spin in ((cushion, -30), (shapes.tilted(ball, "z", 30), 0)):
+        matrix = settled(shapes, model, down=(0, 0, -1), square=True).matrix
+        assert np.degrees(np.arctan2(matrix[1, 0], matrix[0, 0])) == approx(spin, abs=0.1)
 
 
 def test_square_rules_out_the_diagonal(shapes):

@@ -68,15 +68,20 @@ def fit_square(points: Floats, down: Floats, spin: float, bed: Floats, slack: fl
     return min(fits, key=lambda fit: max(float((fit.extents - bed)[:2].max()), slack))
 
 
-def rough_excess(tips: Floats, down: Floats, bed: Floats, square: bool) -> float:
-    """Roughly by how many mm `tips` (3, p) resting on `down` overstep `bed` at their best spin."""
-    turns = np.arange(2 * ROUGH_SPINS) * np.pi / (2 * ROUGH_SPINS)
-    widths = np.ptp(np.stack([np.cos(turns), np.sin(turns)], axis=1) @ across(down) @ tips, axis=1)
-    depths = np.roll(widths, ROUGH_SPINS)
-    sideways = np.maximum(widths - bed[0], depths - bed[1])
-    if square:
-        sideways = sideways[(widths * depths).argmin() % ROUGH_SPINS :: ROUGH_SPINS]
-    return float(max(sideways.min(), np.ptp(down @ tips) - bed[2]))
+def rough_excess(tips: Floats, down: Floats, bed: Floats, moments: Floats | None) -> float:
+    """Roughly by how many mm `tips` (3, p) resting on `down` overstep `bed` at their best spin.
+
+    Given the model's `moments` (3, 3), only the spins that make its long axis square are tried.
+    """
+    level = across(down)
+    if moments is None:
+        turns = np.arange(2 * ROUGH_SPINS) * np.pi / (2 * ROUGH_SPINS)
+        headings = np.stack([np.cos(turns), np.sin(turns)], axis=1)
+    else:
+        headings = np.linalg.eigh(level @ moments @ level.T)[1].T
+    widths = np.ptp(headings @ level @ tips, axis=1)
+    sideways = np.maximum(widths - bed[0], np.roll(widths, len(widths) // 2) - bed[1]).min()
+    return float(max(sideways, np.ptp(down @ tips) - bed[2]))
 
 
 def _spun_extents(corners: Floats, spins: Floats) -> Floats:

@@ -17,7 +17,7 @@ from meshrot.orientation.search.build_volume import (
     rough_excess,
 )
 from meshrot.orientation.search.shown_side import ShownSide, find_shown_side
-from meshrot.orientation.search.squaring import square_spin
+from meshrot.orientation.search.squaring import square_spin, surface_moments
 from meshrot.orientation.shape.flat_sides import outer_points
 from meshrot.orientation.shape.sampling import spread_directions
 from meshrot.orientation.shape.solid import Solid
@@ -53,6 +53,11 @@ class Constraints:
         show, limit = self.options.show, overhang_limit(self.options.overhang_angle)
         return None if show is None else find_shown_side(self.solid, show, limit)
 
+    @cached_property
+    def _square_moments(self) -> Floats | None:
+        axes = self.solid.axes
+        return axes @ surface_moments(self.solid) @ axes.T if self.options.square else None
+
     def carries_load(self, down: Floats) -> bool:
         """Whether the load, if there is one, lies within the layers."""
         return self.options.load is None or load_slope(self.options.load, down) <= LOAD_SLACK_DEG
@@ -76,7 +81,7 @@ class Constraints:
         if self._tight_bed is None:
             return marks
         axes = self.solid.axes
-        over = rough_excess(axes @ self.tips, axes @ down, self._tight_bed, self.options.square)
+        over = rough_excess(axes @ self.tips, axes @ down, self._tight_bed, self._square_moments)
         return marks + BREACH_COST * max(over / self.solid.size + BED_ROOM, 0)
 
     def facing_up(self) -> Floats:
