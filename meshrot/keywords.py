@@ -31,7 +31,7 @@ _SPELLINGS = {
     "jobs": "workers=",
 }
 # What only some functions take is pointed out in one that does.
-_HOMES = {"salvage": "convert_file", "tolerance": "convert_file", "translate": "rotate_file"}
+_HOMES = {"salvage": "convert_file", "tolerance": "convert_file"}
 
 
 def in_keywords(message: str, accepted: Collection[str] | None = None) -> str:
@@ -46,6 +46,9 @@ def in_keywords(message: str, accepted: Collection[str] | None = None) -> str:
     if "--" not in message:
         return message
     message = re.sub(r"--max-\w+ or (?=MESHROT_)", "the environment variable ", message)
+    message = re.sub(
+        r"--translate (\S+) (\S+) (\S+) in rotate\b", r"translate=(\1, \2, \3) in rotate_file", message
+    )
     return re.sub(r"(?<=\w=) (?=[-\d]|FILE\b)", "", re.sub(_FLAG, respell, message))
 
 

@@ -90,15 +90,12 @@ def outcome_line(result: FileResult) -> str:
         return f"{arrow}: skipped, done by the run that is being resumed"
     checked = result.verification
     state = (
-        checked.extent
-        if checked is not None
-        else plural(result.facets, "facet")
-        if result.facets
-        else "no facets"
+        checked.extent if checked is not None else plural(result.facets, "facet") if result.facets else "done"
     )
     if result.status == "skipped":
         state = "skipped, already there"
     if result.status == "planned":
+        state = plural(result.facets or 0, "facet")
         return f"{arrow}: {state}, not written (dry run)"
     if checked is not None:
         deviation = f"largest deviation {checked.max_deviation:.2g}, tolerance {checked.tolerance:.2g}"

@@ -39,7 +39,7 @@ def check_rounding(
     if numbers.kind == "f" and share > VISIBLE:
         decimals = max(0, -math.floor(math.log10(math.dist(low, high))))
         shift = " ".join(f"{0 - round((a + b) / 2, decimals):.15g}" for a, b in zip(low, high, strict=True))
-        ways += f", or bring it to the origin with a further --translate {shift}"
+        ways += f", or bring it to the origin with a further --translate {shift} in rotate"
     if error > limit or (share > _RUINOUS and error > (tolerance or 0)):
         enough = float(f"{error * 1.06:.2g}")  # two digits that are not rounded down
         raise reader.error(f"{problem}; {ways}, or accept it with --tolerance {enough:g}")

@@ -53,7 +53,7 @@ def test_the_suffix_picks_the_format(here, suffix):
 def test_load_refuses_what_float32_would_crush(here):
     meshrot.save(WEDGE / 30 + 5e6, "far.obj")
     assert_allclose(meshrot.info("far.obj").size, np.ptp(WEDGE, axis=(0, 1)) / 30)
-    with pytest.raises(MeshrotError, match=r"rotate_file's translate=.*with tolerance=0\.\d"):
+    with pytest.raises(MeshrotError, match=r"translate=\(-5.*\) in rotate_file.*with tolerance=0\.\d"):
         meshrot.load("far.obj")
     with pytest.warns(MeshrotWarning, match="rounding"):
         meshrot.load("far.obj", tolerance=1)
