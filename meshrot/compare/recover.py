@@ -112,19 +112,24 @@ def _scale(matrix: Floats) -> float:
     return float(np.linalg.norm(matrix[:3, :3]) / np.sqrt(3))
 
 
-def _round_scales(aligner: Aligner, matrix: Floats, slack: float) -> Iterator[Floats]:
-    scale = _scale(matrix)
+def _round_numbers(scale: float, slack: float) -> Iterator[float]:
+    """The numbers within `slack` of `scale` that are short, or whose inverse is; the shortest first."""
     rounded = [1.0]
     for digits in range(1, 6):
         rounded += [float(f"{scale:.{digits}g}"), 1 / float(f"{1 / scale:.{digits}g}")]
-    for value in dict.fromkeys(rounded):
-        if abs(value / scale - 1) <= slack:
-            yield aligner.centred(matrix[:3, :3] * (value / scale))
+    return (value for value in dict.fromkeys(rounded) if abs(value / scale - 1) <= slack)
+
+
+def _round_scales(aligner: Aligner, matrix: Floats, slack: float) -> Iterator[Floats]:
+    scale = _scale(matrix)
+    for value in _round_numbers(scale, slack):
+        yield aligner.centred(matrix[:3, :3] * (value / scale))
 
 
 def _round_rotations(aligner: Aligner, matrix: Floats, slack: float) -> Iterator[Floats]:
     """Exact zeros, so that a quarter turn is exact and gimbal lock is seen as such."""
-    size = _scale(matrix) * np.linalg.slogdet(matrix[:3, :3])[0]
+    scale = _scale(matrix)  # measuring a round scale again can miss it in the last bit
+    size = next(_round_numbers(scale, 1e-14), scale) * np.linalg.slogdet(matrix[:3, :3])[0]
     small = np.abs(matrix[:3, :3] / size) < min(slack, 1e-4)
     if small.any():
         rotation = nearest_rotation(np.where(small, 0, matrix[:3, :3] / size))[:3, :3]

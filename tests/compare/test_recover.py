@@ -33,9 +33,15 @@ def test_mirror_and_scale_are_named(here, scale, mirrored):
     assert_allclose(found.rotation[:3, :3], TURN[:3, :3], atol=1e-5)
 
 
-def test_quarter_turns_and_gimbal_lock_come_out_clean(here):
-    quarter = meshrot.axis_matrix("x", 90)
-    assert_array_equal(recover(PLANE, moved(PLANE, quarter)).matrix, quarter)
+@pytest.mark.parametrize("scale", [1, 2])
+def test_quarter_turns_come_out_exact(scale):
+    for quarter in Rotation.create_group("O").as_matrix().round()[::3]:
+        matrix = np.eye(4)
+        matrix[:3, :3] = scale * quarter
+        assert_array_equal(recover(PLANE, moved(PLANE, matrix)).matrix, matrix)
+
+
+def test_gimbal_lock_comes_out_clean(here):
     locked = recover(PLANE, moved(PLANE, turn("xyz", [50, 90, 20])))
     assert_allclose(meshrot.euler_angles(locked.rotation), [30, 90, 0], atol=1e-5)
 
