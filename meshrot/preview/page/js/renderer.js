@@ -100,7 +100,9 @@ class Painter {
   creases(solid, toClip, colour) {
     const { gl } = this;
     this.usePlain({ toClip: multiply(toClip, fromUnitSphere(solid)), colour });
+    gl.disable(gl.POLYGON_OFFSET_FILL); // Chromium's software renderer would shift each line by a stray amount
     gl.drawElements(gl.LINES, this.bind(solid.shape).creaseCorners, gl.UNSIGNED_INT, 0);
+    gl.enable(gl.POLYGON_OFFSET_FILL);
   }
 
   /** One even tint wherever the solids are; the stencil keeps a pixel from being tinted twice. */
