@@ -156,7 +156,7 @@ def test_a_shown_side_is_turned_away_from_the_supports(bracket, free):
 def test_a_load_is_laid_in_the_layers(bracket, free):
     result = resin(bracket, load=up(free))
     assert abs(up(result) @ up(free)) < 0.18
-    assert "That costs" in result.reason
+    assert "Against a free choice, that costs" in result.reason
 
 
 def test_square_only_spins(bracket, free):
