@@ -39,7 +39,8 @@ class Verification:
     def __str__(self) -> str:
         lines = [f"match: {self.extent}" if self else "MISMATCH"]
         if self.worst_point:
-            place = ", ".join(f"{x + 0.0:.6g}" for x in self.worst_point)
+            digits = 6 if max(map(abs, self.worst_point)) < 1e3 else 11  # enough to find it, far out too
+            place = ", ".join(f"{x + 0.0:.{digits}g}" for x in self.worst_point)
             lines.append(
                 f"deviation: largest {self.max_deviation:.3g} at ({place}), RMS {self.rms_deviation:.3g}, "
                 f"tolerance {self.tolerance:.3g}"
