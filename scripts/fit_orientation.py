@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fit the weights of the balanced print cost, and check them on designers they were not fitted to.
 
-PARTS holds STL files that lie in their designers' print poses, named FAMILY_NAME.stl or .stl.gz. The fit is
+Each PARTS holds STL files in their designers' print poses, named FAMILY_NAME.stl or .stl.gz. The fit is
 a conditional logit: it makes each designer's pose as likely as it can among the part's resting poses.
 """
 
@@ -105,13 +105,13 @@ def report(label: str, parts: list[Part], weights: Floats) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", type=Path, metavar="PARTS")
+    parser.add_argument("parts", type=Path, nargs="+", metavar="PARTS")
     parser.add_argument("--seed", type=int, default=0, help="of the random turns")
     parser.add_argument("--misses", action="store_true", help="list the parts that the shipped weights miss")
     args = parser.parse_args()
-    parts = [measure_part(path, args.seed) for path in sorted(args.parts.glob("*.stl*"))]
+    parts = [measure_part(path, args.seed) for folder in args.parts for path in sorted(folder.glob("*.stl*"))]
     if not parts:
-        parser.error(f"no STL files in {args.parts}")
+        parser.error(f"no STL files in {', '.join(map(str, args.parts))}")
 
     print(f"designer's pose among the candidates: {sum(part.designed.any() for part in parts)}/{len(parts)}")
     report("shipped weights", parts, np.array(WEIGHTS))

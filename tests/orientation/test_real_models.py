@@ -49,6 +49,14 @@ def test_designers_poses_come_back(shared, scorer, shapes, seed, at_least):
     assert told <= 10
 
 
+def test_poses_from_other_fields_come_back(shared, scorer, shapes):
+    hits = []
+    for name, designed in scorer.load_parts(shared / "parts_wide").items():
+        start = shapes.saved(designed @ scorer.scramble(name, 0).T)
+        hits.append(scorer.same_pose(designed, shapes.moved(start, orient(start).matrix)))
+    assert np.mean(hits) >= 0.92
+
+
 def test_figures_slice_with_little_support_and_stay_up(shared, scorer, shapes, judge):
     verdicts = []
     for name, model in scorer.load_parts(shared / "figures").items():

@@ -25,7 +25,7 @@ class Terms(NamedTuple):
 
 # scripts/fit_orientation.py fits the first four. The last two are set by choice: designers all but never
 # publish a slow or a shaky pose, so their parts show where these terms start and not how fast they rise.
-WEIGHTS = Terms(base=1.05, overhang=3.15, cantilever=1.54, stepping=3.69, time=4.0, wobble=4.0)
+WEIGHTS = Terms(base=0.92, overhang=3.43, cantilever=1.57, stepping=4.03, time=4.0, wobble=4.0)
 
 # Areas that hardly matter, as multiples of the square root of the surface area, in mm. They keep a first
 # speck of overhang from counting as much as a doubling.
