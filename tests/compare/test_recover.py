@@ -34,7 +34,7 @@ def test_mirror_and_scale_are_named(here, scale, mirrored):
 
 
 @pytest.mark.parametrize("scale", [1, 2])
-def test_quarter_turns_come_out_exact(scale):
+def test_quarter_turns_come_out_exact(here, scale):
     for quarter in Rotation.create_group("O").as_matrix().round()[::3]:
         matrix = np.eye(4)
         matrix[:3, :3] = scale * quarter
