@@ -59,7 +59,8 @@ def main(action="", *arguments):
         if action == "setup":
             return 0
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
-        return subprocess.call([PYTHON, "-m", "pytest", "-q", "-n", "auto", *arguments], cwd=ROOT)
+        spread = ["-n", "auto", "--dist", "worksteal"]  # or one core is left alone with the slow tests
+        return subprocess.call([PYTHON, "-m", "pytest", "-q", *spread, *arguments], cwd=ROOT)
     return __doc__
 
 
