@@ -37,24 +37,27 @@ def judge(shared, scorer, program, tmp_path):
     return verdict
 
 
-@pytest.mark.parametrize(("seed", "at_least"), [(0, 0.94), (None, 0.97)], ids=["scrambled", "as designed"])
-def test_designers_poses_come_back(shared, scorer, shapes, seed, at_least):
+def score(scorer, shapes, folder, seed):
+    """The share of parts that end in their designers' poses, and how many are told that they need support."""
     hits, told = [], 0
-    for name, designed in scorer.load_parts(shared / "parts").items():
+    for name, designed in scorer.load_parts(folder).items():
         start = designed if seed is None else shapes.saved(designed @ scorer.scramble(name, seed).T)
         result = orient(start)
         hits.append(scorer.same_pose(designed, shapes.moved(start, result.matrix)))
         told += result.needs_support
-    assert np.mean(hits) >= at_least
+    return np.mean(hits), told
+
+
+@pytest.mark.parametrize(("seed", "at_least"), [(0, 0.94), (None, 0.97)], ids=["scrambled", "as designed"])
+def test_designers_poses_come_back(shared, scorer, shapes, seed, at_least):
+    share, told = score(scorer, shapes, shared / "parts", seed)
+    assert share >= at_least
     assert told <= 10
 
 
 def test_poses_from_other_fields_come_back(shared, scorer, shapes):
-    hits = []
-    for name, designed in scorer.load_parts(shared / "parts_wide").items():
-        start = shapes.saved(designed @ scorer.scramble(name, 0).T)
-        hits.append(scorer.same_pose(designed, shapes.moved(start, orient(start).matrix)))
-    assert np.mean(hits) >= 0.92
+    share, _ = score(scorer, shapes, shared / "parts_wide", 0)
+    assert share >= 0.92
 
 
 def test_figures_slice_with_little_support_and_stay_up(shared, scorer, shapes, judge):
