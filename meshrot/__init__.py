@@ -9,22 +9,23 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from meshrot.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from meshrot.api.arranging import arrange
     from meshrot.api.batches import Job, JobResult, run_batch
+    from meshrot.api.comparing import recover, verify
     from meshrot.api.meshes import info, load, save
     from meshrot.api.moving import convert_file, rotate_file, transform_file
-    from meshrot.api.orienting import orient, orient_file
+    from meshrot.api.orienting import arrange, orient, orient_file
     from meshrot.api.previews import preview_file
-    from meshrot.compare.recover import Recovery, recover
-    from meshrot.compare.verify import Verification, verify
+    from meshrot.compare.outcome import Verification
+    from meshrot.compare.recover import Recovery
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
-    from meshrot.operations.arrange_results import Arrangement
-    from meshrot.operations.orient_options import OrientOptions
-    from meshrot.orientation import Cup, DoesNotFitError, Orientation, Pose, PoseMeasures, ResinMeasures
+    from meshrot.operations.arrange.results import Arrangement
+    from meshrot.operations.options import OrientOptions
+    from meshrot.orientation.results import Cup, Orientation, Pose, PoseMeasures, ResinMeasures
+    from meshrot.orientation.search.build_volume import DoesNotFitError
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
     from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
     from meshrot.rotation.matrix import nearest_rotation
@@ -33,19 +34,20 @@ if TYPE_CHECKING:
     from meshrot.rotation.transform import about_pivot, compose, inverse
 
 _HOMES = {
-    "api.arranging": "arrange",
+    "api.comparing": "recover verify",
     "api.batches": "Job JobResult run_batch",
     "api.meshes": "info load save",
     "api.moving": "convert_file rotate_file transform_file",
-    "api.orienting": "orient orient_file",
+    "api.orienting": "arrange orient orient_file",
     "api.previews": "preview_file",
-    "operations.arrange_results": "Arrangement",
-    "operations.orient_options": "OrientOptions",
+    "operations.arrange.results": "Arrangement",
+    "operations.options": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
-    "compare.recover": "Recovery recover",
-    "compare.verify": "Verification verify",
-    "orientation": "Cup DoesNotFitError Orientation Pose PoseMeasures ResinMeasures",
+    "compare.recover": "Recovery",
+    "compare.outcome": "Verification",
+    "orientation.results": "Cup Orientation Pose PoseMeasures ResinMeasures",
+    "orientation.search.build_volume": "DoesNotFitError",
     "rotation.axis_angle": "axis_angle_matrix rotation_between to_axis_angle",
     "rotation.euler": "axis_matrix convert_angles euler_angles euler_matrix gimbal_locked",
     "rotation.matrix": "nearest_rotation",

@@ -70,3 +70,9 @@ def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     counts = np.maximum(stops - starts, 0)
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+
+
+def members_of(labels: Ints) -> list[Ints]:
+    """The indices under each label that occurs, in label order."""
+    order = labels.argsort(kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 
 class MeshrotError(ValueError):
     """Input that meshrot cannot use, or a file that it cannot write. The message gives the cause."""
@@ -50,3 +52,10 @@ def listed_error(message: str, problems: list[str]) -> MeshrotError:
     for problem in problems:
         error.add_note(problem)
     return error
+
+
+def few_names(names: Iterable[str], most: int = 4) -> str:
+    """A few of the distinct names, and how many more there are."""
+    distinct = [name for name in dict.fromkeys(names) if name]
+    more = len(distinct) - most
+    return ", ".join(distinct[:most]) + f" and {more:,} more" if more > 1 else ", ".join(distinct)

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import meshrot
-from meshrot.rotation import axis_matrix
+from meshrot.rotation.euler import axis_matrix
 
 COLUMNS = ("islands", "cups mm3", "peak mm2", "growth mm2", "height mm", "support ml", "CPU s")
 TILT = axis_matrix("x", 45)[:3, :3]

@@ -20,8 +20,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import meshrot
+from meshrot.api.calling import load_triangles
 from meshrot.arrays import Floats
-from meshrot.mesh.load import load_triangles
+from meshrot.operations.options import OrientOptions
+from meshrot.operations.posing import pose_options
 from meshrot.orientation.filament.forecast import (
     RATES,
     FilamentRates,
@@ -32,13 +34,12 @@ from meshrot.orientation.filament.forecast import (
 )
 from meshrot.orientation.filament.poses import Poses
 from meshrot.orientation.filament.process import FilamentCost
-from meshrot.orientation.options import Options
 from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.search.ranking import Ranking
 from meshrot.orientation.shape.sampling import spread_directions
 from meshrot.orientation.shape.solid import prepare
-from meshrot.rotation import rotation_between
+from meshrot.rotation.axis_angle import rotation_between
 
 SLIGHT_MM = 200.0  # errors are shares of the filament plus this, so that a pose with none does not rule
 APART_COS = np.cos(np.radians(18.0))
@@ -89,7 +90,7 @@ class Slicer:
 
 @cache
 def prepared(model: Path) -> Constraints:
-    return Constraints(prepare(load_triangles(model)), Options())
+    return Constraints(prepare(load_triangles(model)), pose_options(OrientOptions()))
 
 
 def gather(slicer: Slicer, model: Path, count: int) -> None:
@@ -140,7 +141,7 @@ def fit(rows: Floats) -> Rates:
 def chosen_turn(model: Path, rates: Rates, start: Floats) -> Floats:
     """The 3x3 turn of `model` that `orient` would make with `rates`, after the 3x3 turn `start`."""
     solid = prepare((load_triangles(model) @ start.T).astype(np.float32).astype(np.float64))
-    constraints = Constraints(solid, Options())
+    constraints = Constraints(solid, pose_options(OrientOptions()))
     cost = FilamentCost(solid, constraints.options, constraints)
     cost.poses = Poses(constraints, rates)
     return constraints.matrix(Ranking(cost, 1).poses[0].trial.down)[:3, :3] @ start

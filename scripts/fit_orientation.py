@@ -16,12 +16,13 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
+from meshrot.api.calling import load_triangles
 from meshrot.arrays import Bools, Floats
-from meshrot.mesh.load import load_triangles
-from meshrot.mesh.measure import area_vectors
+from meshrot.formats.facets import area_vectors
+from meshrot.operations.options import OrientOptions
+from meshrot.operations.posing import pose_options
 from meshrot.orientation.filament.cost import WEIGHTS, Terms, terms
 from meshrot.orientation.filament.process import FilamentCost
-from meshrot.orientation.options import Options
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.shape.solid import prepare
 
@@ -63,7 +64,7 @@ def measure_part(path: Path, seed: int) -> Part:
     turn = Rotation.from_quat(np.random.default_rng([seed, zlib.crc32(path.name.encode())]).normal(size=4))
     triangles = (designed @ turn.as_matrix().T).astype(np.float32).astype(np.float64)
 
-    solid, options = prepare(triangles), Options()
+    solid, options = prepare(triangles), pose_options(OrientOptions())
     cost = FilamentCost(solid, options, Constraints(solid, options))
     downs = cost.bases
     poses = [cost.poses.survey(down) for down in downs]

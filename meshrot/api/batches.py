@@ -7,21 +7,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from meshrot.api.calling import reading_from
+from meshrot.api.keywords import in_keywords, python_call
 from meshrot.arrays import Floats, Matrix
-from meshrot.batch.jobs import Work
-from meshrot.batch.plan import check_plan
+from meshrot.batch.plan import Work, check_plan
 from meshrot.batch.resume import Resumption
 from meshrot.batch.runner import run_jobs
 from meshrot.errors import MeshrotError
-from meshrot.keywords import in_keywords, python_call
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
-from meshrot.mesh.transform import Writing
+from meshrot.operations.info import Measure
 from meshrot.operations.naming import single_output
-from meshrot.operations.orient_options import OrientOptions
+from meshrot.operations.options import OPTIONS, OrientOptions
 from meshrot.operations.results import AlreadyDone, FileResult
-from meshrot.operations.task import Settings
+from meshrot.operations.rotate import Rotate
+from meshrot.operations.task import Action, settings_from
 from meshrot.rotation.matrix import check_transform
 
 if TYPE_CHECKING:
@@ -77,12 +76,9 @@ def run_batch(
     The other options are those of `transform_file`; `skip_existing` leaves finished outputs alone. An
     `in_place` batch that failed or was stopped is finished by running the same jobs again.
     """
-    planned = [_work(job) for job in jobs]
-    if workers is not None and workers < 1:
-        raise MeshrotError(f"workers must be 1 or more, not {workers}")
+    settings, planned = settings_from(locals()), [_work(job) for job in jobs]
+    workers = OPTIONS["workers"].checked(workers)
     check_plan(planned)
-    writing = Writing(format, force, in_place, verify, recompute_normals, tolerance)
-    settings = Settings(writing, reading_from(salvage, fineness), skip_existing, dry_run)
     resumption = Resumption(planned, settings)
     with resumption.recording():
         results = [
@@ -98,12 +94,13 @@ def _work(job: Job) -> Work:
     if job.target is None or job.action is None:
         if job.target is not None or job.action is not None:
             raise MeshrotError(f"{source}: a job needs both a target and an action, or neither")
-        return Work(source)
-    action = (
-        job.action
-        if isinstance(job.action, OrientOptions)
-        else Motion(given=check_transform(job.action, f"the matrix for {source}"))
-    )
+        return Work(source, None, Measure())
+    if isinstance(job.action, OrientOptions):
+        from meshrot.operations.orient.action import Orient
+
+        action: Action = Orient(job.action)
+    else:
+        action = Rotate(Motion(given=check_transform(job.action, f"the matrix for {source}")))
     return Work(source, single_output(source, os.fspath(job.target), action, bare_is_folder=False), action)
 
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshrot.api.calling import path_text, reading_from
+from meshrot.api.calling import reading_model
+from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.files.target import check_target
 from meshrot.formats.opening import open_model
-from meshrot.keywords import emit_warnings, python_call
-from meshrot.mesh.load import FilePath, MemoryReader, Model, whole_mesh
-from meshrot.mesh.transform import Writing
-from meshrot.operations.info import Info, describe, measure_file
-from meshrot.operations.task import Settings, new_task
+from meshrot.mesh.load import FilePath, Model, whole_mesh
+from meshrot.operations.info import Info, describe
+from meshrot.operations.kinds import path_text
+from meshrot.operations.task import settings_from
 from meshrot.operations.writing import write_checked
 
 if TYPE_CHECKING:
@@ -30,10 +30,11 @@ def load(
     A `Mesh` holds float32. As in a conversion to STL, a model that this rounding would harm gets a warning or
     is refused, unless `tolerance` accepts it.
     """
+    settings = settings_from(locals())
     from meshrot.operations.loading import stl_mesh
 
-    with open_model(path_text(path, "path"), reading_from(salvage, fineness)) as reader:
-        mesh = stl_mesh(reader, tolerance)
+    with open_model(path_text(path, "path"), settings.reading) as reader:
+        mesh = stl_mesh(reader, settings.writing.tolerance)
     emit_warnings(reader.warnings)
     return mesh
 
@@ -52,20 +53,17 @@ def save(
 
     The keywords are those of `transform_file`, so an existing file is replaced only with `force`.
     """
-    target = path_text(path, "path")
+    writing, target = settings_from(locals()).writing, path_text(path, "path")
     replace = check_target(None, target, force, False)
     reader = whole_mesh(mesh)
-    write_checked(reader, target, np.eye(4), Writing(format, force, False, verify, False, tolerance), replace)
+    write_checked(reader, target, np.eye(4), writing, replace)
     emit_warnings(reader.warnings)
 
 
 @python_call
 def info(model: Model, *, salvage: bool = False, fineness: float | None = None) -> Info:
     """The format, facets, bounds, size, volume, area and watertightness of a file or a mesh in memory."""
-    if not isinstance(model, str | os.PathLike):
-        return describe(MemoryReader(model, "the mesh"), "the mesh")
-    found = measure_file(
-        new_task(os.fspath(model), None, None), Settings(reading=reading_from(salvage, fineness))
-    )
-    emit_warnings(found.warnings)
+    with reading_model(model, reading=settings_from(locals()).reading) as reader:
+        found = describe(reader, os.fspath(model) if isinstance(model, str | os.PathLike) else reader.name)
+    found.warnings = reader.warnings
     return found

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import reading_from, run_one
+from meshrot.api.calling import run_one
+from meshrot.api.keywords import python_call
 from meshrot.arrays import Floats, Matrix
-from meshrot.keywords import python_call
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
-from meshrot.mesh.transform import Writing
-from meshrot.operations.naming import conversion_to
-from meshrot.operations.task import Settings
+from meshrot.operations.convert import Convert, Converted
+from meshrot.operations.options import Values
+from meshrot.operations.rotate import Rotate, Rotated, placed_motion
 from meshrot.rotation.euler import euler_matrix
 from meshrot.rotation.matrix import check_transform
-
-if TYPE_CHECKING:
-    from meshrot.operations.convert import Converted
-    from meshrot.operations.rotate import Rotated
 
 
 @python_call
@@ -53,11 +49,7 @@ def transform_file(
     rounding to accept, `salvage` keeps the whole facets of a file that is cut short, and `fineness` is how
     closely, in mm, the facets of a STEP file follow its surfaces.
     """
-    motion = Motion(given=check_transform(matrix)).placed(pivot, scale, mirror, translate, drop)
-    writing = Writing(format, force, in_place, verify, recompute_normals, tolerance)
-    # Programs rely on a new name without a suffix being a file here, as it was before folders were taken.
-    result = run_one(source, target, motion, Settings(writing, reading_from(salvage, fineness)), False)
-    return cast("Rotated", result).matrix
+    return _move(source, target, matrix, locals())
 
 
 @python_call
@@ -84,24 +76,13 @@ def rotate_file(
     fineness: float | None = None,
 ) -> Floats:
     """`transform_file` with the matrix that `euler_matrix` makes of three angles."""
-    return transform_file(
-        source,
-        target,
-        euler_matrix(angles, order, frame, degrees),
-        pivot=pivot,
-        scale=scale,
-        mirror=mirror,
-        translate=translate,
-        drop=drop,
-        format=format,
-        force=force,
-        in_place=in_place,
-        verify=verify,
-        tolerance=tolerance,
-        recompute_normals=recompute_normals,
-        salvage=salvage,
-        fineness=fineness,
-    )
+    return _move(source, target, euler_matrix(angles, order, frame, degrees), locals())
+
+
+def _move(source: FilePath, target: FilePath, matrix: Matrix, given: Values) -> Floats:
+    action = Rotate(placed_motion(Motion(given=check_transform(matrix)), given))
+    # Programs rely on a new name without a suffix being a file here, though it is a folder elsewhere.
+    return cast(Rotated, run_one(source, target, action, given, bare_is_folder=False)).matrix
 
 
 @python_call
@@ -123,6 +104,4 @@ def convert_file(
 
     Whatever that format cannot hold is named in a warning. The other keywords are those of `transform_file`.
     """
-    writing = Writing(format, force, in_place, verify, recompute_normals, tolerance)
-    settings = Settings(writing, reading_from(salvage, fineness))
-    return cast("Converted", run_one(source, target, conversion_to(to, format), settings))
+    return cast(Converted, run_one(source, target, Convert(to, format), locals()))

@@ -1,20 +1,63 @@
-"""`orient` and `orient_file`."""
+"""`orient`, `orient_file` and `arrange`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, cast
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TypeAlias, cast
 
-from meshrot import orientation
-from meshrot.api.calling import reading_from, run_one
-from meshrot.files import typed
-from meshrot.keywords import python_call
-from meshrot.mesh.load import FilePath
-from meshrot.mesh.transform import Writing
-from meshrot.operations.orient import Oriented
-from meshrot.operations.orient_options import OrientOptions
-from meshrot.operations.posing import check_orient_options
-from meshrot.operations.task import Settings
+from meshrot.api.calling import load_triangles, path_list, run_one
+from meshrot.api.keywords import emit_warnings, in_keywords, python_call
+from meshrot.arrays import Floats
+from meshrot.mesh.load import FilePath, Model
+from meshrot.operations.arrange.results import Arrangement
+from meshrot.operations.kinds import path_text
+from meshrot.operations.orient.action import Orient
+from meshrot.operations.orient.results import Oriented
+from meshrot.operations.posing import orient_options, pose_options
+from meshrot.orientation.choose import choose_pose
+from meshrot.orientation.results import Orientation
+
+Triple: TypeAlias = Sequence[float] | Floats
+
+
+@python_call
+def orient(
+    model: Model,
+    *,
+    goal: str = "balanced",
+    overhang_angle: float = 45.0,
+    down: Triple | None = None,
+    bed: str | float | Triple | None = None,
+    top: int = 1,
+    pick: int = 1,
+    process: str = "filament",
+    show: Triple | None = None,
+    load: Triple | None = None,
+    square: bool = False,
+) -> Orientation:
+    """Find the best way to print `model`, and the transform that puts it on the bed that way.
+
+    Args:
+        model: a path, (n, 3, 3) triangles, a Trimesh or a numpy-stl Mesh, in mm. It is not changed.
+        goal: "balanced", the least "support", the least "height" or the largest "footprint" on the bed.
+        overhang_angle: degrees from vertical, 0 to 90, past which a surface overhangs.
+        down: a direction in the model's axes that must face the bed.
+        bed: width, depth and height in mm. The model is centred on (width / 2, depth / 2).
+            One number is a cube. With two, or an infinite height, any height fits.
+        top: how many of the best distinct poses to list in `alternatives`, at most.
+        pick: which of the ranked poses to take, from 1.
+        process: "filament" or "resin".
+        show: keep the bed and support off the side that faces this direction of the model.
+        load: a direction of the model that bears tension, and so must lie within the layers.
+        square: also spin the model about Z, so that its sides follow the bed's axes.
+
+    Raises:
+        DoesNotFitError: no pose fits `bed`.
+        MeshrotError: an argument is bad, or the model has no surface.
+    """
+    options = pose_options(orient_options(locals()))
+    return choose_pose(load_triangles(model, "orient"), options)
 
 
 @python_call
@@ -50,23 +93,63 @@ def orient_file(
     `as_one` is set, and so are the separate bodies of any file with `split`. `dry_run` writes nothing. The
     other keywords are those of `transform_file`.
     """
-    directions: dict[str, Any] = {"down": down, "show": show, "load": load}
-    options = OrientOptions(
-        goal=goal,
-        process=process,
-        overhang_angle=overhang_angle,
-        bed=None if bed is None else typed.bed(bed),
-        square=square,
-        top=top,
-        pick=pick,
-        as_one=as_one,
-        split=split,
-        **directions,
+    return cast(Oriented, run_one(source, target, Orient(orient_options(locals())), locals()))
+
+
+@python_call
+def arrange(
+    sources: FilePath | Iterable[FilePath],
+    target: FilePath,
+    *,
+    bed: str | float | Iterable[float],
+    gap: float = 3.0,
+    keep_pose: bool = False,
+    copies: int = 1,
+    counts_from_names: bool = False,
+    goal: str = "balanced",
+    process: str = "filament",
+    overhang_angle: float = 45.0,
+    down: Iterable[float] | None = None,
+    show: Iterable[float] | None = None,
+    load: Iterable[float] | None = None,
+    square: bool = False,
+    split: bool = False,
+    as_one: bool = False,
+    force: bool = False,
+    verify: bool = False,
+    dry_run: bool = False,
+    preview: FilePath | None = None,
+    report: FilePath | None = None,
+    workers: int | None = None,
+    encoding: str | None = None,
+    salvage: bool = False,
+    fineness: float | None = None,
+) -> Arrangement:
+    """Orient parts, nest them on as few plates as can be found, and write one 3MF a plate.
+
+    Args:
+        sources: files, folders and patterns, or one CSV list.
+        target: the folder for the plates. With `force`, they replace those of an earlier run.
+        bed: width, depth and height in mm.
+        gap: the least distance between two parts' outlines, in mm.
+        keep_pose: leave each part the way up that it is.
+        copies: how many sets to lay out. It multiplies a list's counts and those from names.
+        counts_from_names: take `clip_x4.stl` four times.
+        preview: a .png or .html file to show the plates in.
+        report: a .csv, .json or .html file to list them in.
+        workers: how many processes orient the parts; by default one a core.
+        encoding: the code page of a list that is not Unicode.
+
+    The other keywords are those of `orient_file`. A part that fits no plate, or an unreadable file among
+    others, is named in a warning and in the result's `left_out`, which makes the result false.
+    """
+    given = locals().copy()
+    from meshrot.batch.arranging.run import run_arrange
+
+    result = run_arrange(path_list(sources), path_text(target, "target"), given)
+    emit_warnings([*result.warnings, *(out.error for out in result.left_out)])
+    return replace(
+        result,
+        warnings=tuple(map(in_keywords, result.warnings)),
+        left_out=tuple(replace(out, error=in_keywords(out.error)) for out in result.left_out),
     )
-    writing = Writing(format, force, in_place, verify, recompute_normals, tolerance)
-    settings = Settings(writing, reading_from(salvage, fineness), dry_run=dry_run)
-    return cast(Oriented, run_one(source, target, check_orient_options(options), settings))
-
-
-orient = python_call(orientation.orient)
-orient.__module__ = __name__  # so that it can be pickled, for a process pool

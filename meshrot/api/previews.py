@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import path_text, reading_from
+from meshrot.api.calling import path_list
+from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.arrays import Matrix, as_floats
 from meshrot.batch.plan import preview_sources
 from meshrot.errors import MeshrotError
-from meshrot.keywords import emit_warnings, python_call
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
+from meshrot.operations.kinds import path_text
 from meshrot.operations.preview import Previewed, preview
+from meshrot.operations.rotate import placed_motion
+from meshrot.operations.task import settings_from
 from meshrot.preview.subject import View
 from meshrot.rotation.conventions import check_convention
 from meshrot.rotation.matrix import check_transform
@@ -48,6 +50,7 @@ def preview_file(
     `matrix`, or else Euler `angles`, whose turns `steps` shows one by one. With neither, and none of the
     keywords of `transform_file`, the models are shown as they lie.
     """
+    given = locals().copy()
     order, frame = check_convention(order, frame)
     motion = Motion(frame=frame, degrees=degrees)
     if matrix is not None and angles is not None:
@@ -58,11 +61,10 @@ def preview_file(
         if (values := as_floats(angles, "the angles", (3,))).ndim != 1:
             raise MeshrotError(f"wrong shape for the angles: expected (3,), got {values.shape}")
         motion = motion.changed(axes=order, angles=tuple(values.tolist()))
-    motion = motion.placed(pivot, scale, mirror, translate, drop)
-    listed = [sources] if isinstance(sources, str | os.PathLike) else sources
+    motion = placed_motion(motion, given)
     output = path_text(target, "target")
-    paths = preview_sources([path_text(path, "each source") for path in listed], output)
-    view, reading = View(steps, axes, spread), reading_from(salvage, fineness)
+    paths = preview_sources(path_list(sources), output)
+    view, reading = View(steps, axes, spread), settings_from(given).reading
     result = preview(paths, output, motion if motion.moves else None, view, reading, force)
     emit_warnings(result.warnings)
     return result

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.formats.opening import SUFFIXES
+from meshrot.formats.table import SUFFIXES
 
 _WILDCARD = re.compile(r"[*?[]")
 

@@ -9,10 +9,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from meshrot.batch.inputs import find_inputs, is_collection
-from meshrot.batch.jobs import Work
 from meshrot.errors import MeshrotError, listed_error
 from meshrot.operations.naming import default_output, is_folder, output_name, single_output
 from meshrot.operations.task import Action
+
+
+class Work(NamedTuple):
+    """A planned job: its paths are text, its target is a file, and its action has been checked."""
+
+    source: str
+    target: str | None
+    action: Action
 
 
 class Plan(NamedTuple):
@@ -26,16 +33,16 @@ class Plan(NamedTuple):
 def plan_jobs(
     arguments: Sequence[str],
     output: str | None,
-    action: Action | None,
+    action: Action,
     in_place: bool = False,
 ) -> Plan:
-    """One job for each model that the arguments name. With no action the models are only measured."""
+    """One job for each model that the arguments name."""
     output = "-" if output == "/dev/stdout" else output  # or the result line would end up in the model
     is_batch = len(arguments) > 1 or is_collection(arguments[0])
     to_folder = output is not None and is_folder(output, is_batch)
     inputs = find_inputs(arguments, output if to_folder else None)
-    if action is None:
-        return Plan([Work(path) for path, _ in inputs], is_batch)
+    if not action.writes:
+        return Plan([Work(path, None, action) for path, _ in inputs], is_batch)
     if arguments[0] == "-":
         return Plan([Work("-", single_output("-", output or "-", action), action)], False)
 
@@ -61,17 +68,20 @@ def preview_sources(arguments: Sequence[str], target: str) -> list[str]:
     """The models for one preview, none of which it may replace."""
     if not (paths := [path for path, _ in find_inputs(arguments)]):
         raise MeshrotError("there is no model to show")
-    check_plan([Work(path) for path in paths], [target])
+    check_plan([], [target], paths)
     return paths
 
 
-def check_plan(jobs: Sequence[Work], others: Iterable[str] = ()) -> None:
-    """Refuse outputs that collide with each other or with an input. `others` are reports and the like."""
-    if problems := [problem for _, problem in collisions(jobs, others)]:
+def check_plan(jobs: Sequence[Work], others: Iterable[str] = (), inputs: Iterable[str] = ()) -> None:
+    """Refuse outputs that collide with each other or with an input. `others` are reports and the like,
+    and `inputs` are read besides those of the jobs."""
+    if problems := [problem for _, problem in collisions(jobs, others, inputs)]:
         raise listed_error("the outputs collide, so nothing was written", problems)
 
 
-def collisions(jobs: Sequence[Work], others: Iterable[str] = ()) -> Iterator[tuple[int, str]]:
+def collisions(
+    jobs: Sequence[Work], others: Iterable[str] = (), inputs: Iterable[str] = ()
+) -> Iterator[tuple[int, str]]:
     """Each clash, with the index of a job that has a part in it."""
     identify = _identifier()
     writers: dict[str, int] = {}
@@ -85,12 +95,12 @@ def collisions(jobs: Sequence[Work], others: Iterable[str] = ()) -> Iterator[tup
         if (key := identify(path)) in writers or key in extra:
             yield writers.get(key, 0), f"{path} is named as two different outputs"
         extra[key] = path
-    for index, job in enumerate(jobs):
-        key = identify(job.source)
+    for index, source in enumerate([*(job.source for job in jobs), *inputs]):
+        key = identify(source)
         if (writer := writers.get(key, index)) != index:
-            yield writer, f"the output for {jobs[writer].source} would replace the input {job.source}"
+            yield writer, f"the output for {jobs[writer].source} would replace the input {source}"
         if key in extra:
-            yield index, f"{extra[key]} would replace the input {job.source}"
+            yield index, f"{extra[key]} would replace the input {source}"
 
 
 def _identifier() -> Callable[[str], str]:

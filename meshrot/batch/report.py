@@ -50,13 +50,11 @@ def check_report(path: str, force: bool) -> bool:
 
 
 @contextmanager
-def open_report(
-    path: str, force: bool, settings: Settings
-) -> Iterator[Callable[[FileResult, Action | None], None]]:
+def open_report(path: str, force: bool, settings: Settings) -> Iterator[Callable[[FileResult, Action], None]]:
     """A function that adds a row. The file appears, whole, when the block ends."""
     with staged(path, check_report(path, force)) as file:
         if report_kind(path) == ".html":
-            from meshrot.operations.review import open_review
+            from meshrot.operations.review.page import open_review
 
             with open_review(file, settings) as add:
                 yield add

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from meshrot.batch.jobs import Work
+from meshrot.batch.plan import Work
 from meshrot.errors import file_error
-from meshrot.mesh.motion import Motion
 from meshrot.operations.task import Action, Settings
 
 if TYPE_CHECKING:
@@ -109,7 +108,7 @@ class Resumption:
 
         digests: dict[int, str] = {}
         for number, job in enumerate(jobs):
-            if job.action is not None and job.target not in (None, "-") and job.source != "-":
+            if job.target not in (None, "-") and job.source != "-":
                 if id(job.action) not in digests:
                     digests[id(job.action)] = _digest(job.action)
                 self._keys[number] = os.path.realpath(job.target or ""), digests[id(job.action)]
@@ -142,22 +141,9 @@ class Resumption:
 
 
 def _digest(action: Action) -> str:
-    """The same text for the same action, in every release: options left at their defaults play no part."""
     import hashlib
 
-    from meshrot.operations.orient_options import OrientOptions
-
-    if isinstance(action, Motion):
-        plain = action.changed(pivot="origin" if action.needs_model else action.pivot, drop=False)
-        # Rounded, since another machine's sine may differ in its last bit.
-        entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
-        text = f"rotate {entries} {action.pivot if action.pivot != plain.pivot else ''} {action.drop}"
-    elif isinstance(action, OrientOptions):
-        defaults = vars(OrientOptions()) | {"top": action.top}
-        text = f"orient {sorted(f'{k}={v}' for k, v in vars(action).items() if str(v) != str(defaults[k]))}"
-    else:
-        text = "convert"
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(action.fingerprint().encode()).hexdigest()[:16]
 
 
 def _is_settled(journal: Journal, key: Key) -> bool:

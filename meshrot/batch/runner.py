@@ -8,11 +8,10 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from meshrot.batch.execute import Operation, run_tasks
-from meshrot.batch.jobs import Work
-from meshrot.mesh.motion import Motion
+from meshrot.batch.plan import Work
+from meshrot.operations.perform import perform_all
 from meshrot.operations.results import FileResult, failure
-from meshrot.operations.task import Conversion, Settings, Task, new_task
+from meshrot.operations.task import Settings, Task, new_task
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -34,27 +33,21 @@ def run_jobs(
     count: int | None,
     executor: Executor | None = None,
     resumption: Resumption | None = None,
-    operation: Operation | None = None,
 ) -> Generator[FileResult, None, None]:
-    """Results as they become due. Only a few jobs are out at a time, so memory stays level.
-
-    `operation` does each job in place of `perform`.
-    """
+    """Results as they become due. Only a few jobs are out at a time, so memory stays level."""
     if len(jobs) > 1 or executor:
         settings = settings._replace(writing=settings.writing._replace(adopt=True))
     count = min(count or available_cores(), len(jobs)) or 1
     tasks = _tasks(jobs, resumption, executor is not None)
     if executor is None and count <= 1:
         for task in tasks:
-            yield from run_tasks([task], settings, operation)
+            yield from perform_all([task], settings)
         return
 
     from meshrot.batch.workers import ExecutorWorkers, ProcessWorkers
 
     workers: Workers = (
-        ExecutorWorkers(executor, settings, count, operation)
-        if executor
-        else ProcessWorkers(settings, count, operation)
+        ExecutorWorkers(executor, settings, count) if executor else ProcessWorkers(settings, count)
     )
     with closing(workers):
         chunks = _chunks(tasks, settings, max(1, len(jobs) // (8 * count)))
@@ -101,7 +94,7 @@ def _chunks(tasks: Iterator[Task], settings: Settings, most: int) -> Iterator[tu
         chunk.append(task)
         size += task.source_stamp.size if task.source_stamp else 0
         full = len(chunk) >= min(most, _CHUNK_JOBS) or size >= _CHUNK_BYTES
-        if full or alone or not isinstance(task.action, Motion | Conversion | None):
+        if full or alone or not task.action.is_quick:
             yield first, chunk
             first, chunk, size = first + len(chunk), [], 0
     if chunk:

@@ -12,9 +12,9 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from meshrot.batch.execute import Operation, run_tasks
 from meshrot.errors import MeshrotError, WorkersLostError
 from meshrot.files.target import temporary_listeners
+from meshrot.operations.perform import perform_all
 from meshrot.operations.results import FileResult
 from meshrot.operations.task import Settings, Task
 
@@ -48,17 +48,15 @@ class ProcessWorkers:
     cannot tell which job was to blame.
     """
 
-    def __init__(self, settings: Settings, count: int, operation: Operation | None = None) -> None:
+    def __init__(self, settings: Settings, count: int) -> None:
         self.capacity = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
-        self._settings, self._operation = settings, operation
+        self._settings = settings
         # Forking skips a second start-up of Python and NumPy, but is only safe with no other thread.
         self._forks = sys.platform == "linux" and threading.active_count() == 1
         self._context: Any = multiprocessing.get_context("fork" if self._forks else "spawn")
         self._processes: dict[Any, Any] = {}  # by our end of each one's pipe
         self._tickets: dict[Any, int] = {}
-        self._temporaries: dict[
-            Any, list[str]
-        ] = {}  # the files that each one has begun for its present chunk
+        self._temporaries: dict[Any, list[str]] = {}  # the files that each has begun for its chunk
 
     def submit(self, ticket: int, tasks: list[Task]) -> None:
         for pipe in [pipe for pipe in self._processes if pipe not in self._tickets]:
@@ -96,7 +94,7 @@ class ProcessWorkers:
     def _start(self) -> Any:
         ours, theirs = self._context.Pipe()
         inherited = [ours, *self._processes] if self._forks else []
-        arguments = theirs, self._settings, self._operation, inherited
+        arguments = theirs, self._settings, inherited
         process = self._context.Process(target=_serve, args=arguments, daemon=True)
         try:
             process.start()
@@ -129,7 +127,7 @@ class ProcessWorkers:
         return f"signal {-process.exitcode}" + (", perhaps out of memory" if process.exitcode == -9 else "")
 
 
-def _serve(pipe: Any, settings: Settings, operation: Operation | None, inherited: list[Any]) -> None:
+def _serve(pipe: Any, settings: Settings, inherited: list[Any]) -> None:
     for other in inherited:  # or we would never see the end of our pipe when the parent dies
         other.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
@@ -142,19 +140,17 @@ def _serve(pipe: Any, settings: Settings, operation: Operation | None, inherited
     temporary_listeners.append(announce)
     with suppress(EOFError, ConnectionError):
         while True:
-            pipe.send(run_tasks(pipe.recv(), settings, operation))
+            pipe.send(perform_all(pipe.recv(), settings))
 
 
 class ExecutorWorkers:
     """Any `concurrent.futures.Executor`. It stays the caller's to shut down."""
 
-    def __init__(
-        self, executor: Executor, settings: Settings, count: int, operation: Operation | None = None
-    ) -> None:
+    def __init__(self, executor: Executor, settings: Settings, count: int) -> None:
         from meshrot.batch.cluster import ClusterWatch
 
         self.capacity = max(4 * count, 64)
-        self._executor, self._settings, self._operation = executor, settings, operation
+        self._executor, self._settings = executor, settings
         self._tickets: dict[Future[list[FileResult]], int] = {}
         self._watch = ClusterWatch.of(executor)
         self._loss: str | None = None
@@ -165,7 +161,7 @@ class ExecutorWorkers:
         future: Future[list[FileResult]] = Future()
         try:
             if not self._loss:
-                future = self._executor.submit(run_tasks, tasks, self._settings, self._operation)
+                future = self._executor.submit(perform_all, tasks, self._settings)
         except Exception as error:  # the executor is broken or shut down
             future.set_exception(error)
         self._tickets[future] = ticket

@@ -9,10 +9,9 @@ from importlib import import_module
 
 import click
 
-from meshrot import __version__
-from meshrot.cli.plain import PlainHelp, printing_option
 from meshrot.cli.printing import spell_for_any_locale, tell
 from meshrot.errors import CheckFailedError, MeshrotError
+from meshrot.version import __version__
 
 # Each command's module, which is imported only when it is needed.
 _COMMANDS = {
@@ -30,7 +29,7 @@ _COMMANDS = {
 }
 
 
-class _Commands(PlainHelp, click.Group):
+class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -56,9 +55,9 @@ class _Commands(PlainHelp, click.Group):
 
 @click.group(
     cls=_Commands,
-    params=[printing_option(["--version"], "Show the version and exit.", lambda _: f"meshrot {__version__}")],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+@click.version_option(__version__, message="meshrot %(version)s")
 def app() -> None:
     """Rotate, orient, arrange and verify 3D models: STL, 3MF, OBJ, PLY, OFF, glTF and STEP.
 

@@ -6,27 +6,27 @@ from typing import Any
 
 import click
 
-from meshrot.batch.jobs import Work
-from meshrot.batch.manifest import read_manifest
+from meshrot.batch.manifest.rows import read_manifest
 from meshrot.batch.plan import Plan, check_plan
 from meshrot.cli.lists import Command
-from meshrot.cli.options import PATH, batch_options, writing_options
+from meshrot.cli.options import (
+    PATH,
+    batch_options,
+    flags,
+    given,
+    output_option,
+)
 from meshrot.cli.pose_lines import brief_lines
-from meshrot.cli.printer_options import orient_options_from, printer_options
 from meshrot.cli.printing import warn
 from meshrot.cli.running import run_plan
+from meshrot.operations.options import GROUPING, POSING, WRITING, checked
+from meshrot.operations.posing import orient_options
 
 
 @click.command(cls=Command)
 @click.argument("manifest", type=PATH, metavar="MANIFEST.csv")
-@click.option(
-    "-o", "--output", type=PATH, metavar="FOLDER", help="Where outputs go. Default: beside the inputs."
-)
-@click.option(
-    "--encoding", metavar="NAME", help="The code page of a manifest that is not Unicode, such as cp1251."
-)
-@printer_options
-@writing_options
+@output_option("FOLDER", "Where outputs go. Default: beside the inputs.")
+@flags("encoding", *POSING[1:], *GROUPING, *WRITING)
 @batch_options
 def batch(**options: Any) -> int:
     """Give each file its own job, from a CSV manifest.
@@ -39,14 +39,9 @@ def batch(**options: Any) -> int:
     Example:
       meshrot batch jobs.csv -o done/ --verify --report report.csv
     """
-    jobs, warnings = read_manifest(
-        options["manifest"],
-        options["output"],
-        options["in_place"],
-        options["encoding"],
-        orient_options_from(options),
-    )
+    orient_options(values := checked(given(options)))
+    jobs, warnings = read_manifest(options["manifest"], options["output"], values)
     warn(warnings)
     if options["report"]:
-        check_plan([Work(options["manifest"])], [options["report"]])
+        check_plan([], [options["report"]], [options["manifest"]])
     return run_plan(Plan(jobs, True), options, brief_lines)

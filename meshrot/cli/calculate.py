@@ -7,19 +7,19 @@ from typing import Any
 import click
 
 from meshrot.cli.lists import Command
-from meshrot.cli.options import Options, flag, json_option
+from meshrot.cli.options import (
+    Options,
+    flag,
+    json_option,
+)
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json
 from meshrot.cli.transform_options import has_transform, motion_from, transform_options
 from meshrot.errors import MeshrotError, missing_extra
-from meshrot.rotation import (
-    FRAMES,
-    check_convention,
-    euler_angles,
-    gimbal_locked,
-    nearest_rotation,
-    to_axis_angle,
-    to_quaternion,
-)
+from meshrot.rotation.axis_angle import to_axis_angle
+from meshrot.rotation.conventions import FRAMES, check_convention
+from meshrot.rotation.euler import euler_angles, gimbal_locked
+from meshrot.rotation.matrix import nearest_rotation
+from meshrot.rotation.quaternion import to_quaternion
 
 
 @click.command(cls=Command)

@@ -12,16 +12,17 @@ from meshrot.cli.options import (
     PATH,
     Options,
     flag,
+    flags,
     json_option,
-    reading_from,
-    reading_options,
     together,
-    tolerance_option,
 )
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
 from meshrot.cli.transform_options import has_transform, motion_from, transform_options
 from meshrot.operations.compare import recover_files, verify_files
-from meshrot.rotation import FRAMES, check_convention, euler_angles
+from meshrot.operations.options import READING
+from meshrot.operations.task import settings_from
+from meshrot.rotation.conventions import FRAMES, check_convention
+from meshrot.rotation.euler import euler_angles
 
 _pair = together(click.argument("original", type=PATH), click.argument("result", type=PATH))
 
@@ -35,8 +36,8 @@ def _paths(options: Options) -> tuple[str, str]:
 @click.command(cls=Command)
 @_pair
 @transform_options
-@tolerance_option
-@reading_options
+@flags("tolerance")
+@flags(*READING)
 @json_option
 def verify(**options: Any) -> int:
     """Check that RESULT is ORIGINAL after a transform.
@@ -53,7 +54,7 @@ def verify(**options: Any) -> int:
         *_paths(options),
         motion if has_transform(options) else None,
         options["tolerance"],
-        reading_from(options),
+        settings_from(options).reading,
     )
     outcome = done.verification
     warn(done.warnings)
@@ -82,8 +83,8 @@ def verify(**options: Any) -> int:
     "--frame", type=click.Choice(FRAMES, case_sensitive=False), help="Their frame (default global)."
 )
 @flag("--radians", "Give the angles in radians.")
-@tolerance_option
-@reading_options
+@flags("tolerance")
+@flags(*READING)
 @json_option
 def recover(**options: Any) -> int:
     """Find the transform that turned ORIGINAL into RESULT.
@@ -96,7 +97,7 @@ def recover(**options: Any) -> int:
       meshrot recover part.stl turned.stl --json > turn.json
     """
     order, frame = check_convention(options["order"], options["frame"])
-    done = recover_files(*_paths(options), options["tolerance"], reading_from(options))
+    done = recover_files(*_paths(options), options["tolerance"], settings_from(options).reading)
     found = done.recovery
     warn(done.warnings)
     record = {"original": options["original"], "result": options["result"], "match": bool(found)}

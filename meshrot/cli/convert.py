@@ -9,17 +9,23 @@ import click
 from meshrot.batch.plan import plan_jobs
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
-from meshrot.cli.options import batch_options, inputs_argument, output_option, writing_from, writing_options
+from meshrot.cli.options import (
+    batch_options,
+    flags,
+    inputs_argument,
+    model_output,
+)
 from meshrot.cli.running import outcome_line, run_plan
 from meshrot.errors import MeshrotError
-from meshrot.operations.naming import conversion_to
+from meshrot.operations.convert import Convert
+from meshrot.operations.options import WRITING
+from meshrot.operations.task import settings_from
 
 
 @click.command(cls=Command)
 @inputs_argument
-@output_option("NAME.FORMAT")
-@click.option("--to", metavar="FORMAT", help="stl, stl.gz, 3mf, obj, ply, off, glb or gltf.")
-@writing_options
+@model_output("NAME.FORMAT")
+@flags("to", *WRITING)
 @batch_options
 def convert(**options: Any) -> int:
     """Write models in another format, without moving them.
@@ -33,14 +39,14 @@ def convert(**options: Any) -> int:
       meshrot convert scans/ --to stl -o printable/
     """
     check_inputs(options)
-    conversion = conversion_to(options["to"], writing_from(options).format)
+    conversion = Convert(options["to"], settings_from(options).writing.format)
     plan = plan_jobs(options["inputs"], options["output"], conversion, options["in_place"])
     named = options["output"] is not None or options["in_place"]
     if not named and all(job.source == job.target != "-" for job in plan.jobs):
-        if conversion.suffix is None:
+        if conversion.suffix() is None:
             raise click.UsageError("Name the format with --to, or the output with -o.")
         raise MeshrotError(
-            f"{options['inputs'][0]}: is {conversion.suffix} already; name another output with -o, "
+            f"{options['inputs'][0]}: is {conversion.suffix()} already; name another output with -o, "
             "or use --in-place"
         )
     return run_plan(plan, options, lambda result: [outcome_line(result)])

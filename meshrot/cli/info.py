@@ -7,19 +7,24 @@ from typing import Any
 import click
 
 from meshrot.batch.plan import plan_jobs
-from meshrot.cli.options import batch_options, flag, inputs_argument
+from meshrot.cli.lists import Command
+from meshrot.cli.options import (
+    batch_options,
+    flags,
+    inputs_argument,
+)
 from meshrot.cli.printing import number
 from meshrot.cli.running import run_plan
 from meshrot.files.source import display_name
-from meshrot.formats.opening import format_label
-from meshrot.operations.info import Info
+from meshrot.formats.table import format_label
+from meshrot.operations.info import Info, Measure
 from meshrot.operations.results import FileResult
 
 
-@click.command()
+@click.command(cls=Command)
 @inputs_argument
 @batch_options
-@flag("--force", "Replace an existing report.")
+@flags("force", force="Replace an existing report.")
 def info(**options: Any) -> int:
     """Show format, facets, bounds, volume, area and watertightness.
 
@@ -30,7 +35,7 @@ def info(**options: Any) -> int:
       meshrot info part.stl
       meshrot info parts/ --report parts.csv
     """
-    return run_plan(plan_jobs(options["inputs"], None, None), options, _lines)
+    return run_plan(plan_jobs(options["inputs"], None, Measure()), options, _lines)
 
 
 def _lines(found: FileResult) -> list[str]:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
-from meshrot.cli.plain import PlainHelp
 from meshrot.errors import MeshrotError
 from meshrot.files import typed
 
@@ -20,14 +19,17 @@ class Typed(click.ParamType):  # type: ignore[type-arg]  # not generic in Click 
 
     name = "value"
 
-    def __init__(self, parse: Callable[[str], Any], words: int = 1) -> None:
-        self._parse, self.words = parse, words
+    def __init__(self, parse: Callable[[str], Any], words: int = 1, choices: Sequence[str] = ()) -> None:
+        self._parse, self.words, self._choices = parse, words, choices
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
             return self._parse(value) if isinstance(value, str) else value
         except MeshrotError as error:
             self.fail(str(error), param, ctx)
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
+        return click.Choice(self._choices).shell_complete(ctx, param, incomplete)
 
 
 def numbers(count: int, parse: Callable[[str], Any] = typed.number) -> Typed:
@@ -51,7 +53,7 @@ def is_number(word: str) -> bool:
     return re.fullmatch(r"[-+\u2212\u2013\d.,;*/%()\[\]_ ]*\d[-+\u2212\d.,;*/%()\[\]_ ]*", bare) is not None
 
 
-class Command(PlainHelp):
+class Command(click.Command):
     """A command that joins the words of a list, and remembers the order of -x, -y and -z."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

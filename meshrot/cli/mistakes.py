@@ -8,7 +8,9 @@ import click
 
 from meshrot.batch.inputs import is_collection
 from meshrot.cli.lists import is_number
-from meshrot.cli.options import Options
+from meshrot.cli.options import (
+    Options,
+)
 from meshrot.errors import listed_error
 
 

@@ -7,23 +7,27 @@ from typing import Any
 import click
 
 from meshrot.batch.plan import plan_jobs
-from meshrot.cli.lists import Command, numbers
+from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
-from meshrot.cli.options import batch_options, inputs_argument, output_option, preview_option, writing_options
+from meshrot.cli.options import (
+    batch_options,
+    flags,
+    given,
+    inputs_argument,
+    model_output,
+)
 from meshrot.cli.pose_lines import brief_lines, full_lines
-from meshrot.cli.printer_options import orient_options_from, printer_options
 from meshrot.cli.running import run_plan
+from meshrot.operations.options import ORIENTING, WRITING
+from meshrot.operations.orient.action import Orient
+from meshrot.operations.posing import orient_options
 
 
 @click.command(cls=Command)
 @inputs_argument
-@output_option("NAME_oriented.stl")
-@printer_options
-@click.option("--down", type=numbers(3), metavar="X Y Z", help="The direction that must face the bed.")
-@click.option("--top", type=click.IntRange(1), default=1, metavar="N", help="List the best N poses.")
-@click.option("--pick", type=click.IntRange(1), default=1, metavar="K", help="Take the K-th best pose.")
-@writing_options
-@preview_option
+@model_output("NAME_oriented.stl")
+@flags(*ORIENTING, *WRITING)
+@flags("preview")
 @batch_options
 def orient(**options: Any) -> int:
     """Choose the best pose for printing, and put the model on the bed.
@@ -37,5 +41,6 @@ def orient(**options: Any) -> int:
       meshrot orient parts/ -o ready/ --bed 250x210x220 --report report.html
     """
     check_inputs(options)
-    plan = plan_jobs(options["inputs"], options["output"], orient_options_from(options), options["in_place"])
-    return run_plan(plan, options, brief_lines if plan.is_batch and options["top"] == 1 else full_lines)
+    action = Orient(orient_options(given(options)))
+    plan = plan_jobs(options["inputs"], options["output"], action, options["in_place"])
+    return run_plan(plan, options, brief_lines if plan.is_batch and action.options.top == 1 else full_lines)

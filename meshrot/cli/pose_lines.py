@@ -7,10 +7,9 @@ import textwrap
 from meshrot.cli.printing import matrix_lines, numbers, table
 from meshrot.cli.running import outcome_line
 from meshrot.formats.project import moves
-from meshrot.operations.layout import ItemPose
-from meshrot.operations.orient import Oriented
+from meshrot.operations.orient.results import Oriented, OrientedItem
 from meshrot.operations.results import FileResult
-from meshrot.orientation import Orientation, PoseMeasures, ResinMeasures
+from meshrot.orientation.results import Orientation, PoseMeasures, ResinMeasures
 from meshrot.rotation.euler import euler_angles
 
 # Each measure's label, its short label and its unit.
@@ -54,7 +53,7 @@ def full_lines(result: FileResult) -> list[str]:
     return lines
 
 
-def _item_lines(item: ItemPose, with_plate: bool) -> list[str]:
+def _item_lines(item: OrientedItem, with_plate: bool) -> list[str]:
     title = f"  item {item.number} {item.name}".rstrip()
     if item.moves_with:
         return [f"{title}: one model with item {item.moves_with}"]

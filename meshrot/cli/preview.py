@@ -11,38 +11,30 @@ from meshrot.batch.plan import preview_sources
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
-    PATH,
     Options,
     flag,
-    force_option,
+    flags,
     inputs_argument,
     json_option,
-    reading_from,
-    reading_options,
+    output_option,
 )
 from meshrot.cli.printing import say, say_json, warn
 from meshrot.cli.transform_options import has_transform, motion_from, transform_options
 from meshrot.mesh.motion import Motion
 from meshrot.operations import preview as previewing
+from meshrot.operations.options import READING, VIEWING
+from meshrot.operations.task import settings_from
 from meshrot.preview.subject import View
 
 
 @click.command(cls=Command)
 @inputs_argument
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    metavar="FILE",
-    help="An .html page, a MeshLab .mlp, a .png or a .gif. Not needed with --open.",
-)
+@output_option("FILE", "An .html page, a MeshLab .mlp, a .png or a .gif. Not needed with --open.")
 @transform_options
-@flag("--steps", "Show the model after each turn.")
-@flag("--axes", "Add the global axes and the model's own. Pages and pictures always have them.")
-@flag("--spread", "Set a project's layers side by side.")
+@flags(*VIEWING)
 @flag("--open", "Open a page in the browser, or a project in MeshLab (MESHROT_MESHLAB may name it).")
-@force_option
-@reading_options
+@flags("force")
+@flags(*READING)
 @json_option
 def preview(**options: Any) -> int:
     """Show a transform in the browser, in MeshLab or as a picture.
@@ -79,7 +71,7 @@ def _write(target: str, motion: Motion, options: Options) -> None:
         target,
         motion if has_transform(options) else None,
         View(options["steps"], options["axes"], options["spread"], pose_file),
-        reading_from(options),
+        settings_from(options).reading,
         options["force"],
     )
     warn(done.warnings)

@@ -9,17 +9,24 @@ import click
 from meshrot.batch.plan import plan_jobs
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
-from meshrot.cli.options import batch_options, inputs_argument, output_option, preview_option, writing_options
+from meshrot.cli.options import (
+    batch_options,
+    flags,
+    inputs_argument,
+    model_output,
+)
 from meshrot.cli.running import outcome_line, run_plan
 from meshrot.cli.transform_options import motion_from, transform_options
+from meshrot.operations.options import WRITING
+from meshrot.operations.rotate import Rotate
 
 
 @click.command(cls=Command)
 @inputs_argument
-@output_option("NAME_rotated.stl")
+@model_output("NAME_rotated.stl")
 @transform_options
-@writing_options
-@preview_option
+@flags(*WRITING)
+@flags("preview")
 @batch_options
 def rotate(**options: Any) -> int:
     """Rotate, scale, mirror or move models.
@@ -33,5 +40,5 @@ def rotate(**options: Any) -> int:
       meshrot rotate parts/ -z 45 --pivot center -o turned/
     """
     check_inputs(options)
-    plan = plan_jobs(options["inputs"], options["output"], motion_from(options), options["in_place"])
+    plan = plan_jobs(options["inputs"], options["output"], Rotate(motion_from(options)), options["in_place"])
     return run_plan(plan, options, lambda result: [outcome_line(result)])

@@ -12,7 +12,9 @@ import click
 from meshrot.batch.plan import Plan, check_plan
 from meshrot.batch.resume import Resumption
 from meshrot.batch.runner import run_jobs
-from meshrot.cli.options import Options, reading_from, writing_from
+from meshrot.cli.options import (
+    Options,
+)
 from meshrot.cli.printing import say, say_json, tell, warn
 from meshrot.cli.progress import progress
 from meshrot.cli.signals import see_it_through
@@ -20,7 +22,7 @@ from meshrot.errors import plural
 from meshrot.files.source import display_name
 from meshrot.files.target import check_writable
 from meshrot.operations.results import AlreadyDone, Failure, FileResult
-from meshrot.operations.task import Settings
+from meshrot.operations.task import Settings, settings_from
 
 
 def run_plan(plan: Plan, options: Options, describe: Callable[[FileResult], list[str]]) -> int:
@@ -112,7 +114,7 @@ def _results(
     stack: ExitStack,
 ) -> Iterator[FileResult]:
     """Each job's result. `stack` ends the workers first, and then closes the journal."""
-    executor, count = None, options["jobs"]
+    executor, count = None, options["workers"]
     if options["scheduler"] is not None:
         from meshrot.batch.cluster import dask_executor
 
@@ -126,10 +128,16 @@ def _results(
 
 def _settings(plan: Plan, options: Options) -> Settings:
     page = bool(options["report"]) and options["report"].lower().endswith(".html")
-    settings = Settings(reading=reading_from(options), preview=options.get("preview"), page=page)
-    if "in_place" in options:
-        modes = {name: options[name] for name in ("skip_existing", "dry_run")}
-        settings = settings._replace(writing=writing_from(options), **modes)
+    settings = settings_from(options)
+    # The limits are settled here, and not in a remote worker's environment.
+    reading = settings.reading
+    reading = reading._replace(max_line=reading.line_limit(), max_unpacked=reading.unpacked_limit())
+    settings = settings._replace(reading=reading, preview=options.get("preview"), page=page)
+    if settings.writing.in_place and settings.skip_existing:
+        raise click.UsageError(
+            "--skip-existing cannot tell which files --in-place has turned; leave it out, "
+            "and an unfinished run resumes by itself."
+        )
     if options["scheduler"] is not None and any("-" in (job.source, job.target) for job in plan.jobs):
         raise click.UsageError("Dask workers cannot reach standard input or output.")
     if any(job.target == "-" for job in plan.jobs) and not settings.dry_run:

@@ -8,11 +8,21 @@ import click
 
 from meshrot.arrays import Floats
 from meshrot.cli.lists import Typed, numbers, typed_axes
-from meshrot.cli.options import PATH, Options, flag, together
+from meshrot.cli.options import (
+    PATH,
+    Options,
+    flag,
+    flags,
+    given,
+    together,
+)
 from meshrot.cli.printing import warn
 from meshrot.files import typed
 from meshrot.mesh.motion import Motion
-from meshrot.rotation import FRAMES, check_convention, quaternion_matrix
+from meshrot.operations.options import PLACING
+from meshrot.operations.rotate import placed_motion
+from meshrot.rotation.conventions import FRAMES, check_convention
+from meshrot.rotation.quaternion import quaternion_matrix
 
 _ANGLE = Typed(typed.angle)
 _ROTATIONS = ("angles", "axis_angle", "quaternion", "matrix")
@@ -41,26 +51,7 @@ transform_options = together(
     ),
     flag("--radians", "Angles are in radians, such as 1.2 or 3*pi/4."),
     click.option("--pose", type=PATH, metavar="FILE", help="The transform that the model already carries."),
-    click.option(
-        "--pivot",
-        metavar="POINT",
-        type=Typed(typed.pivot, words=3),
-        help="origin (the default), center, centroid or X Y Z.",
-    ),
-    click.option(
-        "--scale",
-        type=Typed(typed.factor),
-        metavar="S",
-        help="A factor or 50%; about the pivot, before the turn.",
-    ),
-    click.option(
-        "--mirror",
-        type=click.Choice("xyz", case_sensitive=False),
-        multiple=True,
-        help="Negate this coordinate, before the turn.",
-    ),
-    click.option("--translate", type=numbers(3), metavar="X Y Z", help="Move, after the turn."),
-    flag("--drop", "Finally, rest the lowest point on z = 0."),
+    flags(*PLACING),
 )
 
 
@@ -81,8 +72,6 @@ def motion_from(options: Options, required: bool = True) -> Motion:
         raise click.UsageError("Give a transform, such as '-x 90' or '--angles 30 60 90'.")
     if options["order"] is not None and not options["angles"]:
         raise click.UsageError("--order goes with --angles.")
-    if options["scale"] is not None and options["scale"] <= 0:
-        raise click.UsageError("--scale must be more than 0; to mirror, use --mirror.")
     order, frame = check_convention("xyz" if options["order"] is None else options["order"], options["frame"])
     if options["pose"] and not options["frame"]:
         warn(["the turns are about the global axes; add --frame local to turn about the axes of --pose"])
@@ -90,11 +79,6 @@ def motion_from(options: Options, required: bool = True) -> Motion:
         frame=frame,
         degrees=not options["radians"],
         pose=_read(options["pose"], as_pose=True),
-        pivot=options["pivot"] or "origin",
-        scale=options["scale"] or 1.0,
-        mirror="".join(options["mirror"]),
-        translate=options["translate"] or (0.0, 0.0, 0.0),
-        drop=options["drop"],
         given=_read(options["matrix"], as_pose=False),
     )
     if options["angles"]:
@@ -107,7 +91,7 @@ def motion_from(options: Options, required: bool = True) -> Motion:
         motion = motion._replace(axis=(x.value, y.value, z.value), angles=_in_unit([angle], options))
     elif options["quaternion"]:
         motion = motion._replace(given=quaternion_matrix(options["quaternion"]))
-    return motion.settled()
+    return placed_motion(motion, given(options))
 
 
 def _in_unit(angles: Sequence[typed.Angle], options: Options) -> tuple[float, ...]:

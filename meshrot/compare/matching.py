@@ -12,7 +12,7 @@ from meshrot.arrays import Bools, Floats, Ints
 from meshrot.compare.outcome import Verification
 from meshrot.compare.tolerance import Tolerance
 from meshrot.errors import MeshrotError
-from meshrot.mesh.topology import group_rows, weld
+from meshrot.formats.welding import group_rows, weld
 
 _SAMPLE = 256  # vertices that a suspect transform must place before the whole mesh is tried
 _RIVALS = 8  # candidate partners for a facet among vertices that lie within the tolerance of each other

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from meshrot.arrays import Floats
+from meshrot.compare.outcome import Verification
 from meshrot.compare.tolerance import Tolerance
-from meshrot.compare.verify import Verification
-from meshrot.mesh.load import Model, load_triangles, reading_model
+from meshrot.formats.reader import Reader
 from meshrot.rotation.matrix import embed, nearest_rotation
 
 if TYPE_CHECKING:
@@ -40,18 +40,12 @@ class Recovery:
         return self.matrix is not None
 
 
-def recover(original: Model, result: Model, *, tolerance: float | None = None) -> Recovery:
-    """The rotation, translation, mirror and uniform scale that turn `original` into `result`.
-
-    The arguments are those of `verify`, and a transform is returned only if `verify` accepts it. Facets may
-    be in any order, but must be the same triangles. A fit without a mirror is preferred to one with.
-    """
+def recover_between(original: Reader, result: Reader, tolerance: float | None) -> Recovery:
+    """The transform between two open models, if `compare` would accept it."""
     from meshrot.compare.alignment import Aligner
 
-    with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
-        first, second = load_triangles(before), load_triangles(after)
-        precisions = before.precision(), after.precision()
-    Tolerance(np.eye(4), *precisions, tolerance)  # refuses a bad value before any work
+    first, second = original.triangles_for(), result.triangles_for()
+    precisions = original.precision(), result.precision()
     if len(first) != len(second):
         return Recovery(reason=f"the original has {len(first):,} facets and the result {len(second):,}")
     aligner = Aligner(first, second)

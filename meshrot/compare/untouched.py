@@ -7,7 +7,7 @@ import numpy as np
 from meshrot.arrays import Floats, Reals
 from meshrot.compare.tolerance import Tolerance
 from meshrot.compare.verify import OutOfStepError, paired
-from meshrot.formats.facets import Reader
+from meshrot.formats.reader import Reader
 
 _NORMAL_SLACK = 1e-6  # of a normal's length
 _WHOLE_SLACK = 0.87  # the furthest that a vector lies from whole numbers

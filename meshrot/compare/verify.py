@@ -10,34 +10,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, Reals
 from meshrot.compare.outcome import Verification
 from meshrot.compare.tolerance import Tolerance
 from meshrot.files.pipeline import run_in_order
-from meshrot.formats.facets import Loose, Precision, Reader
+from meshrot.formats.facets import Loose, Precision
 from meshrot.formats.indexed import mirrors
-from meshrot.mesh.load import MemoryReader, Model, reading_model
-from meshrot.rotation.matrix import check_transform
-from meshrot.rotation.transform import inverse
-
-__all__ = ["OutOfStepError", "Verification", "compare", "paired", "verify"]
-
-
-def verify(
-    original: Model, result: Model, matrix: ArrayLike | None = None, *, tolerance: float | None = None
-) -> Verification:
-    """Check that `result` is `original` after `matrix` (unmoved, if there is none).
-
-    Each is a path, a numpy-stl `Mesh`, a `Trimesh` or triangles (n, 3, 3). Both must have the same vertices
-    and the same triangles with the same winding, in any order. `tolerance` is a distance; by default it
-    follows from how finely the two are stored and how large their coordinates are, and is at most 0.1% of the
-    model's diagonal.
-    """
-    transform = np.eye(4) if matrix is None else check_transform(matrix)
-    with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
-        return compare(before, after, transform, tolerance, [("the inverse transform", inverse(transform))])
+from meshrot.formats.reader import Reader
+from meshrot.mesh.load import MemoryReader
 
 
 def compare(
@@ -48,7 +29,7 @@ def compare(
     suspects: Iterable[tuple[str, Floats]] = (),
     precision: Precision | None = None,
 ) -> Verification:
-    """`verify` for open models. `suspects` are named matrices to try on a mismatch."""
+    """Whether `result` is `original` after `matrix`. `suspects` are named matrices to try on a mismatch."""
     precisions = precision or original.precision(), precision or result.precision()
 
     def check(first: Reader, second: Reader) -> Verification:

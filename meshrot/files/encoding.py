@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from contextlib import ExitStack
 
 from meshrot.errors import MeshrotError, file_error
@@ -74,3 +75,12 @@ def read_text(path: str) -> tuple[str, bytes | None]:
 def tidy_text(text: str) -> str:
     """Without byte-order marks and end-of-file padding, and with LF line ends."""
     return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the bytes hold no control codes, but for padding after a last line of text."""
+    text = as_ascii(head)
+    unpadded = text.rstrip(b"\0\x1a")
+    if unpadded != text and b"endsolid" not in unpadded.lower():
+        return False  # a binary header, then zeros
+    return re.search(rb"[\x00-\x08\x0e-\x1f]", unpadded) is None

@@ -30,6 +30,7 @@ class Reading(NamedTuple):
 
 
 STRICT = Reading()
+UNLIMITED = Reading(max_line=1 << 62, max_unpacked=1 << 62)  # for what meshrot has written itself
 
 
 def parse_size(text: str) -> int:

@@ -90,3 +90,12 @@ def gunzip(file: BinaryIO, name: str, reading: Reading, stack: ExitStack) -> tup
         raise MeshrotError(f"{name}: the gzip data is damaged ({error})") from None
     copy.seek(0)
     return copy, warnings
+
+
+def read_at(file: BinaryIO, name: str, offset: int, length: int) -> bytes:
+    """Up to `length` bytes of a seekable file."""
+    try:
+        file.seek(offset)
+        return file.read(length)
+    except OSError as error:
+        raise file_error(name, "read", error) from None

@@ -1,39 +1,154 @@
-"""Bodies as a model: their facets, points and lines, and a reader over them. Import a `Body` from here."""
+"""Geometry as every format can give and take it: named bodies, with their colours and textures."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Reader, split_triangles
+from meshrot.arrays import Floats, Ints, Reals
+from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, split_triangles
 from meshrot.formats.indexed import place_faces, place_points
-from meshrot.formats.model import (
-    GREY,
-    WHITE,
-    Attribute,
-    Body,
-    Colour,
-    Feature,
-    Material,
-    bodies_of_blocks,
-    features_of,
-)
+from meshrot.formats.welding import weld
 
-__all__ = [
-    "GREY",
-    "WHITE",
-    "Attribute",
-    "BodiesReader",
-    "Body",
-    "Colour",
-    "Feature",
-    "Material",
-    "blocks_of_bodies",
-    "bodies_of_blocks",
-    "features_of",
-    "loose_of_bodies",
-]
+Colour = tuple[int, int, int, int]  # red, green, blue and opacity, from 0 to 255
+WHITE: Colour = (255, 255, 255, 255)
+GREY: Colour = (200, 200, 200, 255)  # for what has no colour, in a format that needs one everywhere
+
+
+class Feature(StrEnum):
+    """What a body can carry besides triangles, as a warning names it."""
+
+    COLOURS = "colours"
+    TRANSPARENCY = "transparency"
+    MATERIALS = "materials"
+    TEXTURES = "textures"
+    UV = "texture coordinates"
+    NORMALS = "vertex normals"
+    NAMES = "object names"
+    OBJECTS = "separate objects"
+    LINES = "lines"
+    POINTS = "points"
+
+
+class Attribute(NamedTuple):
+    """Values at the corners of a body's faces."""
+
+    values: NDArray[Any]  # (k, width)
+    corners: Ints | None = None  # (n, 3) rows of `values`; None if there is one row for each vertex
+
+    def rows(self, faces: Ints) -> Ints:
+        """The row for each corner, (n, 3)."""
+        return faces if self.corners is None else self.corners
+
+
+class Material(NamedTuple):
+    """A surface's name and base colour."""
+
+    name: str
+    colour: Colour = WHITE
+    texture: bytes | None = None  # the content of a PNG or JPEG file
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """One object, which stands once at each of its placements."""
+
+    name: str
+    vertices: Reals  # (v, 3)
+    faces: Ints  # (n, 3)
+    placements: tuple[Floats, ...] = (np.eye(4),)  # 4x4; one that mirrors also reverses the winding
+    colours: Attribute | None = None  # uint8, as `Colour`
+    face_colours: NDArray[np.uint8] | None = None  # (n, 4)
+    normals: Attribute | None = None
+    uv: Attribute | None = None  # from the picture's lower left corner
+    materials: tuple[Material, ...] = ()
+    face_materials: Ints | None = None  # (n,) indices into `materials`, or -1
+    lines: Ints | None = None  # (m, 2) vertices
+    points: Ints | None = None  # (p,) vertices that are drawn as points
+
+    def features(self) -> set[Feature]:
+        """What it carries."""
+        tints = [self.face_colours, self.colours.values if self.colours else None]
+        opacities = [tint[:, 3].min(initial=255) for tint in tints if tint is not None]
+        held = {
+            Feature.COLOURS: bool(opacities),
+            Feature.TRANSPARENCY: min([255, *opacities, *(m.colour[3] for m in self.materials)]) < 255,
+            Feature.MATERIALS: bool(self.materials),
+            Feature.TEXTURES: self.uv is not None and any(m.texture for m in self.materials),
+            Feature.UV: self.uv is not None,
+            Feature.NORMALS: self.normals is not None,
+            Feature.NAMES: bool(self.name),
+            Feature.LINES: self.lines is not None and len(self.lines) > 0,
+            Feature.POINTS: self.points is not None and len(self.points) > 0,
+        }
+        return {feature for feature, present in held.items() if present}
+
+    def looks(self) -> bytes:
+        """A digest of its colours and textures, which is the same for copies that look alike."""
+        arrays = [self.face_colours, self.face_materials, *(self.colours or ()), *(self.uv or ())]
+        digest = hashlib.blake2b()
+        for material in self.materials:
+            digest.update(bytes(material.colour) + (material.texture or b""))
+        for array in arrays:
+            digest.update(b"-" if array is None else array.tobytes())
+        return digest.digest()
+
+    def subset(self, chosen: Ints) -> Body:
+        """Some of the faces, with only the vertices, colours and materials that they use."""
+        used, faces = np.unique(self.faces[chosen], return_inverse=True)
+
+        def part(attribute: Attribute | None) -> Attribute | None:
+            if attribute is None or attribute.corners is None:
+                return attribute and Attribute(attribute.values[used])
+            rows, corners = np.unique(attribute.corners[chosen], return_inverse=True)
+            return Attribute(attribute.values[rows], corners.reshape(-1, 3))
+
+        materials, numbers = self.materials, self.face_materials
+        if numbers is not None:
+            worn, rows = np.unique(np.append(numbers[chosen], -1), return_inverse=True)
+            materials, numbers = tuple(materials[number] for number in worn[1:]), rows[:-1] - 1
+        return replace(
+            self,
+            vertices=self.vertices[used],
+            faces=faces.reshape(-1, 3),
+            colours=part(self.colours),
+            face_colours=None if self.face_colours is None else self.face_colours[chosen],
+            normals=part(self.normals),
+            uv=part(self.uv),
+            materials=materials,
+            face_materials=numbers,
+            lines=None,
+            points=None,
+        )
+
+    def moved(self, matrix: Floats) -> Body:
+        """The same body with a matrix applied to its placements."""
+        return replace(self, placements=tuple(matrix @ placement for placement in self.placements))
+
+
+def features_of(bodies: Sequence[Body]) -> set[Feature]:
+    """What some of these bodies carry."""
+    several = {Feature.OBJECTS} if sum(len(body.placements) for body in bodies) > 1 else set()
+    return several.union(*(body.features() for body in bodies))
+
+
+def bodies_of_blocks(blocks: Iterable[Facets]) -> list[Body]:
+    """One welded body for each solid that has facets."""
+    solids: list[tuple[bytes, list[Reals]]] = [(b"", [])]
+    for block in blocks:
+        if block.opens is not None:
+            solids.append((block.opens, []))
+        if len(block.values):
+            solids[-1][1].append(block.values[:, 1:])
+    return [
+        Body(name.decode(errors="replace"), *weld(np.concatenate(parts))) for name, parts in solids if parts
+    ]
 
 
 def blocks_of_bodies(bodies: Iterable[Body]) -> Iterator[Facets]:
@@ -57,32 +172,3 @@ def loose_of_bodies(bodies: Iterable[Body]) -> Loose:
             if body.lines is not None:
                 lines.append(place_points(body.vertices[body.lines.ravel()], placement).reshape(-1, 2, 3))
     return Loose(np.concatenate(points), np.concatenate(lines))
-
-
-class BodiesReader(Reader):
-    """Bodies in memory as a model, which can then be written and verified like any other."""
-
-    format = "memory"
-
-    def __init__(self, bodies: Iterable[Body], name: str, source: Reader | None = None) -> None:
-        """`source` is the model that they were made from, if any. It gets the warnings, its losses too."""
-        super().__init__(name)
-        self._bodies, self._source = list(bodies), source
-        if source:
-            self.warnings, self.found = source.warnings, source.found
-
-    def is_wide(self) -> bool:
-        return self._source is not None and self._source.is_wide()
-
-    def bodies(self) -> list[Body]:
-        return self._bodies
-
-    def blocks(self) -> Iterator[Facets]:
-        return blocks_of_bodies(self._bodies)
-
-    def loose(self) -> Loose:
-        return loose_of_bodies(self._bodies)
-
-    def extras(self) -> list[str]:
-        inherited = [*self._source.extras(), *self._source.unbodied()] if self._source else []
-        return sorted({*features_of(self._bodies) - {Feature.NAMES, Feature.OBJECTS}, *inherited})

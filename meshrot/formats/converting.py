@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from meshrot.arrays import Floats, Ints, Reals
 from meshrot.formats.body import GREY, Attribute, Body, Colour, Feature, features_of
-from meshrot.formats.facets import Reader, in_range
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.mover import Mover
+from meshrot.formats.reader import Reader
 from meshrot.formats.welding import group_rows
 
 _FAR = 100  # diagonals from the origin, beyond which float32 keeps fewer than five digits of a shape
@@ -34,7 +34,7 @@ def placed(reader: Reader, body: Body, placement: Floats) -> Body:
         return replace(body, vertices=flat, normals=None, placements=(np.eye(4),))
     mover = Mover(placement)
     vertices = mover.points(body.vertices) + 0.0
-    check_range(reader, vertices)
+    reader.check_range(vertices)
     normals = body.normals and body.normals._replace(values=mover.normals(body.normals.values) + 0.0)
     body = replace(body, vertices=vertices, normals=normals, placements=(np.eye(4),))
     if not mover.mirrors:
@@ -59,7 +59,7 @@ def instanced(reader: Reader, body: Body) -> Iterator[Body]:
     shared = tuple(p for p in body.placements if not mirrors(p)) if len(body.placements) > 1 else ()
     if shared:
         reach = np.append(np.abs(body.vertices).max(axis=0, initial=0), 1)
-        check_range(reader, np.abs(np.array(shared)) @ reach)
+        reader.check_range(np.abs(np.array(shared)) @ reach)
         yield replace(body, placements=shared)
     yield from (placed(reader, body, p) for p in body.placements if not shared or mirrors(p))
 
@@ -169,12 +169,6 @@ def as_colours(channels: NDArray[Any], full: float | None = None) -> NDArray[np.
     full = full or (255 if values.max(initial=0) >= 2 else 1)
     colours[:, : values.shape[1]] = np.rint(values * (255 / full)).clip(0, 255)
     return colours
-
-
-def check_range(reader: Reader, points: Reals) -> None:
-    """Refuse moved coordinates that other programs could not hold."""
-    if not in_range(points):
-        raise reader.error("the result would overflow float32, whose largest number is 3.4e38")
 
 
 def far_centre(vertices: Reals) -> Floats | None:

@@ -9,30 +9,17 @@ from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.companions import Folder
+from meshrot.files.encoding import is_text
 from meshrot.files.limits import STRICT, Reading
 from meshrot.files.source import display_name, gunzip, open_bytes
-from meshrot.formats import sniff
-from meshrot.formats.facets import Reader
+from meshrot.formats import foreign
+from meshrot.formats.reader import Reader
 from meshrot.formats.stl.binary import BinaryReader, size_matches_count
 from meshrot.formats.table import (
-    FORMATS,
-    SUFFIXES,
-    default_suffix,
     format_label,
     named_format,
-    output_format,
-    split_suffix,
+    recognised,
 )
-
-__all__ = [
-    "SUFFIXES",
-    "default_suffix",
-    "format_label",
-    "open_model",
-    "output_format",
-    "read_model",
-    "split_suffix",
-]
 
 
 @contextmanager
@@ -71,7 +58,7 @@ def read_model(file: BinaryIO, name: str, reading: Reading, stack: ExitStack, na
 def _peek(file: BinaryIO) -> tuple[bytes, int]:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
-    head = file.read(sniff.HEAD_BYTES)
+    head = file.read(foreign.HEAD_BYTES)
     file.seek(0)
     return head, size
 
@@ -80,18 +67,18 @@ def _choose(file: BinaryIO, name: str, head: bytes, size: int, reading: Reading,
     if not size:
         raise MeshrotError(f"{name}: the file is empty (0 bytes)")
     # Text can only match its "count" by chance past 7 GB, so smaller matches need no closer look.
-    if size_matches_count(head, size) and (size < 1 << 32 or not sniff.is_text(head)):
+    if size_matches_count(head, size) and (size < 1 << 32 or not is_text(head)):
         return BinaryReader(file, name, head, size, reading)
-    kind = sniff.signature(head)
-    if not kind and (format := sniff.other_format(head, named)):
-        return FORMATS[format].open(file, name, reading)
-    if kind is None and not sniff.has_text_facets(head):
+    kind = foreign.signature(head)
+    if not kind and (format := recognised(head, named)):
+        return format.open(file, name, reading)
+    if kind is None and not foreign.has_text_facets(head):
         if named in ("ply", "glb", "gltf") and not head.startswith(b"solid"):
-            kind = sniff.foreign_text(head, format_label(named))
+            kind = foreign.foreign_text(head, format_label(named))
             raise MeshrotError(f"{name}: the file is {kind or f'not {format_label(named)}'}")
-        if not sniff.is_text(head):
+        if not is_text(head):
             return BinaryReader(file, name, head, size, reading)
-        kind = sniff.foreign_text(head)
+        kind = foreign.foreign_text(head)
     if kind:
         raise MeshrotError(f"{name}: the file is {kind}")
     from meshrot.formats.stl.text import TextReader

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ class Output(NamedTuple):
     format: str
     matrix: Floats
     recompute_normals: bool = False
+    mover_at: Callable[[Reals], Mover] | None = None  # where parts move apart: the mover for these vertices
 
     @property
     def mover(self) -> Mover:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from meshrot.files.companions import Companion
 from meshrot.formats.body import Body
-from meshrot.formats.facets import Reader
+from meshrot.formats.reader import Reader
 
 
 class Picture(NamedTuple):

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
-from meshrot.arrays import Floats, Ints
+from meshrot.arrays import Floats
+from meshrot.errors import few_names
 from meshrot.formats.body import Body
-from meshrot.formats.facets import Reader
 from meshrot.formats.indexed import place_faces, place_points
-
-_NAMES_LISTED = 4
 
 
 class Role(Enum):
@@ -45,22 +44,29 @@ class Item:
         return place_points(body.vertices, self.placement)[place_faces(body.faces, self.placement)]
 
 
-@dataclass(frozen=True, eq=False)
-class Plate:
-    """A bed, where it lies in the project's coordinates. Outlines are (k, 2) corners in mm."""
+class StoredPlate(NamedTuple):
+    """A plate as a project lists it."""
 
     number: int  # from 1
-    outline: Floats
-    height: float = np.inf
     name: str = ""
-    excluded: tuple[Floats, ...] = ()
-    tower: Floats | None = None  # about where a prime tower stands if the print needs one
     locked: bool = False
 
     @property
     def label(self) -> str:
         """What messages call it."""
         return f"plate {self.number} ({self.name})" if self.name else f"plate {self.number}"
+
+
+class PrintSettings(NamedTuple):
+    """What a slicer has stored about the printer and the print."""
+
+    values: Mapping[str, list[str]] = {}  # each as a list of words
+    source: str = ""  # where they are kept
+    application: str = ""  # the program that wrote them
+
+    def is_on(self, name: str) -> bool:
+        """Whether a switch is set."""
+        return self.values.get(name) in (["1"], ["True"])
 
 
 @dataclass(frozen=True)
@@ -74,14 +80,11 @@ class Tie:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """The items of a file, in its order. It has no plates unless the file stores a bed."""
+    """The items of a file, in its order."""
 
     items: tuple[Item, ...]
-    moved: Callable[[Sequence[Floats], str], Reader]
-    """The model with each item moved by its own 4x4 matrix, to be written in the given format."""
-    split: Callable[[Mapping[int, Sequence[Ints]]], Reader]
-    """The model in which each of these items is several: one for each set of its faces."""
-    plates: tuple[Plate, ...] = ()
+    plates: tuple[StoredPlate, ...] = ()
+    settings: PrintSettings = field(default_factory=PrintSettings)
     ties: tuple[Tie, ...] = ()
     from_slicer: bool = False  # whether someone has laid it out for printing
 
@@ -97,7 +100,7 @@ class Project:
             items = [item for item, _ in moved] if tie.any_move else tilted
             if any(tie.plate is None or item.listed_on in (None, tie.plate) for item in items):
                 owners.setdefault(tie.what, []).append(f"plate {tie.plate}" if tie.plate else "")
-        named = [f"{what} ({listed(names)})" if any(names) else what for what, names in owners.items()]
+        named = [f"{what} ({few_names(names)})" if any(names) else what for what, names in owners.items()]
         return f"left as made for the old pose: {'; '.join(named)}" if named else None
 
 
@@ -109,13 +112,6 @@ def moves(matrix: Floats) -> bool:
 def keeps_upright(matrix: Floats) -> bool:
     """Whether a 4x4 matrix keeps level what is level, the same way up and as tall."""
     return bool(np.abs(np.append(matrix[2, :3] - (0, 0, 1), matrix[:2, 2])).max() < 1e-9)
-
-
-def listed(names: Sequence[str]) -> str:
-    """A few of the distinct names, and how many more there are."""
-    distinct = [name for name in dict.fromkeys(names) if name]
-    more = len(distinct) - _NAMES_LISTED
-    return ", ".join(distinct[:_NAMES_LISTED]) + f" and {more:,} more" if more > 1 else ", ".join(distinct)
 
 
 def piece_name(name: str, number: int) -> str:

@@ -4,51 +4,58 @@ from __future__ import annotations
 
 import functools
 import os
+import re
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError
-
-if TYPE_CHECKING:
-    from meshrot.files.limits import Reading
-    from meshrot.formats.facets import Reader
-    from meshrot.formats.output import Output, Saved
+from meshrot.files.encoding import as_ascii
+from meshrot.files.limits import Reading
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.reader import Reader
 
 
 class Format(NamedTuple):
-    """One format. Its reader and writer are named by their paths in this package, and load on first use."""
+    """One format, whose package loads on first use.
+
+    The package has `recognise(head, named)`, for a file's first bytes and whether its name suggests this
+    format. Its module `reader` has the `Reader`, made from (file, name, reading), and its module `writer`
+    has `write(reader, output)`.
+    """
 
     label: str
     suffixes: tuple[str, ...]
-    reader: str | None  # a `Reader` made from (file, name, reading); STL is what no other format claims
-    writer: str | None  # a function of (reader, output)
+    package: str
+    reader: str | None  # the class. STL has none here: it is what no other format claims
+    is_written: bool = True
+    is_unmarked: bool = False  # whether a file need not announce it, so that its name may decide
 
     def open(self, file: BinaryIO, name: str, reading: Reading) -> Reader:
         """The reader for a seekable file in this format."""
-        reader: Reader = _load(self.reader)(file, name, reading)
+        reader: Reader = getattr(_load(f"{self.package}.reader"), str(self.reader))(file, name, reading)
         return reader
 
     def write(self, reader: Reader, output: Output) -> Saved:
         """Write a new file in this format from any model's geometry."""
-        saved: Saved = _load(self.writer)(reader, output)
+        saved: Saved = _load(f"{self.package}.writer").write(reader, output)
         return saved
 
 
 FORMATS = {
-    "binary": Format("binary STL", (".stl.gz", ".stl"), None, "stl.writer.write"),
-    "ascii": Format("ASCII STL", (), None, "stl.writer.write"),
-    "3mf": Format("3MF", (".3mf",), "threemf.reader.ThreeMfReader", "threemf.writer.write"),
-    "obj": Format("OBJ", (".obj",), "obj.reader.ObjReader", "obj.writer.write"),
-    "ply": Format("PLY", (".ply",), "ply.reader.PlyReader", "ply.writer.write"),
-    "off": Format("OFF", (".off",), "off.reader.OffReader", "off.writer.write"),
-    "glb": Format("GLB", (".glb",), "gltf.reader.GltfReader", "gltf.writer.write"),
-    "gltf": Format("glTF", (".gltf",), "gltf.reader.GltfReader", "gltf.writer.write"),
-    "step": Format("STEP", (".step", ".stp"), "step.reader.StepReader", None),
+    "binary": Format("binary STL", (".stl.gz", ".stl"), "stl", None),
+    "ascii": Format("ASCII STL", (), "stl", None),
+    "3mf": Format("3MF", (".3mf",), "threemf", "ThreeMfReader"),
+    "obj": Format("OBJ", (".obj",), "obj", "ObjReader", is_unmarked=True),
+    "ply": Format("PLY", (".ply",), "ply", "PlyReader"),
+    "off": Format("OFF", (".off",), "off", "OffReader", is_unmarked=True),
+    "glb": Format("GLB", (".glb",), "gltf", "GltfReader"),
+    "gltf": Format("glTF", (".gltf",), "gltf", "GltfReader"),
+    "step": Format("STEP", (".step", ".stp"), "step", "StepReader", is_written=False),
 }
 STL_FORMATS = ("binary", "ascii")
 _BY_SUFFIX = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
 SUFFIXES = tuple(_BY_SUFFIX)
-WRITTEN_SUFFIXES = tuple(suffix for suffix, name in _BY_SUFFIX.items() if FORMATS[name].writer)
+WRITTEN_SUFFIXES = tuple(suffix for suffix, name in _BY_SUFFIX.items() if FORMATS[name].is_written)
 # Names that promise something that meshrot does not write.
 _NOT_WRITTEN = (
     *(".amf", ".dae", ".fbx", ".gcode", ".gif", ".mlp", ".png", ".zip"),
@@ -58,9 +65,18 @@ _NOT_WRITTEN = (
 
 
 @functools.cache
-def _load(path: str | None) -> Any:
-    module, _, name = str(path).rpartition(".")
-    return getattr(import_module(f"meshrot.formats.{module}"), name)
+def _load(module: str) -> Any:
+    return import_module(f"meshrot.formats.{module}")
+
+
+def recognised(head: bytes, named: str) -> Format | None:
+    """The format, other than STL, that a file's first bytes announce. `named` is what its name suggests."""
+    if re.match(rb"(?i)\s*(solid|<!doctype html|<html)\b", as_ascii(head)):
+        return None
+    for name, format in sorted(FORMATS.items(), key=lambda row: row[1].is_unmarked):
+        if format.reader and _load(format.package).recognise(head, name == named):
+            return format
+    return FORMATS[named] if named and FORMATS[named].is_unmarked else None
 
 
 def split_suffix(path: str) -> tuple[str, str]:
@@ -98,7 +114,7 @@ def output_format(target: str, source_format: str, requested: str | None) -> str
         if requested:
             raise MeshrotError(f"{target}: --{requested} applies only to STL output")
         return named
-    writable = source_format in FORMATS and FORMATS[source_format].writer
+    writable = source_format in FORMATS and FORMATS[source_format].is_written
     return requested or (
         source_format if source_format in STL_FORMATS or (writable and not named) else "binary"
     )

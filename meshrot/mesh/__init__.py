@@ -1,1 +1,1 @@
-"""Meshes in memory: load, apply, measure and split."""
+"""Meshes in memory: load, apply and measure, and the one path from a matrix to a file."""

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from meshrot.arrays import Matrix, Reals, as_floats
 from meshrot.errors import MeshrotError
+from meshrot.formats.mover import Mover
 from meshrot.mesh.load import IndexedMesh, Scene, StlMesh
-from meshrot.mesh.mover import Mover
 from meshrot.rotation.matrix import check_transform
 
 Mesh = TypeVar("Mesh", bound=StlMesh | IndexedMesh | Scene)

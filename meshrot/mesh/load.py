@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -12,10 +11,8 @@ from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats, as_floats
 from meshrot.errors import plural
-from meshrot.files.limits import STRICT, Reading
-from meshrot.formats.facets import DOUBLE, SINGLE, Facets, Precision, Reader, split_triangles
-from meshrot.formats.opening import open_model
-from meshrot.keywords import emit_warnings, python_errors
+from meshrot.formats.facets import DOUBLE, SINGLE, Facets, Precision, split_triangles
+from meshrot.formats.reader import Reader
 
 
 class StlMesh(Protocol):
@@ -55,7 +52,7 @@ class MemoryReader(Reader):
             self._attributes = np.ravel(mesh.attr) if hasattr(mesh, "attr") else None
             mesh = mesh.vectors
         elif hasattr(mesh, "faces") or hasattr(mesh, "graph"):
-            from meshrot.formats.body import BodiesReader
+            from meshrot.formats.in_memory import BodiesReader
             from meshrot.mesh.scenes import bodies_of
 
             mesh = BodiesReader(bodies_of(mesh, name, dressed=False), name).triangles()
@@ -90,29 +87,7 @@ def whole_mesh(mesh: Any, name: str = "the mesh") -> Reader:
     """A reader for writing a mesh in memory, which keeps the objects, colours and textures of trimesh's."""
     if not (hasattr(mesh, "faces") or hasattr(mesh, "graph")):
         return MemoryReader(mesh, name)
-    from meshrot.formats.body import BodiesReader
+    from meshrot.formats.in_memory import BodiesReader
     from meshrot.mesh.scenes import bodies_of
 
     return BodiesReader(bodies_of(mesh, name, dressed=True), name, source=MemoryReader(mesh, name))
-
-
-@contextmanager
-def reading_model(model: Model, name: str = "the mesh", reading: Reading = STRICT) -> Iterator[Reader]:
-    """A reader for any model. A file's warnings become Python warnings."""
-    if isinstance(model, Reader):
-        yield model
-    elif isinstance(model, str | os.PathLike):
-        with python_errors(()), open_model(os.fspath(model), reading) as reader:
-            yield reader
-        emit_warnings(reader.warnings)
-    else:
-        yield MemoryReader(model, name)
-
-
-def load_triangles(model: Model, purpose: str = "this") -> Floats:
-    """The corners of every facet, (n, 3, 3). A model with no facets is refused: `purpose` needs them."""
-    with reading_model(model) as reader:
-        triangles = reader.triangles()
-        if not len(triangles):
-            raise reader.needs_faces(purpose)
-    return triangles

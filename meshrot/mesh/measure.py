@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from meshrot.arrays import Floats
-from meshrot.formats.facets import Reader, area_vectors, unit_normals
-
-__all__ = ["Measures", "area_vectors", "measure", "unit_normals"]
+from meshrot.arrays import Floats, Reals
+from meshrot.formats.facets import area_vectors
+from meshrot.formats.mover import Mover
+from meshrot.formats.reader import Reader
 
 
 class Measures(NamedTuple):
@@ -45,3 +46,29 @@ def measure(reader: Reader) -> Measures:
     else:
         centroid = surface_moment / (area or 1)
     return Measures(facets, float(area), float(volume), origin + centroid)
+
+
+def shape_points(reader: Reader) -> Iterator[Reals]:
+    """The corners of a model's facets, or the vertices of one that has none, in (..., 3) pieces."""
+    solid = False
+    for block in reader.blocks():
+        if len(block.values):
+            solid = True
+            yield block.values[:, 1:]
+    if not solid:
+        loose = reader.loose()
+        yield from (points for points in (loose.points, loose.lines) if len(points))
+
+
+def bounds(reader: Reader, matrix: Floats | None = None) -> Floats:
+    """The lowest and highest coordinates, (2, 3), of a model as it lies or after `matrix`."""
+    mover = Mover(np.eye(4) if matrix is None else matrix)
+    low, high = np.full(3, np.inf), np.full(3, -np.inf)
+    for points in shape_points(reader):
+        with np.errstate(over="ignore", invalid="ignore"):
+            planes = mover.turned(points)
+        low, high = np.minimum(low, planes.min(axis=1)), np.maximum(high, planes.max(axis=1))
+    if low[0] > high[0]:
+        raise reader.error("has no facets")
+    box: Floats = np.array([low, high]) + mover.offset
+    return box

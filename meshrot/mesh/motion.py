@@ -6,16 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshrot.arrays import ArrayLike, Floats, as_floats
+from meshrot.arrays import Floats, as_floats
 from meshrot.errors import MeshrotError
-from meshrot.formats.facets import Reader
-from meshrot.mesh.mover import bounds
+from meshrot.files.typed import Point
+from meshrot.formats.reader import Reader
+from meshrot.mesh.measure import bounds
 from meshrot.rotation.axis_angle import axis_angle_matrix
 from meshrot.rotation.euler import chain_turns
 from meshrot.rotation.matrix import check_transform, embed
 from meshrot.rotation.transform import about_pivot, inverse
-
-Point = tuple[float, float, float]
 
 
 class Motion(NamedTuple):
@@ -71,23 +70,6 @@ class Motion(NamedTuple):
             matrix[2, 3] = -bounds(model, matrix)[0, 2]
         return matrix + 0.0
 
-    def placed(
-        self, pivot: str | ArrayLike, scale: float, mirror: str, translate: ArrayLike, drop: bool
-    ) -> Motion:
-        """The settled motion with these parts, as a caller or a manifest gave them."""
-        if not isinstance(pivot, str):
-            pivot = _point(pivot, "the pivot")
-        elif (pivot := pivot.lower().replace("centre", "center")) not in ("origin", "center", "centroid"):
-            raise MeshrotError(f"the pivot {pivot!r} is not origin, center, centroid or a point")
-        if (factor := as_floats(scale, "the scale")).ndim or factor <= 0:
-            raise MeshrotError(f"the scale must be one number above 0, not {scale!r}; to mirror, use mirror")
-        if not isinstance(mirror, str) or set(mirror.lower()) - set("xyz"):
-            raise MeshrotError(f"mirror must name the axes to negate, such as 'x', not {mirror!r}")
-        offset = _point(translate, "the translation")
-        return self.changed(
-            pivot=pivot, scale=float(factor), mirror=mirror.lower(), translate=offset, drop=bool(drop)
-        ).settled()
-
     def settled(self) -> Motion:
         """The same motion, checked, with its matrix worked out once if it is the same for every model."""
         matrix = self.changed(pivot="origin" if self.needs_model else self.pivot, drop=False).matrix()
@@ -132,10 +114,3 @@ class Motion(NamedTuple):
         if not self.axes:
             return np.eye(4)
         return chain_turns(self.axes, as_floats(self.angles, "the angles"), self.frame, self.degrees)
-
-
-def _point(values: ArrayLike, name: str) -> Point:
-    if (numbers := as_floats(values, name)).shape != (3,):
-        raise MeshrotError(f"{name} must be three numbers, not {values!r}")
-    x, y, z = numbers.tolist()
-    return x, y, z

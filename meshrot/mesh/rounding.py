@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
-from meshrot.formats.facets import Reader
+from meshrot.formats.mover import Mover
 from meshrot.formats.output import Saved
-from meshrot.mesh.mover import Mover, shape_points
+from meshrot.formats.reader import Reader
+from meshrot.mesh.measure import shape_points
 
 VISIBLE = 1e-3  # of the model's diagonal: rounding beyond this gets a warning
 _RUINOUS = 0.02  # and beyond this, a refusal

@@ -12,8 +12,8 @@ from meshrot.errors import plural, quoted
 from meshrot.files.companions import Companion, tidy_reference, write_companions
 from meshrot.files.source import copy_bytes, spool
 from meshrot.files.target import file_status, staged
-from meshrot.formats.facets import Reader
 from meshrot.formats.output import Output, Saved
+from meshrot.formats.reader import Reader
 from meshrot.formats.table import FORMATS, format_label, output_format
 from meshrot.mesh.rounding import check_rounding
 

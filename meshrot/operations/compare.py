@@ -12,8 +12,8 @@ from meshrot.formats.opening import open_model
 from meshrot.mesh.motion import Motion
 
 if TYPE_CHECKING:
+    from meshrot.compare.outcome import Verification
     from meshrot.compare.recover import Recovery
-    from meshrot.compare.verify import Verification
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,8 @@ def verify_files(
 
 def recover_files(original: str, result: str, tolerance: float | None, reading: Reading) -> Recovered:
     """Find what turned `original` into `result`."""
-    from meshrot.compare.recover import recover
+    from meshrot.compare.recover import recover_between
 
     with open_model(original, reading) as before, open_model(result, reading) as after:
-        found = recover(before, after, tolerance=tolerance)
+        found = recover_between(before, after, tolerance)
     return Recovered(found, before.warnings + after.warnings)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from meshrot.arrays import Floats
-from meshrot.formats.facets import Reader
-from meshrot.formats.opening import open_model
+from meshrot.formats.reader import Reader
+from meshrot.formats.welding import is_closed, weld
 from meshrot.mesh.load import MemoryReader
-from meshrot.mesh.measure import measure
-from meshrot.mesh.mover import bounds
-from meshrot.mesh.topology import is_watertight
+from meshrot.mesh.measure import bounds, measure
+from meshrot.operations.pictures import pictures_of_motion
 from meshrot.operations.results import FileResult
-from meshrot.operations.task import Settings, Task
+from meshrot.operations.task import Action, Settings, Task
 
 
 @dataclass(kw_only=True, eq=False)
@@ -44,6 +46,16 @@ class Info(FileResult):
             **{key: count for key in ("points", "lines") if (count := getattr(self, key))},
         }
 
+    def _own_rows(self) -> list[Sequence[str]]:
+        size = [] if self.size is None else [("Size", " x ".join(f"{length:.5g}" for length in self.size))]
+        closed = "yes" if self.watertight else "no"
+        return [
+            *size,
+            ("Volume", f"{self.volume:,.1f}"),
+            ("Area", f"{self.area:,.1f}"),
+            ("Watertight", closed),
+        ]
+
 
 def describe(reader: Reader, source: str) -> Info:
     """Measure an open model."""
@@ -61,17 +73,16 @@ def describe(reader: Reader, source: str) -> Info:
         lines=len(loose.lines),
         volume=measures.volume,
         area=measures.area,
-        watertight=is_watertight(loaded.triangles()),
-        warnings=reader.warnings,
+        watertight=is_closed(weld(loaded.triangles())[1]),
     )
 
 
-def measure_file(task: Task, settings: Settings) -> Info:
-    """Measure a task's file."""
-    with open_model(task.source, settings.reading) as reader:
-        found = describe(reader, task.source)
-        if settings.preview or settings.page:
-            from meshrot.operations import pictures
+class Measure(Action):
+    """Only measure the model."""
 
-            found.pictures = pictures.of_motion(reader, task, settings, None, False)
-    return found
+    writes = False
+
+    def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[Info, Reader, Floats]:
+        found = describe(reader, task.source)
+        found.pictures = pictures_of_motion(reader, task, settings, None)
+        return found, reader, np.eye(4)

@@ -40,13 +40,13 @@ def preview(
     return Previewed(tuple(sources), target, tuple(subject.matrix for subject in subjects), tuple(warnings))
 
 
-def write_pictures(target: str, done: list[tuple[FileResult, Action | None]], settings: Settings) -> None:
+def write_pictures(target: str, done: list[tuple[FileResult, Action]], settings: Settings) -> None:
     """Write the preview that `Settings.preview` named. For print poses, a page is the review page."""
     drawn = [result.pictures for result, _ in done if result.pictures]
     if subjects := [pictures.subject for pictures in drawn if pictures.subject]:
         write_preview(target, subjects, settings.writing.force)
     elif drawn:
-        from meshrot.operations.review import open_review
+        from meshrot.operations.review.page import open_review
 
         with staged(target, settings.writing.force) as file, open_review(file, settings) as add:
             for result, action in done:

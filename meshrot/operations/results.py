@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from meshrot.errors import CheckFailedError, MeshrotError, WorkersLostError
 from meshrot.files.source import display_name
 
 if TYPE_CHECKING:
-    from meshrot.compare.verify import Verification
-    from meshrot.operations.pictures import Pictures
+    from meshrot.compare.outcome import Verification
+    from meshrot.preview.page.cards import Card
+    from meshrot.preview.subject import Subject
+
+
+class Pictures(NamedTuple):
+    """A result's share of the preview and of the review page."""
+
+    subject: Subject | None = None
+    card: Card | None = None
 
 
 @dataclass(kw_only=True, eq=False)
@@ -42,6 +51,17 @@ class FileResult:
 
     def _own_fields(self) -> dict[str, Any]:
         return {}
+
+    def _own_rows(self) -> list[Sequence[str]]:
+        return []
+
+
+def rows_of(result: FileResult) -> list[Sequence[str]]:
+    """A result's facts as a page's table shows them: each a label and its values."""
+    facets = [] if result.facets is None else [("Facets", f"{result.facets:,}")]
+    checked = result.verification
+    within = [] if checked is None else [("Verified within", f"{checked.max_deviation:.2g}")]
+    return [*facets, *within, *result._own_rows()]
 
 
 class AlreadyDone(FileResult):

@@ -11,16 +11,16 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError
-from meshrot.files.limits import Reading
-from meshrot.formats.facets import SINGLE, Precision, Reader
+from meshrot.files.limits import UNLIMITED
+from meshrot.formats.facets import SINGLE, Precision
 from meshrot.formats.opening import open_model, read_model
 from meshrot.formats.output import Saved
+from meshrot.formats.reader import Reader
 from meshrot.mesh.transform import Writing, write_model
 
 if TYPE_CHECKING:
-    from meshrot.compare.verify import Verification
+    from meshrot.compare.outcome import Verification
 
-_UNLIMITED = Reading(max_line=1 << 62, max_unpacked=1 << 62)
 _WHOLE = Precision(0.5, 0.0)
 _ARITHMETIC = Precision(0.0, 1e-11)  # float64, after a chain of nested transforms
 
@@ -57,7 +57,7 @@ def write_checked(
 
 def check_existing(reader: Reader, target: str, matrix: Floats, writing: Writing) -> Verification:
     """The check of `--verify`, on the file that is at `target` already."""
-    with open_model(target, _UNLIMITED) as written:
+    with open_model(target, UNLIMITED) as written:
         rounding = _WHOLE if written.precision() == _WHOLE else SINGLE
         try:
             return _verified(reader, written, matrix, rounding, writing.tolerance)
@@ -78,7 +78,7 @@ def _read_back(
     numbers = np.dtype(saved.numbers)
     rounding = _WHOLE if numbers.kind != "f" else SINGLE if numbers.itemsize == 4 else _ARITHMETIC
     with ExitStack() as stack:
-        written = read_model(file, target, _UNLIMITED, stack, format)
+        written = read_model(file, target, UNLIMITED, stack, format)
         written.folder = reader.folder  # the files that it refers to have not been copied yet
         try:
             outcome = _verified(reader, written, matrix, rounding, tolerance)
@@ -94,9 +94,10 @@ def _read_back(
 def _verified(
     reader: Reader, written: Reader, matrix: Floats, rounding: Precision, tolerance: float | None
 ) -> Verification:
+    from meshrot.compare.outcome import Verification
     from meshrot.compare.tolerance import Tolerance
     from meshrot.compare.untouched import damage
-    from meshrot.compare.verify import Verification, compare
+    from meshrot.compare.verify import compare
 
     alike = reader.is_kept_in(written)
     limit = Tolerance(matrix, rounding, rounding, tolerance)

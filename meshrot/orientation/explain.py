@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from meshrot.orientation.options import Options, load_slope
+from meshrot.orientation.options import PoseOptions, load_slope
 from meshrot.orientation.search.constraints import SLIGHT_MARKS, Constraints
 from meshrot.orientation.search.process import T
 from meshrot.orientation.search.ranking import Ranking, same_pose
@@ -76,7 +76,7 @@ def _price(ranking: Ranking[T]) -> str:
     return "That changes the pose at no notable cost."
 
 
-def _unconstrained(ranking: Ranking[T], options: Options) -> T:
+def _unconstrained(ranking: Ranking[T], options: PoseOptions) -> T:
     process = ranking.process
     if process.options.show is None and process.options.load is None and not ranking.too_big:
         return ranking.poses[0].trial  # a spin alone ruled nothing out

@@ -1,1 +1,1 @@
-"""Plates: the outlines of parts, nesting them, and the plates of a slicer project."""
+"""From parts to placements: `posing` gives footprints to `nest` or to `keep_places`."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation import PoseMeasures, ResinMeasures
+from meshrot.orientation.results import PoseMeasures, ResinMeasures
 
 if TYPE_CHECKING:
     from meshrot.orientation.resin.hazards import Hazards

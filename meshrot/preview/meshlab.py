@@ -10,8 +10,8 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.files.safe_xml import attribute_text
 from meshrot.files.target import check_target
+from meshrot.formats.mover import Mover
 from meshrot.mesh.load import MemoryReader
-from meshrot.mesh.mover import Mover
 from meshrot.mesh.transform import Writing, write_model
 from meshrot.preview.shapes import arrow, arrow_matrix
 from meshrot.preview.subject import AXIS_COLOURS, Colour, Subject, View

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.formats.facets import Reader
+from meshrot.formats.reader import Reader
 from meshrot.mesh.motion import Motion
 from meshrot.preview.shapes import MOST_SPECKS, specks
 from meshrot.rotation.axis_angle import to_axis_angle
 from meshrot.rotation.matrix import uniform_scale
 
 if TYPE_CHECKING:
-    from meshrot.orientation import PoseMeasures
+    from meshrot.orientation.results import PoseMeasures
 
 Colour = tuple[int, int, int]
 GREY: Colour = (170, 174, 180)

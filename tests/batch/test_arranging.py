@@ -55,7 +55,7 @@ def assert_printable(path, bed, gap):
 
 @pytest.fixture(autouse=True)
 def _short_search(monkeypatch):
-    monkeypatch.setattr("meshrot.plates.nest.MOST_PASSES", 2)
+    monkeypatch.setattr("meshrot.plates.nest.passes.MOST_PASSES", 2)
 
 
 @pytest.fixture
@@ -217,7 +217,7 @@ def test_an_interrupted_run_leaves_the_earlier_plates(cli, monkeypatch):
         if len(calls) == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("meshrot.operations.arrange.seal", seal)
+    monkeypatch.setattr("meshrot.operations.arrange.plates.seal", seal)
     cli("arrange slab.stl --bed 120 --copies 2 --force", FAST, code=130)
     assert tree(".") == before
     assert len(os.listdir("plates")) == 3
@@ -252,7 +252,7 @@ def test_refusals_come_before_any_write(cli, words, cause):
 
 def test_python_names_keywords(here):
     save("a.stl", binary())
-    with pytest.raises(meshrot.MeshrotError, match="gap= must"):
+    with pytest.raises(meshrot.MeshrotError, match="gap must"):
         meshrot.arrange("a.stl", "plates", bed=100, gap="wide")
     meshrot.arrange("a.stl", "plates", bed="100x100")
     with pytest.raises(meshrot.MeshrotError, match="force=True"):

@@ -16,10 +16,11 @@ from numpy.testing import assert_array_equal
 
 import meshrot
 from meshrot import Job, MeshrotError, OrientOptions
-from meshrot.batch import execute
 from meshrot.batch.workers import ProcessWorkers
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
+from meshrot.operations.perform import perform_all
+from meshrot.operations.rotate import Rotate
 from meshrot.operations.task import Settings, new_task
 from tests.support import MESHROT, WEDGE, binary, corners, save, soup, start, tree, wait_until
 
@@ -86,8 +87,8 @@ def test_an_executor_that_is_shut_down_fails_the_jobs(here):
 def test_a_task_that_runs_twice_turns_its_file_once(here):
     save("a.stl", binary())
     settings = Settings(Writing(in_place=True, adopt=True))
-    tasks = [new_task("a.stl", target, Motion(scale=2)) for target in ("b.stl", "a.stl")]
-    assert [bool(r) for r in execute.run_tasks([tasks[0], tasks[0], tasks[1], tasks[1]], settings)] == [
+    tasks = [new_task("a.stl", target, Rotate(Motion(scale=2))) for target in ("b.stl", "a.stl")]
+    assert [bool(r) for r in perform_all([tasks[0], tasks[0], tasks[1], tasks[1]], settings)] == [
         1,
         1,
         1,
@@ -101,7 +102,7 @@ def test_a_file_that_kills_its_worker_fails_alone(here):
     for number in range(100):
         save(f"in/{number}.stl", binary())
     code = (
-        "import os; from meshrot.batch import execute; from meshrot.__main__ import main\n"
+        "import os; from meshrot.operations import perform as execute; from meshrot.__main__ import main\n"
         "run, die = execute.perform, lambda: os.kill(os.getpid(), 9)\n"
         "execute.perform = lambda task, *rest: die() if '42' in task.source else run(task, *rest)\n"
         "main()"

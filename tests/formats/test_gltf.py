@@ -6,7 +6,7 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import meshrot
-from meshrot.mesh.load import load_triangles
+from meshrot.api.calling import load_triangles
 from tests.formats.models import (
     ANGLES,
     CORNERS,

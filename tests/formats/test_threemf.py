@@ -9,7 +9,7 @@ import trimesh
 from numpy.testing import assert_allclose
 
 import meshrot
-from meshrot.mesh.load import load_triangles
+from meshrot.api.calling import load_triangles
 from tests.support import SAMPLES, WEDGE, binary, corners, moved, save, text, tree, turn
 from tests.threemf import (
     bambu,

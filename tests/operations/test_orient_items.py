@@ -394,7 +394,7 @@ class TestGivenCases:
 
 
 def test_a_crowded_plate_is_settled_without_starting_afresh_for_ever(cli, monkeypatch):
-    monkeypatch.setattr("meshrot.plates.project_settling._MOST_PLACINGS", 0)
+    monkeypatch.setattr("meshrot.plates.keep_places.settling._MOST_PLACINGS", 0)
     items = "".join(item(1, 6 + 12 * (n % 5), 6 + 12 * (n // 5)) for n in range(25))
     package(model(mesh(1, block(1, 11, 13)), items), bambu(side=60))
     assert "old pose is kept" in cli(ORIENT).err

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from meshrot.orientation import DoesNotFitError, orient
+from meshrot import orient
+from meshrot.orientation.search.build_volume import DoesNotFitError
 
 
 def placed_inside(shapes, model, bed, **options):

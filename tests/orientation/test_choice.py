@@ -9,8 +9,9 @@ import pytest
 from manifold3d import Manifold
 from pytest import approx
 
+from meshrot import orient
 from meshrot.errors import MeshrotError
-from meshrot.orientation import GOALS, check_options, orient
+from meshrot.orientation import GOALS
 from meshrot.orientation.shape import flat_sides
 from meshrot.orientation.shape.sampling import spread_directions
 
@@ -179,13 +180,11 @@ def test_down_is_obeyed(shapes, scale):
         ({"down": (0, 0, 0)}, "cannot be 0 0 0"),
         ({"down": (0, 1)}, "three finite numbers"),
         ({"down": "xyz"}, "three finite numbers"),
-        ({"bed": (200, np.inf, 200)}, "three finite numbers"),
+        ({"bed": (200, np.inf, 200)}, "must be finite"),
         ({"bed": (200, 0, 200)}, "above 0"),
     ],
 )
 def test_bad_options_are_refused(shapes, options, words):
-    with pytest.raises(MeshrotError, match=words):
-        check_options(**options)
     with pytest.raises(MeshrotError, match=words):
         orient(shapes.box(), **options)
 

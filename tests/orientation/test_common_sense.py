@@ -5,8 +5,8 @@ import pytest
 from manifold3d import Manifold
 from pytest import approx
 
-from meshrot.mesh.load import load_triangles
-from meshrot.orientation import orient
+from meshrot import orient
+from meshrot.api.calling import load_triangles
 from tests.orientation import families
 from tests.orientation.families import FAMILIES, triangles
 

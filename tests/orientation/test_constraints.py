@@ -5,10 +5,13 @@ import pytest
 from manifold3d import Manifold
 from pytest import approx
 
+from meshrot import orient
+from meshrot.api.calling import load_triangles
 from meshrot.errors import MeshrotError
-from meshrot.mesh.load import load_triangles
-from meshrot.mesh.measure import area_vectors
-from meshrot.orientation import GOALS, DoesNotFitError, check_options, classify_facets, orient
+from meshrot.formats.facets import area_vectors
+from meshrot.orientation import GOALS
+from meshrot.orientation.choose import classify_facets
+from meshrot.orientation.search.build_volume import DoesNotFitError
 
 SETTINGS = [{"goal": goal} for goal in GOALS] + [{"bed": (90, 80, 70)}, {"process": "resin"}]
 
@@ -33,7 +36,7 @@ def test_shown_side_is_taken_off_the_bed(shapes, options):
     underside = -orient(model, **options).matrix[2, :3]
     result = settled(shapes, model, show=underside, **options)
     assert rise(result, underside) > -0.5
-    contact, overhang = classify_facets(shapes.moved(model, result.matrix))
+    contact, overhang = classify_facets(shapes.moved(model, result.matrix), 45)
     seen = area_vectors(model) @ underside
     facing = seen > 0.5 * np.linalg.norm(area_vectors(model), axis=1)
     assert seen @ (facing & (contact | overhang)) <= 0.03 * seen @ facing
@@ -156,14 +159,14 @@ def test_square_rules_out_the_diagonal(shapes):
     bar = shapes.box((125, 10, 5))
     result = orient(bar, bed=(100, 100, 130), square=True)
     assert result.after.height == 125 and "120 mm more height" in result.reason
-    with pytest.raises(DoesNotFitError, match="100 x 100 mm bed with --load and --square"):
+    with pytest.raises(DoesNotFitError, match="100 x 100 mm bed with load= and square=True"):
         orient(shapes.box((125, 10, 5)), bed=(100, 100, np.inf), square=True, load=(1, 0, 0), down=(0, 0, -1))
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"show": (0, 0, 0)}, "to show cannot be 0 0 0"),
+        ({"show": (0, 0, 0)}, "show is a direction, and cannot be 0 0 0"),
         ({"load": (1, 2)}, "load must be three finite numbers"),
         ({"square": "no"}, "True or False"),
         ({"process": "powder"}, "unknown process"),
@@ -172,7 +175,5 @@ def test_square_rules_out_the_diagonal(shapes):
     ],
 )
 def test_bad_constraints_are_refused(shapes, options, words):
-    with pytest.raises(MeshrotError, match=words):
-        check_options(**options)
     with pytest.raises(MeshrotError, match=words):
         orient(shapes.box(), **options)

@@ -5,8 +5,9 @@ import pytest
 from manifold3d import Manifold
 from pytest import approx
 
+from meshrot import orient
 from meshrot.errors import MeshrotError
-from meshrot.orientation import GOALS, orient
+from meshrot.orientation import GOALS
 
 
 def reverse_some(tee):

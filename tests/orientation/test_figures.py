@@ -5,16 +5,19 @@ import pytest
 from manifold3d import Manifold
 from pytest import approx
 
-from meshrot.orientation import orient
+from meshrot import orient
+from meshrot.operations.options import OrientOptions
+from meshrot.operations.posing import pose_options
 from meshrot.orientation.filament.poses import Poses
 from meshrot.orientation.filament.support import REACH_MM
-from meshrot.orientation.options import Options
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.shape.solid import prepare
 
 
 def forecast(triangles):
-    return Poses(Constraints(prepare(triangles), Options())).forecast(np.array([0.0, 0.0, -1.0]))
+    return Poses(Constraints(prepare(triangles), pose_options(OrientOptions()))).forecast(
+        np.array([0.0, 0.0, -1.0])
+    )
 
 
 @pytest.mark.parametrize("scale", [1, 3])

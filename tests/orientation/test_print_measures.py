@@ -5,8 +5,10 @@ import pytest
 from manifold3d import Manifold
 from pytest import approx
 
-from meshrot.mesh.measure import area_vectors
-from meshrot.orientation import PoseMeasures, classify_facets, orient
+from meshrot import orient
+from meshrot.formats.facets import area_vectors
+from meshrot.orientation.choose import classify_facets
+from meshrot.orientation.results import PoseMeasures
 from meshrot.orientation.shape.rays import crossings
 from meshrot.orientation.shape.solid import prepare
 
@@ -109,7 +111,7 @@ def test_tall_part_on_a_small_foot_needs_a_brim(shapes):
 def test_classified_facets_add_up_to_the_measures(shapes, inside_out):
     tee = np.vstack([np.zeros((1, 3, 3)), shapes.tee() + 7])
     tee = tee[:, ::-1] if inside_out else tee
-    contact, overhang = classify_facets(tee)
+    contact, overhang = classify_facets(tee, 45)
     areas = np.linalg.norm(area_vectors(tee), axis=1)
     assert (areas @ contact, areas @ overhang) == approx((100, 700))
     assert (tee[contact, :, 2] == 7).all() and (tee[overhang, :, 2] == 27).all()
@@ -117,7 +119,7 @@ def test_classified_facets_add_up_to_the_measures(shapes, inside_out):
 
 @pytest.mark.parametrize("count", [0, 2])
 def test_classifying_a_model_without_area_marks_nothing(count):
-    assert np.array_equal(classify_facets(np.ones((count, 3, 3))), np.zeros((2, count), bool))
+    assert np.array_equal(classify_facets(np.ones((count, 3, 3)), 45), np.zeros((2, count), bool))
 
 
 def test_rays_agree_with_solving_every_pair():

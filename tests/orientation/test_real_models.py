@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from meshrot.mesh.load import load_triangles
-from meshrot.orientation import orient
+from meshrot import orient
+from meshrot.api.calling import load_triangles
 
 
 def load_tool(shared, name):

@@ -11,7 +11,8 @@ import pytest
 import trimesh
 from numpy.testing import assert_allclose
 
-from meshrot.formats.opening import SUFFIXES, open_model
+from meshrot.formats.opening import open_model
+from meshrot.formats.table import SUFFIXES
 from meshrot.preview import launch
 from tests.support import AIRPLANE, WEDGE, binary, corners, moved, save, tree, turn
 

@@ -6,16 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
 from meshrot import MeshrotError
-from meshrot.rotation import (
-    FRAMES,
-    ORDERS,
-    axis_matrix,
-    convert_angles,
-    euler_angles,
-    euler_matrix,
-    gimbal_locked,
-    nearest_rotation,
-)
+from meshrot.rotation.conventions import FRAMES, ORDERS
+from meshrot.rotation.euler import axis_matrix, convert_angles, euler_angles, euler_matrix, gimbal_locked
+from meshrot.rotation.matrix import nearest_rotation
 
 conventions = pytest.mark.parametrize(("order", "frame"), list(itertools.product(ORDERS, FRAMES)))
 

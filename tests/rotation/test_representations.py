@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
+import meshrot as r
 from meshrot import MeshrotError
-from meshrot import rotation as r
+from meshrot.rotation.conventions import FRAMES, ORDERS
 
 RANDOM = Rotation.random(500, random_state=0)
 
@@ -76,7 +77,7 @@ def test_inverse_of_rigid_and_scaled_transforms():
         r.inverse(np.diag([1, 1, 0]))
 
 
-@pytest.mark.parametrize("frame", r.FRAMES)
+@pytest.mark.parametrize("frame", FRAMES)
 def test_composing_turns_one_by_one_gives_the_euler_matrix(frame):
     pose = np.eye(4)
     for axis, angle in zip("xzy", (30, 60, 90), strict=True):
@@ -85,7 +86,7 @@ def test_composing_turns_one_by_one_gives_the_euler_matrix(frame):
 
 
 @pytest.mark.parametrize(
-    ("order", "frame", "degrees"), list(itertools.product(r.ORDERS, r.FRAMES, [True, False]))
+    ("order", "frame", "degrees"), list(itertools.product(ORDERS, FRAMES, [True, False]))
 )
 def test_jacobian_matches_finite_differences(order, frame, degrees):
     rng = np.random.default_rng(0)

@@ -7,7 +7,7 @@ import sympy
 from numpy.testing import assert_allclose
 
 import meshrot
-from meshrot.rotation import FRAMES, ORDERS
+from meshrot.rotation.conventions import FRAMES, ORDERS
 
 
 def evaluate(printed, **values):

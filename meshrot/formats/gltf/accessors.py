@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from meshrot.files.limits import Reading, format_size
 from meshrot.formats.gltf.document import Document
-from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.entry import JsonObject
 
 TRIANGLES = 4  # a primitive's mode. Below it are points and three kinds of line; above, strips and fans
 TYPES = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
@@ -23,7 +23,7 @@ class Accessors:
         self._document, self._limit = document, reading.unpacked_limit()
         self._entries = document.root.children("accessors")
 
-    def count(self, owner: Entry, key: str, *widths: int) -> int:
+    def count(self, owner: JsonObject, key: str, *widths: int) -> int:
         """How many rows it has, once they are known to fit their buffer view. Reads no buffer."""
         entry = owner.pick(key, self._entries)
         count, width = entry.whole("count"), WIDTHS.get(entry.text("type"), 0)
@@ -38,7 +38,7 @@ class Accessors:
             )
         return count
 
-    def read(self, owner: Entry, key: str, *widths: int, rows: int | None = None) -> NDArray[Any]:
+    def read(self, owner: JsonObject, key: str, *widths: int, rows: int | None = None) -> NDArray[Any]:
         """Its values, (n, width), which must be finite. Normalized integers become fractions."""
         count, entry = self.count(owner, key, *widths), owner.pick(key, self._entries)
         if rows not in (None, count):
@@ -67,7 +67,7 @@ class Accessors:
             )
         return values
 
-    def _stride(self, entry: Entry, type: np.dtype[Any], count: int, width: int) -> int:
+    def _stride(self, entry: JsonObject, type: np.dtype[Any], count: int, width: int) -> int:
         view, row = entry.pick("bufferView", self._document.views), type.itemsize * width
         stride = view.whole("byteStride", 0) or row
         if stride < row:
@@ -78,7 +78,7 @@ class Accessors:
             raise entry.error(f"its {count:,} rows reach past the end of {view.place}")
         return stride
 
-    def _array(self, entry: Entry, type: np.dtype[Any], count: int, width: int) -> NDArray[Any]:
+    def _array(self, entry: JsonObject, type: np.dtype[Any], count: int, width: int) -> NDArray[Any]:
         strides = self._stride(entry, type, count, width), type.itemsize
         if not count:
             return np.empty((0, width), type)
@@ -87,7 +87,7 @@ class Accessors:
         )
 
 
-def _type(entry: Entry) -> np.dtype[Any]:
+def _type(entry: JsonObject) -> np.dtype[Any]:
     if (code := entry.whole("componentType")) not in TYPES:
         raise entry.error(f"unknown number type {code}", "componentType")
     return np.dtype(TYPES[code])

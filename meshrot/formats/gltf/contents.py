@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.formats.body import Attribute, Body, Feature, Material
 from meshrot.formats.gltf.accessors import TRIANGLES
-from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.entry import JsonObject
+from meshrot.formats.gltf.scene import GltfScene
 from meshrot.formats.pictures import portable_texture
-
-if TYPE_CHECKING:
-    from meshrot.formats.gltf.reader import GltfReader
 
 _ATTRIBUTES = {
     "NORMAL": Feature.NORMALS,
@@ -27,9 +24,9 @@ _READ_EXTENSIONS = ("KHR_mesh_quantization", "KHR_texture_transform", "EXT_mesh_
 _PLAIN = {"name", "pbrMetallicRoughness", "alphaMode", "baseColorFactor", "baseColorTexture"}
 
 
-def extras(reader: GltfReader) -> list[str]:
+def extras(scene: GltfScene) -> list[str]:
     """See `Reader.extras`."""
-    root = reader.document.root
+    root = scene.document.root
     found = {key for key in ("animations", "skins", "cameras") if root.items(key)}
     found |= {
         f"the extension {quoted(str(key))}"
@@ -42,12 +39,12 @@ def extras(reader: GltfReader) -> list[str]:
         "material settings other than colour and texture": not all(
             map(_is_plain, root.children("materials"))
         ),
-        "the other scenes": len(reader.nodes.scenes) > 1,
+        "the other scenes": len(scene.nodes.scenes) > 1,
         "the copyright notice": root.child("asset").text("copyright"),
     }
     found |= {name for name, present in held.items() if present}
-    for mesh in {node.whole("mesh") for _, node in reader.shown()}:
-        for primitive in reader.meshes[mesh].children("primitives"):
+    for mesh in {node.whole("mesh") for _, node in scene.shown()}:
+        for primitive in scene.meshes[mesh].children("primitives"):
             keys = (
                 key
                 for key in primitive.child("attributes").fields
@@ -61,7 +58,7 @@ def extras(reader: GltfReader) -> list[str]:
     return sorted(found)
 
 
-def _is_plain(material: Entry) -> bool:
+def _is_plain(material: JsonObject) -> bool:
     settings = material.fields | material.child("pbrMetallicRoughness").fields
     neutral = {"metallicFactor": 0, "roughnessFactor": 1, "doubleSided": False, "emissiveFactor": [0, 0, 0]}
     return all(key in _PLAIN or neutral.get(key) == value for key, value in settings.items())
@@ -70,14 +67,14 @@ def _is_plain(material: Entry) -> bool:
 class Materials:
     """Gives primitives their base colour and its texture."""
 
-    def __init__(self, reader: GltfReader) -> None:
-        self._reader, root = reader, reader.document.root
+    def __init__(self, scene: GltfScene) -> None:
+        self._scene, root = scene, scene.document.root
         self._materials, self._textures, self._images = map(
             root.children, ("materials", "textures", "images")
         )
         self._pictures: dict[str, bytes | None] = {}
 
-    def dress(self, body: Body, primitive: Entry) -> Body:
+    def dress(self, body: Body, primitive: JsonObject) -> Body:
         """The primitive's body with its material and texture coordinates."""
         material = (
             primitive.pick("material", self._materials)
@@ -99,37 +96,35 @@ class Materials:
         dressed = Material(material.text("name").encode(errors="replace").decode(), colour, picture)
         return replace(body, materials=(dressed,), face_materials=np.zeros(len(body.faces), np.intp))
 
-    def _coordinates(self, attributes: Entry, texture: Entry, rows: int) -> Attribute | None:
+    def _coordinates(self, attributes: JsonObject, texture: JsonObject, rows: int) -> Attribute | None:
         change = texture.child("extensions", "KHR_texture_transform")
         key = f"TEXCOORD_{change.whole('texCoord', texture.whole('texCoord', 0))}"
         if key not in attributes:
             return None
-        u, v = (
-            self._reader.accessors.read(attributes, key, 2, rows=rows) * change.numbers("scale", [1, 1])
-        ).T
+        u, v = (self._scene.accessors.read(attributes, key, 2, rows=rows) * change.numbers("scale", [1, 1])).T
         angle, (left, top) = float(change.numbers("rotation", [0])[0]), change.numbers("offset", [0, 0])
         cos, sin = math.cos(angle), math.sin(angle)
         # glTF measures from the picture's upper left corner.
         uv = np.stack([left + cos * u + sin * v, 1 - (top - sin * u + cos * v)], axis=1)
         return Attribute(np.nan_to_num(uv).clip(-1e30, 1e30))
 
-    def _picture(self, texture: Entry) -> bytes | None:
+    def _picture(self, texture: JsonObject) -> bytes | None:
         sources = [
             entry for entry in (texture, texture.child("extensions", "EXT_texture_webp")) if "source" in entry
         ]
         if not sources:
             return None
-        image, reader = sources[0].pick("source", self._images), self._reader
+        image, scene = sources[0].pick("source", self._images), self._scene
         if image.place not in self._pictures:
             self._pictures[image.place] = None
             try:
                 content = (
-                    bytes(reader.document.view(image))
+                    bytes(scene.document.view(image))
                     if "bufferView" in image
-                    else reader.document.fetch(image)
+                    else scene.document.fetch(image)
                 )
             except MeshrotError as error:
-                reader.warn(str(error).removeprefix(f"{reader.name}: "))
+                scene.reader.warn(str(error).removeprefix(f"{scene.reader.name}: "))
             else:
-                self._pictures[image.place] = portable_texture(reader, content, image.place)
+                self._pictures[image.place] = portable_texture(scene.reader, content, image.place)
         return self._pictures[image.place]

@@ -8,13 +8,14 @@ import re
 import struct
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, BinaryIO
 
-from meshrot.errors import MeshrotError, file_error, quoted
+from meshrot.errors import MeshrotError, quoted
 from meshrot.files.companions import UnreachableError, read_reference
-from meshrot.files.source import COPY_BYTES
-from meshrot.formats.facets import Reader
-from meshrot.formats.gltf.entry import Entry
+from meshrot.files.source import COPY_BYTES, read_at
+from meshrot.formats.gltf.entry import JsonObject
+from meshrot.formats.reader import Reader
 
 _HEADER = struct.Struct("<4sIII4s")  # the file's magic, version and length; the first chunk's length and type
 
@@ -23,14 +24,14 @@ class Document:
     """The JSON is held in memory. Buffers are read only when they are asked for."""
 
     def __init__(self, file: BinaryIO, reader: Reader) -> None:
-        self._file, self._reader = file, reader
+        self._read, self._reader = partial(read_at, file, reader.name), reader
         self.size = file.seek(0, os.SEEK_END)
         self.is_binary = self._read(0, 4) == b"glTF"
         start, self.text_end, self.stated_size = (
             self._json_span() if self.is_binary else (0, self.size, self.size)
         )
         self.text = self._read(start, self.text_end - start).decode(errors="surrogateescape")
-        self.root = Entry(self._parse(), "", reader.error)
+        self.root = JsonObject(self._parse(), "", reader.error)
         version = self.root.child("asset").text("version")
         if not version.startswith("2"):
             raise reader.error(
@@ -40,13 +41,6 @@ class Document:
         self._loaded: dict[int, bytes] = {}
         self._chunk = self._binary_chunk()
         self._check_sizes()
-
-    def _read(self, offset: int, length: int) -> bytes:
-        try:
-            self._file.seek(offset)
-            return self._file.read(length)
-        except OSError as error:
-            raise file_error(self._reader.name, "read", error) from None
 
     def _json_span(self) -> tuple[int, int, int]:
         if self.size < _HEADER.size:
@@ -111,13 +105,13 @@ class Document:
             self._loaded[index] = data
         return self._loaded[index]
 
-    def view(self, entry: Entry) -> memoryview:
+    def view(self, entry: JsonObject) -> memoryview:
         """The bytes of the buffer view that an object names."""
         view = entry.pick("bufferView", self.views)
         start = view.whole("byteOffset", 0)
         return memoryview(self.buffer(view.whole("buffer")))[start : start + view.whole("byteLength")]
 
-    def fetch(self, entry: Entry) -> bytes:
+    def fetch(self, entry: JsonObject) -> bytes:
         """The bytes that an object's "uri" holds or names."""
         uri = entry.text("uri")
         if not uri:

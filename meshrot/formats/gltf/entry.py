@@ -11,7 +11,7 @@ from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, quoted
 
 
-class Entry:
+class JsonObject:
     """A JSON object, such as "nodes[3]"."""
 
     def __init__(self, fields: Any, place: str, error: Callable[[str], MeshrotError]) -> None:
@@ -27,16 +27,18 @@ class Entry:
         """An error that names the file and this place, or one of its fields."""
         return self._error(f"{self._path(key) or 'the document'}: {message}")
 
-    def child(self, *keys: str) -> Entry:
+    def child(self, *keys: str) -> JsonObject:
         """An object within this one; an empty one if it is absent."""
         entry = self
         for key in keys:
-            entry = Entry(entry.fields.get(key, {}), entry._path(key), self._error)
+            entry = JsonObject(entry.fields.get(key, {}), entry._path(key), self._error)
         return entry
 
-    def children(self, key: str) -> list[Entry]:
+    def children(self, key: str) -> list[JsonObject]:
         """A list of objects."""
-        return [Entry(item, f"{self._path(key)}[{n}]", self._error) for n, item in enumerate(self.items(key))]
+        return [
+            JsonObject(item, f"{self._path(key)}[{n}]", self._error) for n, item in enumerate(self.items(key))
+        ]
 
     def items(self, key: str) -> list[Any]:
         """A list of anything."""
@@ -64,7 +66,7 @@ class Entry:
         """A list of such indices."""
         return [self._within(self._whole(item, key), count, key) for item in self.items(key)]
 
-    def pick(self, key: str, among: list[Entry]) -> Entry:
+    def pick(self, key: str, among: list[JsonObject]) -> JsonObject:
         """The object that an index points to."""
         return among[self.index(key, len(among))]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,43 +14,41 @@ from meshrot.formats.converting import as_colours, merged
 from meshrot.formats.facets import in_range
 from meshrot.formats.gltf.accessors import TRIANGLES
 from meshrot.formats.gltf.contents import Materials
-from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.entry import JsonObject
 from meshrot.formats.gltf.nodes import joined_transforms
+from meshrot.formats.gltf.scene import GltfScene
 from meshrot.formats.indexed import place_faces
 
-if TYPE_CHECKING:
-    from meshrot.formats.gltf.reader import GltfReader
 
-
-def read_bodies(reader: GltfReader, dressed: bool) -> list[Body]:
+def read_bodies(scene: GltfScene, dressed: bool) -> list[Body]:
     """A body for each mesh, placed at its nodes. A `dressed` one has colours, normals and materials."""
     users: dict[tuple[int, ...], list[int]] = {}
-    for number, node in reader.shown():
+    for number, node in scene.shown():
         deformed = "skin" in node or "weights" in node
         users.setdefault((node.whole("mesh"), *[number] * deformed), []).append(number)
-    materials, bodies = Materials(reader) if dressed else None, []
+    materials, bodies = Materials(scene) if dressed else None, []
     with np.errstate(over="ignore", invalid="ignore"):
         for (mesh, *_), numbers in users.items():
-            if body := _body(reader, reader.meshes[mesh], numbers, materials):
+            if body := _body(scene, scene.meshes[mesh], numbers, materials):
                 bodies.append(body)
     return bodies
 
 
-def _body(reader: GltfReader, mesh: Entry, numbers: list[int], materials: Materials | None) -> Body | None:
-    node, world = reader.nodes.entries[numbers[0]], reader.nodes.world
+def _body(scene: GltfScene, mesh: JsonObject, numbers: list[int], materials: Materials | None) -> Body | None:
+    node, world = scene.nodes.entries[numbers[0]], scene.nodes.world
     primitives = [p for p in mesh.children("primitives") if "POSITION" in p.child("attributes")]
     weighted = node if "weights" in node else mesh
     weights = weighted.numbers("weights", [], len(weighted.items("weights")))
     parts = []
     for primitive in primitives:
-        part = _primitive(reader, primitive, weights, materials)
+        part = _primitive(scene, primitive, weights, materials)
         if "skin" in node:
-            part = _skinned(reader, part, primitive.child("attributes"), node, world[numbers[0]])
+            part = _skinned(scene, part, primitive.child("attributes"), node, world[numbers[0]])
         # Primitives often share one long list of vertices.
         loose = part.lines is not None or part.points is not None
         parts.append(part if loose or len(primitives) == 1 else part.subset(np.arange(len(part.faces))))
     placements = [
-        world[n] @ instance for n in numbers for instance in _instances(reader, reader.nodes.entries[n])
+        world[n] @ instance for n in numbers for instance in _instances(scene, scene.nodes.entries[n])
     ]
     if not parts or not placements:
         return None
@@ -64,18 +62,18 @@ def _body(reader: GltfReader, mesh: Entry, numbers: list[int], materials: Materi
     return body
 
 
-def _instances(reader: GltfReader, node: Entry) -> Floats:
+def _instances(scene: GltfScene, node: JsonObject) -> Floats:
     attributes = node.child("extensions", "EXT_mesh_gpu_instancing", "attributes")
     defaults = {"TRANSLATION": [0.0] * 3, "ROTATION": [0.0, 0.0, 0.0, 1.0], "SCALE": [1.0] * 3}
     counts = [
-        reader.accessors.count(attributes, key, len(defaults[key])) for key in defaults if key in attributes
+        scene.accessors.count(attributes, key, len(defaults[key])) for key in defaults if key in attributes
     ]
     if not counts:
         return np.eye(4)[None]
     if not counts[0]:
         return np.empty((0, 4, 4))
     parts = [
-        reader.accessors.read(attributes, key, len(default), rows=counts[0]).astype(np.float64)
+        scene.accessors.read(attributes, key, len(default), rows=counts[0]).astype(np.float64)
         if key in attributes
         else np.tile(default, (counts[0], 1))
         for key, default in defaults.items()
@@ -83,8 +81,8 @@ def _instances(reader: GltfReader, node: Entry) -> Floats:
     return joined_transforms(*parts)
 
 
-def _primitive(reader: GltfReader, primitive: Entry, weights: Floats, materials: Materials | None) -> Body:
-    attributes, read = primitive.child("attributes"), reader.accessors.read
+def _primitive(scene: GltfScene, primitive: JsonObject, weights: Floats, materials: Materials | None) -> Body:
+    attributes, read = primitive.child("attributes"), scene.accessors.read
 
     def morphed(key: str, rows: int | None = None) -> Floats:
         values = read(attributes, key, 3, rows=rows).astype(np.float64)
@@ -132,21 +130,21 @@ def _elements(indices: Ints, mode: int) -> dict[str, Any]:
     return {"faces": none, "lines": loop if mode == 2 else loop[:-1]}
 
 
-def _skinned(reader: GltfReader, body: Body, attributes: Entry, node: Entry, own: Floats) -> Body:
+def _skinned(scene: GltfScene, body: Body, attributes: JsonObject, node: JsonObject, own: Floats) -> Body:
     """The joints place a skinned vertex. Its own node decides the winding, and places any that has none."""
-    skin, count = node.pick("skin", reader.document.root.children("skins")), len(body.vertices)
-    joints = [reader.nodes.world[joint] for joint in skin.indices("joints", len(reader.nodes.entries))]
+    skin, count = node.pick("skin", scene.document.root.children("skins")), len(body.vertices)
+    joints = [scene.nodes.world[joint] for joint in skin.indices("joints", len(scene.nodes.entries))]
     matrices = np.array(joints).reshape(-1, 4, 4)
     if "inverseBindMatrices" in skin:
-        inverses = reader.accessors.read(skin, "inverseBindMatrices", 16)[: len(joints)].astype(np.float64)
+        inverses = scene.accessors.read(skin, "inverseBindMatrices", 16)[: len(joints)].astype(np.float64)
         if len(inverses) < len(joints):
             raise skin.error("has fewer matrices than joints")
         inverses[:, 3::4] = 0, 0, 0, 1
         matrices = matrices @ inverses.reshape(-1, 4, 4).transpose(0, 2, 1)
     blend, total, number = np.zeros((count, 3, 4)), np.zeros(count), 0
     while f"JOINTS_{number}" in attributes:
-        indices = reader.accessors.read(attributes, f"JOINTS_{number}", 4, rows=count)
-        weights = reader.accessors.read(attributes, f"WEIGHTS_{number}", 4, rows=count).astype(np.float64)
+        indices = scene.accessors.read(attributes, f"JOINTS_{number}", 4, rows=count)
+        weights = scene.accessors.read(attributes, f"WEIGHTS_{number}", 4, rows=count).astype(np.float64)
         indices = np.where(weights > 0, indices, 0)
         if indices.dtype.kind != "u" or indices.max(initial=0) >= len(joints):
             raise attributes.error(f"must be indices into {len(joints):,} joints", f"JOINTS_{number}")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.entry import JsonObject
 from meshrot.rotation.quaternion import quaternion_matrix, to_quaternion
 
 TRANSFORM_KEYS = ("matrix", "translation", "rotation", "scale")
@@ -19,7 +19,7 @@ TRANSFORM_KEYS = ("matrix", "translation", "rotation", "scale")
 class Nodes:
     """The nodes, checked to form trees."""
 
-    def __init__(self, root: Entry) -> None:
+    def __init__(self, root: JsonObject) -> None:
         self._root, self.entries = root, root.children("nodes")
         self.children = [node.indices("children", len(self.entries)) for node in self.entries]
         self.parents: dict[int, int] = {}
@@ -37,7 +37,7 @@ class Nodes:
         self.scenes = [self._scene_roots(scene) for scene in root.children("scenes")] or [parentless]
         self.shown = self.scenes[root.index("scene", len(self.scenes)) if "scene" in root else 0]
 
-    def _scene_roots(self, scene: Entry) -> list[int]:
+    def _scene_roots(self, scene: JsonObject) -> list[int]:
         listed = dict.fromkeys(scene.indices("nodes", len(self.entries)))
         # Some programs list every node, and not just the roots.
         if stray := [node for node in listed if self.tops[node] not in listed]:
@@ -93,7 +93,7 @@ class Nodes:
         return found
 
 
-def local_matrix(node: Entry) -> Floats:
+def local_matrix(node: JsonObject) -> Floats:
     """A node's own transform."""
     if "matrix" in node:
         matrix = node.numbers("matrix", [], 16).reshape(4, 4).T

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import quoted
 from meshrot.files.limits import Reading, unpacked_error
-from meshrot.formats.facets import Facets, Loose, Reader, in_range
-from meshrot.formats.gltf import moving
-from meshrot.formats.gltf.accessors import TRIANGLES, Accessors
-from meshrot.formats.gltf.document import Document, is_data, write_glb
-from meshrot.formats.gltf.entry import Entry
-from meshrot.formats.gltf.nodes import Nodes
+from meshrot.formats.body import Body, blocks_of_bodies, loose_of_bodies
+from meshrot.formats.facets import Facets, Loose
+from meshrot.formats.gltf import contents, moving, repacking
+from meshrot.formats.gltf.document import is_data, write_glb
+from meshrot.formats.gltf.meshes import read_bodies
+from meshrot.formats.gltf.scene import GltfScene
 from meshrot.formats.output import Output, Saved
-
-if TYPE_CHECKING:
-    from meshrot.formats.body import Body
+from meshrot.formats.reader import Reader
 
 _COMPRESSIONS = {
     "KHR_draco_mesh_compression": "Draco",
@@ -34,52 +32,15 @@ class GltfReader(Reader):
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__(name)
-        self.document = Document(file, self)
-        self.format = "glb" if self.document.is_binary else "gltf"
-        root, self._limit = self.document.root, reading.unpacked_limit()
-        self.nodes, self.accessors = Nodes(root), Accessors(self.document, reading)
-        self.meshes = root.children("meshes")
-        if self.meshes and not self.nodes.entries:
-            raise self.error("has meshes, but no node that shows one")
-        required = root.items("extensionsRequired")
+        self.scene = GltfScene(file, self, reading)
+        self.document, self.nodes = self.scene.document, self.scene.nodes
+        self.format, self._limit = "glb" if self.document.is_binary else "gltf", reading.unpacked_limit()
+        required = self.document.root.items("extensionsRequired")
         self.compression = next((label for key, label in _COMPRESSIONS.items() if key in required), None)
         self._shapes: list[Body] | None = None
         self._embedded: set[str] = set()
-        self._facets, self._weight = self._count()
-
-    def shown(self) -> Iterator[tuple[int, Entry]]:
-        """The nodes of the scene that have a mesh."""
-        nodes = ((number, self.nodes.entries[number]) for number in self.nodes.walk(self.nodes.shown))
-        return ((number, node) for number, node in nodes if "mesh" in node)
-
-    def _count(self) -> tuple[int, int]:
-        """The scene's facets, and what it weighs in facets. Reads no buffer."""
-        sizes: dict[int, tuple[int, int]] = {}
-        facets = weight = 0
-        for _, node in self.shown():
-            if (mesh := node.index("mesh", len(self.meshes))) not in sizes:
-                each = [self._size(primitive) for primitive in self.meshes[mesh].children("primitives")]
-                sizes[mesh] = sum(size[0] for size in each), sum(size[1] for size in each)
-            instances = node.child("extensions", "EXT_mesh_gpu_instancing", "attributes")
-            counts = [self.accessors.count(instances, key, 1, 2, 3, 4, 16) for key in instances.fields]
-            copies = max(counts, default=1)
-            facets, weight = facets + copies * sizes[mesh][0], weight + copies * (sizes[mesh][1] + 100)
-        return facets, weight
-
-    def _size(self, primitive: Entry) -> tuple[int, int]:
-        attributes, mode = primitive.child("attributes"), primitive.whole("mode", TRIANGLES)
-        if mode > 6:
-            raise primitive.error(f"unknown mode {mode}", "mode")
-        if "POSITION" not in attributes:
-            return 0, 0
-        vertices = self.accessors.count(attributes, "POSITION", 3)
-        corners = self.accessors.count(primitive, "indices", 1) if "indices" in primitive else vertices
-        facets = corners // 3 if mode == TRIANGLES else max(corners - 2, 0) * (mode > TRIANGLES)
-        return facets, max(facets, corners // 3)
 
     def _read(self, dressed: bool) -> list[Body]:
-        from meshrot.formats.gltf.meshes import read_bodies
-
         if self.compression:
             raise self.error(
                 f"its meshes are {self.compression}-compressed, so it can be moved as glTF, "
@@ -87,9 +48,9 @@ class GltfReader(Reader):
             )
         # Instances let a small file stand for billions of facets.
         stored = sum(buffer.whole("byteLength") for buffer in self.document.buffers)
-        if self._weight * _FACET_BYTES > self._limit and self._weight > min(stored, 1 << 32):
+        if self.scene.weight * _FACET_BYTES > self._limit and self.scene.weight > min(stored, 1 << 32):
             raise unpacked_error(self.name, self._limit)
-        return read_bodies(self, dressed)
+        return read_bodies(self.scene, dressed)
 
     def shapes(self) -> list[Body]:
         """The bodies without their colours and textures."""
@@ -101,27 +62,20 @@ class GltfReader(Reader):
         return self._read(dressed=True)
 
     def blocks(self) -> Iterator[Facets]:
-        from meshrot.formats.body import blocks_of_bodies
-
         return blocks_of_bodies(self.shapes())
 
     def loose(self) -> Loose:
-        from meshrot.formats.body import loose_of_bodies
-
         return loose_of_bodies(self.shapes())
 
     def extras(self) -> list[str]:
-        from meshrot.formats.gltf.contents import extras
-
-        return extras(self)
+        return contents.extras(self.scene)
 
     def moves_to(self, format: str) -> bool:
         return format in ("glb", "gltf")
 
     def move(self, output: Output) -> Saved:
         document = self.document
-        if not all(in_range(output.matrix @ world) for world in self.nodes.world.values()):
-            raise self.error("the result would overflow float32, whose largest number is 3.4e38")
+        self.check_range(*(output.matrix @ world for world in self.nodes.world.values()))
         lists = moving.moved_lists(document, self.nodes, output.matrix)
         if output.format == self.format:
             text = moving.spliced(document, lists).encode(errors="surrogateescape")
@@ -131,14 +85,12 @@ class GltfReader(Reader):
             else:
                 output.file.write(text)
         else:
-            from meshrot.formats.gltf import repacking
-
             fields = document.root.fields | {key: entries for key, entries in lists.items() if entries}
             if document.is_binary:
                 repacking.write_as_text(document, fields, output)
             else:
                 self._embedded = repacking.write_as_binary(document, fields, output)
-        return Saved(self._facets, faceless=any(self.shown()))
+        return Saved(self.scene.facets, faceless=any(self.scene.shown()))
 
     def references(self, format: str) -> list[str]:
         uris = _uris([self.document.root.fields.get(key) for key in ("buffers", "images", "extensions")])

@@ -6,7 +6,7 @@ from typing import Any
 
 from meshrot.errors import MeshrotError
 from meshrot.formats.gltf.document import Document, Packer, data_uri, to_json
-from meshrot.formats.gltf.entry import Entry
+from meshrot.formats.gltf.entry import JsonObject
 from meshrot.formats.output import Output
 from meshrot.formats.pictures import picture_kind
 
@@ -34,7 +34,7 @@ def write_as_binary(document: Document, fields: dict[str, Any], output: Output) 
             homes.append((len(buffers), 0))
             buffers.append(buffer.fields)
 
-    def rehoused(view: Entry) -> dict[str, Any]:
+    def rehoused(view: JsonObject) -> dict[str, Any]:
         number, offset = homes[view.index("buffer", len(homes))]
         moved = view.fields | {"buffer": number, "byteOffset": offset + view.whole("byteOffset", 0)}
         extensions = view.child("extensions")
@@ -58,7 +58,7 @@ def write_as_binary(document: Document, fields: dict[str, Any], output: Output) 
     return taken
 
 
-def _picture(document: Document, image: Entry) -> tuple[bytes, str]:
+def _picture(document: Document, image: JsonObject) -> tuple[bytes, str]:
     """The content and media type of a picture outside the buffers. One that has none stays a reference."""
     try:
         content = document.fetch(image)

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from meshrot.arrays import members_of
 from meshrot.formats.body import Attribute, Body, Feature, Material
 from meshrot.formats.converting import instanced, losses, recentred, split_vertices
-from meshrot.formats.facets import Reader, unit_normals
+from meshrot.formats.facets import unit_normals
 from meshrot.formats.gltf.accessors import TYPES, WIDTHS
 from meshrot.formats.gltf.document import Packer, data_uri, to_json
 from meshrot.formats.gltf.nodes import nested_transforms
 from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import as_picture
+from meshrot.formats.reader import Reader
 
 _VERTEX_DATA, _INDEX_DATA = 34962, 34963
 
@@ -94,9 +96,8 @@ class _Builder:
             )
         groups: list[tuple[NDArray[Any] | None, dict[str, Any]]] = [(body.faces, {})]
         if body.face_materials is not None and len(body.faces):
-            order = np.argsort(body.face_materials, kind="stable")
             groups = []
-            for faces in np.split(order, np.flatnonzero(np.diff(body.face_materials[order])) + 1):
+            for faces in members_of(body.face_materials):
                 number = body.face_materials[faces[0]]
                 fields = {"material": self._material(body.materials[number], body)} if number >= 0 else {}
                 groups.append((body.faces[faces], fields))

@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 
 from meshrot.arrays import Bools, Reals
-from meshrot.formats.facets import LARGEST, Reader
+from meshrot.formats.facets import LARGEST
 from meshrot.formats.listed.cells import FLOAT, Type
 from meshrot.formats.listed.piece import Piece, Vectors
-from meshrot.formats.mover import Mover
-from meshrot.formats.output import Saved
+from meshrot.formats.output import Output, Saved
+from meshrot.formats.reader import Reader
 
 
 def move_pieces(
-    reader: Reader, pieces: Iterable[Piece], mover: Mover, write: Callable[[bytes | memoryview], object]
+    reader: Reader, pieces: Iterable[Piece], output: Output, write: Callable[[bytes | memoryview], object]
 ) -> Saved:
     """Write the pieces after a matrix. A vector that does not change, or is not finite, keeps its bytes."""
     facets, numbers, sample = 0, FLOAT, None
     for piece in pieces:
+        mover = output.mover_at(piece.vertices) if output.mover_at else output.mover
         if piece.positions and len(piece.vertices):
             moved = mover.points(piece.vertices)
             changed = _changed(piece.vertices, moved)
@@ -52,8 +53,7 @@ def _changed(old: Reals, new: Reals) -> Bools:
 
 
 def _check_fit(reader: Reader, positions: Vectors, moved: Reals) -> None:
-    if not np.abs(moved).max(initial=0) <= LARGEST:
-        raise reader.error("the result would overflow float32, whose largest number is 3.4e38")
+    reader.check_range(moved)
     for values, type in zip(moved.T, positions.types, strict=True):
         if type.kind != "f" and len(values):
             low, high = np.iinfo(type).min, np.iinfo(type).max

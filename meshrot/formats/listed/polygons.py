@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshrot.arrays import Floats, Ints, Reals
+from meshrot.arrays import Floats, Ints, Reals, members_of
 
 _SLIVER = 1e-4  # of the mean triangle's area: a fan with a smaller one runs along an edge
 _CORNERS = 1 << 17  # how many are worked on at once
@@ -28,8 +28,7 @@ def cut_polygons(vertices: Reals, counts: Ints, corners: Ints) -> Cut:
     """The triangles of polygons with these numbers of corners. Those with fewer than 3 have none."""
     firsts = np.cumsum(counts) - counts
     parts = [Cut(np.empty((0, 3), np.intp), np.empty(0, np.intp))]
-    order = np.argsort(counts, kind="stable")
-    for alike in np.split(order, np.flatnonzero(np.diff(counts[order])) + 1):
+    for alike in members_of(counts):
         count = int(counts[alike[0]]) if len(alike) else 0
         for start in range(0, len(alike) if count >= 3 else 0, step := _CORNERS // max(count, 1) + 1):
             owners = alike[start : start + step]

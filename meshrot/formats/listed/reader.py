@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, BinaryIO, Generic, TypeVar
+from typing import BinaryIO, Generic, TypeVar
 
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
 from meshrot.files.limits import Reading
-from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, Reader, split_triangles
+from meshrot.formats.digits import exceeds_float32, text_precision
+from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, split_triangles
 from meshrot.formats.indexed import mirrors
+from meshrot.formats.listed.geometry import Geometry
 from meshrot.formats.listed.moving import fixed_parts, move_pieces
 from meshrot.formats.listed.piece import Piece
 from meshrot.formats.listed.source import Source
 from meshrot.formats.listed.words import Words
 from meshrot.formats.output import Output, Saved
-
-if TYPE_CHECKING:
-    from meshrot.formats.listed.geometry import Geometry
+from meshrot.formats.reader import Reader
 
 AnyPiece = TypeVar("AnyPiece", bound=Piece)
 _SAMPLE_VERTICES = 1000
@@ -40,8 +40,6 @@ class ListedReader(Reader, Generic[AnyPiece]):
 
     def geometry(self, visit: Callable[[AnyPiece], None] | None = None) -> Geometry:
         """The vertices and polygons. `visit` is shown each piece, to gather more from the same pass."""
-        from meshrot.formats.listed.geometry import Geometry
-
         if self._geometry is None or visit:
             parts = []
             for piece in self.pieces():
@@ -73,20 +71,16 @@ class ListedReader(Reader, Generic[AnyPiece]):
         return self.geometry().cut_like(original.geometry(), mirrored)
 
     def precision(self) -> Precision:
-        from meshrot.formats.digits import text_precision
-
         return text_precision(self._spellings())
 
     def is_wide(self) -> bool:
-        from meshrot.formats.digits import exceeds_float32
-
         return exceeds_float32(self._spellings())
 
     def moves_to(self, format: str) -> bool:
         return format == self.format
 
     def move(self, output: Output) -> Saved:
-        return move_pieces(self, self.pieces(), output.mover, self.source.writer(output.file))
+        return move_pieces(self, self.pieces(), output, self.source.writer(output.file))
 
     def altered(self, result: Reader, matrix: Floats) -> list[str]:
         if not isinstance(result, ListedReader) or result.source.encoding != self.source.encoding:

@@ -8,12 +8,12 @@ import weakref
 from collections.abc import Callable
 from typing import BinaryIO
 
-from meshrot.errors import MeshrotError, file_error
+from meshrot.errors import MeshrotError
 from meshrot.files.encoding import wide_encoding
 from meshrot.files.limits import Reading, format_size
-from meshrot.files.source import COPY_BYTES, spool
-from meshrot.formats.facets import Reader
+from meshrot.files.source import COPY_BYTES, read_at, spool
 from meshrot.formats.listed.words import Words
+from meshrot.formats.reader import Reader
 
 PIECE_BYTES = 1 << 18
 _COMMENT = re.compile(rb"#(?<!\d\.#)[^\r\n]*")  # "1.#QNAN" is how Windows once spelt NaN
@@ -36,11 +36,7 @@ class Source:
 
     def read(self, offset: int, length: int) -> bytes:
         """Up to `length` bytes."""
-        try:
-            self._file.seek(offset)
-            return self._file.read(length)
-        except OSError as error:
-            raise file_error(self._reader.name, "read", error) from None
+        return read_at(self._file, self._reader.name, offset, length)
 
     def writer(self, file: BinaryIO) -> Callable[[bytes | memoryview], object]:
         """A function that writes consecutive pieces to `file` in this file's encoding."""

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +16,11 @@ from meshrot.formats.converting import as_colours
 from meshrot.formats.listed.cells import Column
 from meshrot.formats.listed.geometry import Geometry
 from meshrot.formats.listed.piece import consecutive
+from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.listed.words import key_of
 from meshrot.formats.obj.materials import Definition, Libraries, decode_name
-from meshrot.formats.obj.piece import ObjPiece, corner_runs, field_ends
+from meshrot.formats.obj.piece import ObjPiece, Statements, corner_runs, field_ends
 from meshrot.formats.welding import is_closed, weld
-
-if TYPE_CHECKING:
-    from meshrot.formats.obj.reader import ObjReader
 
 _STATEMENTS = {
     b"vt": Feature.UV,
@@ -34,9 +33,8 @@ _STATEMENTS = {
 _NAMING = (b"o", b"g", b"usemtl")
 
 
-def extras(reader: ObjReader) -> list[str]:
+def extras(reader: ListedReader[ObjPiece], met: Statements) -> list[str]:
     """See `Reader.extras`."""
-    met = reader.statements()
     libraries = Libraries(reader, met.libraries)
     found = {name for keyword, name in _STATEMENTS.items() if int(key_of(keyword)) in met.keywords}
     held = {
@@ -120,13 +118,15 @@ class _Gathered:
         return geometry.by_face(np.concatenate(self.named[keyword])), self.names[keyword]
 
 
-def read_bodies(reader: ObjReader) -> tuple[list[Body], list[str]]:
-    """A body for each object, and the names that those do not carry."""
+def read_bodies(
+    reader: ListedReader[ObjPiece], met: Callable[[], Statements]
+) -> tuple[list[Body], list[str]]:
+    """A body for each object, and the names that those do not carry. `met` is asked after the pass."""
     gathered = _Gathered()
     geometry = reader.geometry(gathered.visit)
     normals, uv = (gathered.attribute(keyword, geometry) for keyword in (b"vn", b"vt"))
     whole = geometry.body(colours=gathered.colours(), normals=normals, uv=uv)
-    whole = _with_materials(reader, whole, *gathered.runs(b"usemtl", geometry))
+    whole = _with_materials(Libraries(reader, met().libraries), whole, *gathered.runs(b"usemtl", geometry))
     objects, groups = (_parts(*gathered.runs(keyword, geometry)) for keyword in (b"o", b"g"))
     # Groups are objects for some programs, and for others mere patches of one surface.
     parts = objects
@@ -151,14 +151,11 @@ def _parts(numbers: Ints, names: list[bytes]) -> list[tuple[str, Ints]]:
     return [(decode_name(names[numbers[faces[0]]]), faces) for faces in runs if len(faces)]
 
 
-def _with_materials(reader: ObjReader, body: Body, numbers: Ints, names: list[bytes]) -> Body:
+def _with_materials(libraries: Libraries, body: Body, numbers: Ints, names: list[bytes]) -> Body:
     used = list(dict.fromkeys(names[number] for number in np.unique(numbers).tolist() if number))
     if not used:
         return body
-    libraries, order = (
-        Libraries(reader, reader.statements().libraries),
-        {name: n for n, name in enumerate(used)},
-    )
+    order = {name: n for n, name in enumerate(used)}
     face_materials = np.array([-1, *(order.get(name, -1) for name in names[1:])])[numbers]
     uv = body.uv
     for number, name in enumerate(used):

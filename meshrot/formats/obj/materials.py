@@ -12,8 +12,8 @@ from meshrot.errors import quoted
 from meshrot.files.companions import UnreachableError, read_reference, tidy_reference
 from meshrot.files.encoding import as_ascii
 from meshrot.formats.body import GREY, WHITE, Material
-from meshrot.formats.facets import Reader
 from meshrot.formats.pictures import portable_texture
+from meshrot.formats.reader import Reader
 
 _MAP = re.compile(rb"map_\w+|bump|disp|decal|refl|norm")
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"

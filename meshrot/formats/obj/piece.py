@@ -48,3 +48,14 @@ def field_ends(words: Words, starts: Ints, ends: Ints) -> Ints:
             if (guess >= starts).all() and (slashes[each - 1 : -1 : each] < ends).all():
                 return guess
     return np.asarray(np.minimum(slashes[np.searchsorted(slashes, starts)], ends))
+
+
+@dataclass
+class Statements:
+    """What a pass over the file has met besides geometry."""
+
+    keywords: set[int] = field(default_factory=set)
+    libraries: list[bytes] = field(default_factory=list)
+    vertex_widths: set[int] = field(default_factory=set)  # how many numbers the "v" lines have
+    irregular: bool = False  # continued lines, lone CRs or indices that count backwards
+    polypaint: bool = False  # ZBrush's colours, which it keeps in comments

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,24 +11,13 @@ from numpy.typing import NDArray
 from meshrot.arrays import Ints, expand_ranges
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.limits import Reading
+from meshrot.formats.body import Body
 from meshrot.formats.listed.piece import Vectors, consecutive
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.listed.words import Words
-from meshrot.formats.obj.piece import ObjPiece, corner_runs, field_ends
-
-if TYPE_CHECKING:
-    from meshrot.formats.body import Body
-
-
-@dataclass
-class Statements:
-    """What a pass over the file has met besides geometry."""
-
-    keywords: set[int] = field(default_factory=set)
-    libraries: list[bytes] = field(default_factory=list)
-    vertex_widths: set[int] = field(default_factory=set)  # how many numbers the "v" lines have
-    irregular: bool = False  # continued lines, lone CRs or indices that count backwards
-    polypaint: bool = False  # ZBrush's colours, which it keeps in comments
+from meshrot.formats.obj import contents
+from meshrot.formats.obj.materials import Libraries
+from meshrot.formats.obj.piece import ObjPiece, Statements, corner_runs, field_ends
 
 
 class ObjReader(ListedReader[ObjPiece]):
@@ -83,21 +71,13 @@ class ObjReader(ListedReader[ObjPiece]):
         return not (marked or met.irregular or met.libraries or self.warnings) and bool((counts == 3).all())
 
     def references(self, format: str) -> list[str]:
-        if not self.statements().libraries:
-            return []
-        from meshrot.formats.obj.materials import Libraries
-
         return Libraries(self, self.statements().libraries).references
 
     def extras(self) -> list[str]:
-        from meshrot.formats.obj.contents import extras
-
-        return extras(self)
+        return contents.extras(self, self.statements())
 
     def bodies(self) -> list[Body]:
-        from meshrot.formats.obj.contents import read_bodies
-
-        bodies, self._unbodied = read_bodies(self)
+        bodies, self._unbodied = contents.read_bodies(self, self.statements)
         return bodies
 
     def unbodied(self) -> list[str]:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from meshrot.arrays import members_of
 from meshrot.files.companions import Companion
 from meshrot.formats.body import GREY, Attribute, Body, Feature, Material
 from meshrot.formats.converting import all_placed, losses, number_type, only_points, remark, split_vertices
-from meshrot.formats.facets import Reader
 from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import companion_stem, texture_files
+from meshrot.formats.reader import Reader
 from meshrot.formats.spelling import spell_rows
 
 _MOST_MATERIALS = 64  # colours of faces, beyond which they go on the vertices
@@ -111,8 +112,7 @@ def _object(body: Body, numbers: Any, counts: dict[str, int], names: dict[Materi
     if body.face_materials is None or not len(table):
         yield from spell_rows(b"f" + corner * 3 + b"\n", table)
     else:
-        order = np.argsort(body.face_materials, kind="stable")
-        for faces in np.split(order, np.flatnonzero(np.diff(body.face_materials[order])) + 1):
+        for faces in members_of(body.face_materials):
             yield f"usemtl {names[body.materials[body.face_materials[faces[0]]]]}\n".encode()
             yield from spell_rows(b"f" + corner * 3 + b"\n", table[faces])
     if body.lines is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,11 @@ from meshrot.files.companions import read_reference
 from meshrot.formats.body import Attribute, Body, Feature, Material
 from meshrot.formats.converting import as_colours
 from meshrot.formats.listed.geometry import Geometry
+from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.pictures import portable_texture
-from meshrot.formats.ply.header import INDICES, Element, Property, normals_of
-
-if TYPE_CHECKING:
-    from meshrot.formats.ply.reader import PlyPiece, PlyReader
+from meshrot.formats.ply.header import INDICES, Element, Header, Property, normals_of
+from meshrot.formats.ply.records import PlyPiece
+from meshrot.formats.reader import Reader
 
 _COLOURS = [
     " ".join(prefix + channel for channel in channels[:count])
@@ -42,10 +42,10 @@ def _carried(element: Element) -> dict[Feature, list[Property]]:
     return {feature: props for feature, props in found.items() if props and element.records}
 
 
-def extras(reader: PlyReader) -> list[str]:
+def extras(reader: ListedReader[PlyPiece], layout: Header) -> list[str]:
     """See `Reader.extras`."""
-    found, unknown = {*reader.geometry().extras(), *[Feature.TEXTURES] * bool(reader.layout.textures)}, []
-    for element in (element for element in reader.layout.elements if element.records):
+    found, unknown = {*reader.geometry().extras(), *[Feature.TEXTURES] * bool(layout.textures)}, []
+    for element in (element for element in layout.elements if element.records):
         if element.name not in ("vertex", "face", "tristrips", "edge"):
             found.add(f"the element {quoted(element.name)}")
             continue
@@ -65,9 +65,9 @@ def extras(reader: PlyReader) -> list[str]:
     return sorted(found)
 
 
-def is_ordinary(reader: PlyReader) -> bool:
+def is_ordinary(reader: ListedReader[PlyPiece], layout: Header) -> bool:
     """Whether the file keeps to what every program reads alike. MeshLab cuts polygons its own way."""
-    layout, geometry = reader.layout, reader.geometry()
+    geometry = reader.geometry()
     head = reader.source.read(0, layout.size)
     faces = layout.element("face")
     indices = faces.listed(*INDICES)
@@ -83,7 +83,7 @@ def is_ordinary(reader: PlyReader) -> bool:
     )
 
 
-def read_body(reader: PlyReader) -> Body:
+def read_body(reader: ListedReader[PlyPiece], layout: Header) -> Body:
     """The whole file as one body."""
     tables: dict[tuple[str, Feature], list[NDArray[Any]]] = defaultdict(list)
     from_faces: list[NDArray[np.bool_]] = []  # for each polygon; edges and strips have no attributes
@@ -106,17 +106,18 @@ def read_body(reader: PlyReader) -> Body:
     with np.errstate(invalid="ignore"):
         geometry = reader.geometry(visit)
         found = {key: np.concatenate(parts) for key, parts in tables.items()}
-        return _assemble(reader, geometry, found, np.concatenate([np.empty(0, bool), *from_faces]))
+        return _assemble(reader, layout, geometry, found, np.concatenate([np.empty(0, bool), *from_faces]))
 
 
 def _assemble(
-    reader: PlyReader,
+    reader: Reader,
+    layout: Header,
     geometry: Geometry,
     found: dict[tuple[str, Feature], NDArray[Any]],
     is_face: NDArray[np.bool_],
 ) -> Body:
     def colours(element: str) -> NDArray[np.uint8]:
-        type = _carried(reader.layout.element(element))[Feature.COLOURS][0].type
+        type = _carried(layout.element(element))[Feature.COLOURS][0].type
         values = found[element, Feature.COLOURS]
         wide = type.itemsize == 2 and values.max() > 255
         return as_colours(values, None if type.kind == "f" else 65535 if wide else 255)
@@ -133,8 +134,8 @@ def _assemble(
     if len(found.get(("face", Feature.UV), ())):
         rows = (np.cumsum(np.repeat(is_face, geometry.counts)) - 1).clip(0)
         fields["uv"] = Attribute(_finite(found["face", Feature.UV]), geometry.by_corner(rows))
-    if "uv" in fields and reader.layout.textures:
-        materials = fields["materials"] = tuple(_material(reader, name) for name in reader.layout.textures)
+    if "uv" in fields and layout.textures:
+        materials = fields["materials"] = tuple(_material(reader, name) for name in layout.textures)
         numbers = np.zeros(len(geometry.faces), np.intp)
         if ("face", Feature.TEXTURES) in found:
             chosen = found["face", Feature.TEXTURES][face_rows, 0]
@@ -148,7 +149,7 @@ def _finite(values: NDArray[Any]) -> NDArray[Any]:
     return np.where(np.abs(values) < 1e30, values, 0).astype(np.result_type(values, np.float32))
 
 
-def _material(reader: PlyReader, reference: str) -> Material:
+def _material(reader: Reader, reference: str) -> Material:
     path = reader.find(reference)
     return Material(
         "", texture=portable_texture(reader, read_reference(path), quoted(reference)) if path else None

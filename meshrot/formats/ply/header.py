@@ -9,9 +9,9 @@ import numpy as np
 
 from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.files.limits import format_size
-from meshrot.formats.facets import Reader
 from meshrot.formats.listed.cells import Type
 from meshrot.formats.listed.source import Source
+from meshrot.formats.reader import Reader
 
 INDICES = ("vertex_indices", "vertex_index")
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}

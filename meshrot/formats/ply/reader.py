@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -13,27 +12,19 @@ from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
 from meshrot.files.limits import Reading
 from meshrot.files.source import COPY_BYTES
+from meshrot.formats.body import Body
 from meshrot.formats.facets import DOUBLE, SINGLE, Precision
 from meshrot.formats.listed.cells import BinaryCells
 from meshrot.formats.listed.piece import Piece, Runs, read_indices
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.output import Output, Saved
+from meshrot.formats.ply import contents
 from meshrot.formats.ply.header import INDICES, normals_of, read_header
-from meshrot.formats.ply.records import Records, binary_records, text_records
-
-if TYPE_CHECKING:
-    from meshrot.formats.body import Body
+from meshrot.formats.ply.records import PlyPiece, Records, binary_records, text_records
 
 _DIRECTION = re.compile(
     r"rot|quat|^q[wxyz]$|^f_rest|^dir|direction|tangent|binormal|normal|axis|veloc|^cov|^orient|^(roll|pitch|yaw)$"
 )
-
-
-@dataclass
-class PlyPiece(Piece):
-    """A piece, and the records in it."""
-
-    records: Records | None = None
 
 
 class PlyReader(ListedReader[PlyPiece]):
@@ -141,22 +132,16 @@ class PlyReader(ListedReader[PlyPiece]):
         return not np.array_equal(vertices.astype(np.float32), vertices, equal_nan=True)
 
     def is_plain(self) -> bool:
-        from meshrot.formats.ply.contents import is_ordinary
-
-        return is_ordinary(self)
+        return contents.is_ordinary(self, self.layout)
 
     def references(self, format: str) -> list[str]:
         return self.layout.textures
 
     def extras(self) -> list[str]:
-        from meshrot.formats.ply.contents import extras
-
-        return extras(self)
+        return contents.extras(self, self.layout)
 
     def bodies(self) -> list[Body]:
-        from meshrot.formats.ply.contents import read_body
-
-        return [read_body(self)]
+        return [contents.read_body(self, self.layout)]
 
 
 def _corner_lists(records: Records, piece: Piece) -> Iterator[Runs]:

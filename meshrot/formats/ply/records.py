@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,13 @@ from numpy.typing import NDArray
 
 from meshrot.arrays import Ints
 from meshrot.errors import MeshrotError, plural, quoted
-from meshrot.formats.facets import Reader
 from meshrot.formats.listed import source as pieces
 from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column, EvenCells
-from meshrot.formats.listed.piece import Runs, Vectors
+from meshrot.formats.listed.piece import Piece, Runs, Vectors
 from meshrot.formats.listed.source import Source
 from meshrot.formats.listed.words import Words
 from meshrot.formats.ply.header import Element, Property
+from meshrot.formats.reader import Reader
 
 
 class Records:
@@ -166,3 +167,10 @@ def _walk(data: bytes, element: Element, most: int, marks: list[tuple[int, Prope
                 break
             edges.append(at)
     return np.array(edges, np.intp)
+
+
+@dataclass
+class PlyPiece(Piece):
+    """A piece, and the records in it."""
+
+    records: Records | None = None

@@ -7,7 +7,6 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import BinaryIO
@@ -17,9 +16,9 @@ import numpy as np
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import missing_extra
 from meshrot.files.limits import Reading
-from meshrot.formats.body import Body, Feature, blocks_of_bodies, features_of
-from meshrot.formats.facets import Facets, Reader
+from meshrot.formats.body import Body
 from meshrot.formats.gltf.reader import GltfReader
+from meshrot.formats.in_memory import BodiesReader
 from meshrot.formats.step import mesher
 from meshrot.formats.welding import group_rows, is_closed
 
@@ -29,13 +28,13 @@ ANGLE = 0.2  # radians between neighbouring facets at the default fineness
 _MM = 1000.0
 
 
-class StepReader(Reader):
+class StepReader(BodiesReader):
     """Each part of an assembly is a body, placed once for each time that it is used."""
 
     format = "step"
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
-        super().__init__(name)
+        super().__init__([], name)
         data = file.read()
         if b"END-ISO-10303-21" not in data:
             raise self.error("the STEP file is cut short: its last line, END-ISO-10303-21, is missing")
@@ -45,15 +44,6 @@ class StepReader(Reader):
             cause = f"is damaged ({complaint})" if complaint else "holds no solids or surfaces"
             raise self.error(f"the STEP file {cause}")
         self._check_whole(complaint, reading.salvage)
-
-    def bodies(self) -> list[Body]:
-        return self._bodies
-
-    def blocks(self) -> Iterator[Facets]:
-        return blocks_of_bodies(self._bodies)
-
-    def extras(self) -> list[str]:
-        return sorted(features_of(self._bodies) - {Feature.NAMES, Feature.OBJECTS})
 
     def _meshed(self, data: bytes, fineness: float) -> tuple[bytes, str | None]:
         """The GLB, which is empty if the file cannot be read, and the library's first complaint."""
@@ -90,7 +80,7 @@ def _parts(scene: GltfReader) -> list[Body]:
         node.fields.pop("name", None)  # of the use, such as "NAUO12"
     parts: dict[object, Body] = {}
     for body in map(_in_millimetres, scene.bodies()):
-        key = body.name, body.materials, body.vertices.tobytes(), body.faces.tobytes()
+        key = body.name, body.vertices.tobytes(), body.faces.tobytes(), body.looks()
         parts[key] = (
             replace(body, placements=parts[key].placements + body.placements) if key in parts else body
         )

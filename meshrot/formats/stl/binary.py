@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 from io import BufferedReader
 from typing import TYPE_CHECKING, BinaryIO, cast
 from zlib import crc32
@@ -14,8 +15,9 @@ import numpy as np
 from meshrot.arrays import Floats, NDArray, Reals
 from meshrot.errors import file_error, plural
 from meshrot.files.limits import Reading
-from meshrot.files.source import COPY_BYTES
-from meshrot.formats.facets import BLOCK_FACETS, Facets, Reader, first_broken
+from meshrot.files.source import COPY_BYTES, read_at
+from meshrot.formats.facets import BLOCK_FACETS, Facets, first_broken
+from meshrot.formats.reader import Reader
 
 if TYPE_CHECKING:
     from meshrot.formats.body import Body
@@ -53,7 +55,7 @@ class BinaryReader(Reader):
                 f"not an STL: it is not text, and {plural(size, 'byte')} cannot hold a binary header"
             )
         self._file, self._salvage, self.size = file, reading.salvage, size
-        self._lock = threading.Lock()
+        self._read, self._lock = partial(read_at, file, name), threading.Lock()
         self._checksum: int | None = None
         self.header = head[:HEADER_BYTES]
         self.facets = _count(head) if size_matches_count(head, size) else self._settle_count(head)
@@ -113,13 +115,6 @@ class BinaryReader(Reader):
 
     def is_plain(self) -> bool:
         return not self.warnings and not (self.header or b"").lstrip().lower().startswith(b"solid")
-
-    def _read(self, offset: int, length: int) -> bytes:
-        try:
-            self._file.seek(offset)
-            return self._file.read(length)
-        except OSError as error:
-            raise file_error(self.name, "read", error) from None
 
     def _settle_count(self, head: bytes) -> int:
         promised = _count(head)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from meshrot.errors import plural
 from meshrot.formats.body import GREY, Body
-from meshrot.formats.facets import Reader
+from meshrot.formats.reader import Reader
 
 _FLAG = 1 << 15
 

@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from meshrot.arrays import Floats
-from meshrot.errors import file_error
 from meshrot.files.encoding import as_ascii, wide_encoding
 from meshrot.files.limits import Reading, format_size
+from meshrot.files.source import read_at
 from meshrot.formats.digits import exceeds_float32, text_precision
-from meshrot.formats.facets import Facets, Precision, Reader
+from meshrot.formats.facets import Facets, Precision
+from meshrot.formats.reader import Reader
 from meshrot.formats.stl.text_fast import parse_regular
 from meshrot.formats.stl.text_tolerant import TolerantParser
 
@@ -109,11 +110,7 @@ class TextReader(Reader):
         decoder = codecs.getincrementaldecoder(self._encoding)("replace") if self._encoding else None
         offset, held = 0, b""
         while True:
-            try:
-                self._file.seek(offset)
-                raw = self._file.read(PIECE_BYTES)
-            except OSError as error:
-                raise file_error(self.name, "read", error) from None
+            raw = read_at(self._file, self.name, offset, PIECE_BYTES)
             offset += len(raw)
             data = held + (decoder.decode(raw).encode() if decoder else raw)
             held = b"\r" if raw and data.endswith(b"\r") else b""  # its LF may be in the next read

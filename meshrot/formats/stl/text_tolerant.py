@@ -11,7 +11,8 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
-from meshrot.formats.facets import LARGEST, Facets, Reader
+from meshrot.formats.facets import LARGEST, Facets
+from meshrot.formats.reader import Reader
 
 _NUMBER = rb"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _ONE_NUMBER = re.compile(_NUMBER)

@@ -15,7 +15,7 @@ from meshrot.formats.threemf.lattice import beam_facets
 from meshrot.formats.threemf.model import ModelPart
 from meshrot.formats.threemf.objects import Object, Reference
 from meshrot.formats.threemf.package import Package, member_key
-from meshrot.formats.threemf.slicers import Settings, Volume
+from meshrot.formats.threemf.slicers import SlicerRecords, Volume
 
 Address: TypeAlias = tuple[str, str]  # a model part's key, and an object's id there
 
@@ -70,7 +70,7 @@ class Build:
         self.parts: dict[str, ModelPart] = {}
         self.items = self.part(root).items
         self.millimetres = self.part(root).millimetres
-        self.settings = Settings(package)
+        self.settings = SlicerRecords(package)
         self._facets: dict[Address, int] = {}
         self._instances: dict[Address, int] = {}
         self._leaves: dict[Address, list[Leaf]] = {}

@@ -9,7 +9,7 @@ from functools import partial
 
 from meshrot.arrays import Floats
 from meshrot.formats.body import Body
-from meshrot.formats.project import Item, Role, Tie
+from meshrot.formats.project import Item, PrintSettings, Role, StoredPlate, Tie
 from meshrot.formats.threemf.build import Address, Build, cura_flag, is_modifier
 from meshrot.formats.threemf.objects import Object, Reference
 from meshrot.formats.threemf.slicers import BY_OBJECT, OBJECT_ENTRY, whole
@@ -79,7 +79,15 @@ def _tied_by_object(build: Build) -> dict[str, list[str]]:
     return tied
 
 
-def describe_ties(build: Build, one_by_one: bool) -> Iterator[Tie]:
+def describe_plates(build: Build) -> Iterator[StoredPlate]:
+    """The plates that the file lists, by their numbers."""
+    listed = {whole(plate.values.get("plater_id", "")): plate.values for plate in build.settings.plates}
+    for number in range(1, len(build.settings.plates) + 1):
+        own = listed.get(number, {})
+        yield StoredPlate(number, own.get("plater_name", ""), own.get("locked", "").lower() in ("true", "1"))
+
+
+def describe_ties(build: Build, settings: PrintSettings) -> Iterator[Tie]:
     """What belongs to the plates or to the whole file. PrusaSlicer's list of pauses may not be valid XML."""
     for key in _PAUSES:
         if key in build.package.members:
@@ -90,6 +98,7 @@ def describe_ties(build: Build, one_by_one: bool) -> Iterator[Tie]:
                     plate = int(match[1])
                 else:
                     yield Tie("pauses and colour changes", plate)
+    one_by_one = settings.is_on("complete_objects") or settings.values.get("print_sequence") == ["by object"]
     if one_by_one and len(build.items) > 1:
         yield Tie("the clearances for printing one object at a time", any_move=True)
     if has_pictures(build):

@@ -7,7 +7,6 @@ from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, quoted
 from meshrot.formats.threemf.feed import Feed
 from meshrot.formats.threemf.objects import Beam, Mesh, Object, Reference, index, parse_transform, real
@@ -193,8 +192,3 @@ class ModelPart:
             self._object.closes, self._object, self._notes = self._feed.offset, self._outside, self.metadata
         elif tag == "item":
             self.items[-1].closes, self._notes = self._feed.offset, self.metadata
-
-
-def format_transform(matrix: Floats) -> bytes:
-    """A 4x4 matrix as a transform attribute's value, with every digit."""
-    return " ".join(repr(x + 0.0).removesuffix(".0") for x in matrix[:3].T.ravel().tolist()).encode()

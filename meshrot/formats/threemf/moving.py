@@ -14,7 +14,7 @@ from meshrot.formats.project import Item, keeps_upright
 from meshrot.formats.threemf.build import Build
 from meshrot.formats.threemf.editing import Edit, edited, with_attribute
 from meshrot.formats.threemf.gcode import without_gcode
-from meshrot.formats.threemf.model import format_transform
+from meshrot.formats.threemf.objects import format_transform
 from meshrot.formats.threemf.package import Package
 
 

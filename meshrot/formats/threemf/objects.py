@@ -161,3 +161,8 @@ def parse_transform(text: str) -> Floats:
         except ValueError:
             raise MeshrotError(f"the transform {quoted(text)} is not 12 finite numbers") from None
     return matrix
+
+
+def format_transform(matrix: Floats) -> bytes:
+    """A 4x4 matrix as a transform attribute's value, with every digit."""
+    return " ".join(repr(x + 0.0).removesuffix(".0") for x in matrix[:3].T.ravel().tolist()).encode()

@@ -23,7 +23,7 @@ class Use(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class SplitObject:
     """A new object, made of some of an old one's triangles or else of components."""
 
     source: Address
@@ -33,20 +33,20 @@ class Piece:
     uses: tuple[Use, ...] = ()
 
 
-class Pieces:
+class SplitObjects:
     """The new objects for a split, and for each split item the ones that take its place."""
 
     def __init__(self, build: Build, sets: Mapping[int, Sequence[Ints]]) -> None:
         self._build = build
         self._last_id = max(part.highest_id for part in build.parts.values())
-        self._made: dict[tuple[Address, bytes], Piece] = {}  # so that copies stay copies
+        self._made: dict[tuple[Address, bytes], SplitObject] = {}  # so that copies stay copies
         self.of_item = {index: self._split(build.address(build.items[index]), sets[index]) for index in sets}
-        self.of_object: dict[Address, list[Piece]] = {}
+        self.of_object: dict[Address, list[SplitObject]] = {}
         for piece in self._made.values():
             self.of_object.setdefault(piece.source, []).append(piece)
         self.unused = self._left_unused()
 
-    def _split(self, top: Address, sets: Sequence[Ints]) -> list[Piece]:
+    def _split(self, top: Address, sets: Sequence[Ints]) -> list[SplitObject]:
         leaves = [leaf for leaf in self._build.leaves(top) if leaf.found.mesh.face_count]
         pieces = []
         for number, chosen in enumerate(_selections(leaves, sets), 1):
@@ -63,14 +63,16 @@ class Pieces:
             )
         return pieces
 
-    def _make(self, source: Address, number: int, faces: Ints | None, uses: Sequence[Use] = ()) -> Piece:
+    def _make(
+        self, source: Address, number: int, faces: Ints | None, uses: Sequence[Use] = ()
+    ) -> SplitObject:
         key = (
             source,
             repr([(use.address, use.repeat) for use in uses]).encode() if faces is None else faces.tobytes(),
         )
         if key not in self._made:
             self._last_id += 1
-            self._made[key] = Piece(source, (source[0], str(self._last_id)), number, faces, tuple(uses))
+            self._made[key] = SplitObject(source, (source[0], str(self._last_id)), number, faces, tuple(uses))
         return self._made[key]
 
     def _left_unused(self) -> set[Address]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import io
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import groupby
@@ -16,16 +16,17 @@ from meshrot.arrays import Floats, Ints
 from meshrot.files.limits import Reading
 from meshrot.formats.body import Body, blocks_of_bodies
 from meshrot.formats.digits import exceeds_float32, text_precision
-from meshrot.formats.facets import SINGLE, Facets, Precision, Reader, in_range
+from meshrot.formats.facets import SINGLE, Facets, Precision, in_range
 from meshrot.formats.indexed import place_points
 from meshrot.formats.output import Output, Saved
 from meshrot.formats.project import Item, Project, Role, moves
+from meshrot.formats.reader import Reader
 from meshrot.formats.threemf import moving
-from meshrot.formats.threemf.beds import BAMBU_PRINTER, PRUSA_PRINTER, Printer
 from meshrot.formats.threemf.build import Address, Build, find_root
-from meshrot.formats.threemf.describing import describe_items, describe_ties, has_pictures
+from meshrot.formats.threemf.describing import describe_items, describe_plates, describe_ties, has_pictures
 from meshrot.formats.threemf.lattice import beam_facets
 from meshrot.formats.threemf.package import Package
+from meshrot.formats.threemf.printer import BAMBU_PRINTER, PRUSA_PRINTER, print_settings
 from meshrot.formats.threemf.shapes import painted, plain_shape
 from meshrot.formats.threemf.slicers import BAMBU_OBJECTS, PRUSA_OBJECTS
 
@@ -155,14 +156,13 @@ class ThreeMfReader(Reader):
             raise self.error(f"the coordinates of {item.name or 'an item'} overflow float32")
 
     def _project(self, build: Build) -> Project:
-        printer = Printer(self._package, self.warn)
         application = build.parts[build.root].metadata.get("Application", "")
+        settings = print_settings(self._package, application, self.warn)
         return Project(
             tuple(self._items(build)),
-            self._moved,
-            self._split,
-            printer.plates(build.settings.plates, application),
-            tuple(describe_ties(build, printer.prints_one_by_one)),
+            tuple(describe_plates(build)),
+            settings,
+            tuple(describe_ties(build, settings)),
             from_slicer=any(key in self._package.members for key in _SLICER_MEMBERS),
         )
 
@@ -172,25 +172,25 @@ class ThreeMfReader(Reader):
     def _all_moves(self, build: Build, matrix: Floats) -> list[Floats]:
         return [matrix @ move for move in self._moves] if self._moves else [matrix] * len(build.items)
 
-    def _moved(self, matrices: Iterable[Floats], format: str) -> Reader:
+    def with_items_moved(self, matrices: Sequence[Floats], format: str) -> Reader:
         view = copy.copy(self)
         view._moves = [
             new @ old for new, old in zip(matrices, self._all_moves(self.build(), np.eye(4)), strict=True)
         ]
         return view
 
-    def _split(self, parts: Mapping[int, Sequence[Ints]]) -> Reader:
+    def with_items_split(self, sets: Mapping[int, Sequence[Ints]]) -> Reader:
         from meshrot.formats.threemf.splitting import write_split
 
         file = io.BytesIO()
-        write_split(file, self.build(), parts)
+        write_split(file, self.build(), sets)
         result = ThreeMfReader(file, self.name, self._reading._replace(max_unpacked=1 << 62))
         result.warnings, result.close, result.size = self.warnings, self.close, self.size
         # All later checks start from the result, so here is the only place to compare it with the file.
         pieces = iter(result.project().items)
         for index, item in enumerate(self.project().items):
             whole = item.triangles()
-            for expected in [whole[faces] for faces in parts[index]] if index in parts else [whole]:
+            for expected in [whole[faces] for faces in sets[index]] if index in sets else [whole]:
                 found = next(pieces).triangles()
                 if found.shape != expected.shape or not np.allclose(found, expected, rtol=1e-9, atol=1e-9):
                     raise self.error(f"item {index + 1} cannot be split in this file; convert it first")

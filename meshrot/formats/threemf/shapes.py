@@ -8,9 +8,9 @@ import numpy as np
 
 from meshrot.arrays import Ints
 from meshrot.formats.body import GREY, Attribute, Body, Material
-from meshrot.formats.facets import Reader
 from meshrot.formats.indexed import mirrors, place_faces, place_points
 from meshrot.formats.pictures import portable_texture
+from meshrot.formats.reader import Reader
 from meshrot.formats.threemf.build import Address, Build, Leaf
 from meshrot.formats.threemf.lattice import beam_facets, beam_mesh
 from meshrot.formats.threemf.model import PropertyGroup

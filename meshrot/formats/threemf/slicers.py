@@ -56,7 +56,7 @@ class PlateSettings:
     instances: list[dict[str, str]] = field(default_factory=list)
 
 
-class Settings:
+class SlicerRecords:
     """The lists of objects, by their ids in the root part, and of plates. Both are empty in a plain 3MF."""
 
     def __init__(self, package: Package) -> None:

@@ -15,9 +15,9 @@ from meshrot.files.safe_xml import attribute_text
 from meshrot.formats.project import piece_name
 from meshrot.formats.threemf.build import Address, Build
 from meshrot.formats.threemf.editing import Edit, attributes_of, edited, with_attribute
-from meshrot.formats.threemf.model import PRODUCTION, format_transform
-from meshrot.formats.threemf.objects import Object, Reference
-from meshrot.formats.threemf.pieces import Piece, Pieces
+from meshrot.formats.threemf.model import PRODUCTION
+from meshrot.formats.threemf.objects import Object, Reference, format_transform
+from meshrot.formats.threemf.pieces import SplitObject, SplitObjects
 from meshrot.formats.threemf.splitting_settings import split_settings
 
 _UNSEEN = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
@@ -29,7 +29,7 @@ _PRODUCTION_NAME = re.compile(rb"\s([\w.-]+):(?:UUID|path)\s*=")
 
 def write_split(file: BinaryIO, build: Build, sets: Mapping[int, Sequence[Ints]]) -> None:
     """Write the package with each of these items replaced by one for each set of its shape's faces."""
-    pieces = Pieces(build, sets)
+    pieces = SplitObjects(build, sets)
     changes = {key: [content] for key, content in split_settings(build, pieces).items()}
     for key in {build.root, *(address[0] for address in (*pieces.of_object, *pieces.unused))}:
         with build.package.inside(key):
@@ -38,7 +38,7 @@ def write_split(file: BinaryIO, build: Build, sets: Mapping[int, Sequence[Ints]]
     build.package.write(file, changes)
 
 
-def _edits(build: Build, pieces: Pieces, key: str, content: bytes) -> Iterator[Edit]:
+def _edits(build: Build, pieces: SplitObjects, key: str, content: bytes) -> Iterator[Edit]:
     def replacing(element: Object | Reference, new: bytes) -> Edit:
         return Edit(element.offset, _end(content, element), lambda _: new)
 
@@ -64,7 +64,7 @@ def _end(content: bytes, element: Object | Reference) -> int:
     return element.closes if empty else content.index(b">", element.closes) + 1
 
 
-def _objects(build: Build, address: Address, old: bytes, pieces: list[Piece]) -> Iterator[bytes]:
+def _objects(build: Build, address: Address, old: bytes, pieces: list[SplitObject]) -> Iterator[bytes]:
     found, text = build.object(address), _UNSEEN.sub(b"", old)
     if not pieces or not (opening := _CONTENT.search(text)):
         return
@@ -101,7 +101,7 @@ def _mesh(found: Object, faces: Ints, vertices: list[bytes], triangles: list[byt
     yield from (b"/triangles", b"/mesh")
 
 
-def _components(build: Build, piece: Piece, old: bytes) -> Iterator[bytes]:
+def _components(build: Build, piece: SplitObject, old: bytes) -> Iterator[bytes]:
     known = _PRODUCTION_NAME.search(old)
     prefix, declared = (known[1], b"") if known else (b"p", b' xmlns:p="%b"' % PRODUCTION.encode())
     yield b"components"
@@ -120,7 +120,7 @@ def _components(build: Build, piece: Piece, old: bytes) -> Iterator[bytes]:
     yield b"/components"
 
 
-def _renewed(element: bytes, piece: Piece) -> bytes:
+def _renewed(element: bytes, piece: SplitObject) -> bytes:
     """The element with a UUID of its own, if it has one."""
     for name, value in attributes_of(element).items():
         if name.endswith(b":UUID"):

@@ -13,7 +13,7 @@ import numpy as np
 
 from meshrot.formats.project import piece_name
 from meshrot.formats.threemf.build import Build
-from meshrot.formats.threemf.pieces import Piece, Pieces
+from meshrot.formats.threemf.pieces import SplitObject, SplitObjects
 from meshrot.formats.threemf.slicers import (
     BAMBU_OBJECTS,
     BY_OBJECT,
@@ -29,7 +29,7 @@ _CUTS = ("metadata/cut_information.xml", "metadata/prusa_slicer_cut_information.
 Instance = tuple[str | None, str | None]  # an object's id, and which of its items, from 0
 
 
-def split_settings(build: Build, pieces: Pieces) -> dict[str, bytes]:
+def split_settings(build: Build, pieces: SplitObjects) -> dict[str, bytes]:
     """The new content of the members that list objects."""
     changes, package = {}, build.package
     for key in (BAMBU_OBJECTS, PRUSA_OBJECTS, *BY_OBJECT, *_CUTS):
@@ -43,8 +43,8 @@ def split_settings(build: Build, pieces: Pieces) -> dict[str, bytes]:
     return changes
 
 
-def _relisted(build: Build, pieces: Pieces, old: bytes) -> bytes:
-    config = ElementTree.fromstring(old)  # `Settings` has parsed it already, and refused any entities
+def _relisted(build: Build, pieces: SplitObjects, old: bytes) -> bytes:
+    config = ElementTree.fromstring(old)  # `SlicerRecords` has parsed it already, and refused any entities
     instances = _instances(build, pieces)
     for parent in (config, *config.findall("plate"), *config.findall("assemble")):
         children = []
@@ -62,7 +62,7 @@ def _relisted(build: Build, pieces: Pieces, old: bytes) -> bytes:
     )
 
 
-def _object(old: Element, piece: Piece) -> Element:
+def _object(old: Element, piece: SplitObject) -> Element:
     entry = deepcopy(old)
     entry.set("id", piece.address[1])
     for name in entry.findall("metadata[@key='name']"):
@@ -88,7 +88,7 @@ def _object(old: Element, piece: Piece) -> Element:
     return entry
 
 
-def _instances(build: Build, pieces: Pieces) -> dict[Instance, list[tuple[str, str]]]:
+def _instances(build: Build, pieces: SplitObjects) -> dict[Instance, list[tuple[str, str]]]:
     """What each item has become."""
     before, after = Counter[str](), Counter[str]()
     instances: dict[Instance, list[tuple[str, str]]] = {}
@@ -117,7 +117,7 @@ def _for_each_instance(old: Element, instances: dict[Instance, list[tuple[str, s
         yield entry
 
 
-def _renumbered(build: Build, pieces: Pieces, old: bytes, shared: bool) -> bytes:
+def _renumbered(build: Build, pieces: SplitObjects, old: bytes, shared: bool) -> bytes:
     """A member that counts objects. An entry goes to all pieces if `shared`, else to the first."""
     origins: dict[str, str] = {}
     for index, use in enumerate(build.items):

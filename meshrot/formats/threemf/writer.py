@@ -13,10 +13,11 @@ from meshrot.arrays import Floats, Ints, Reals
 from meshrot.files.safe_xml import attribute_text
 from meshrot.formats.body import GREY, Body, Feature
 from meshrot.formats.converting import instanced, losses, number_type, recentred
-from meshrot.formats.facets import Reader
 from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import as_picture
+from meshrot.formats.reader import Reader
 from meshrot.formats.spelling import spell_rows
+from meshrot.formats.threemf.objects import format_transform
 from meshrot.formats.welding import group_rows, is_closed
 
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -37,7 +38,7 @@ def write(reader: Reader, output: Output) -> Saved:
     if not objects and reader.loose().kind:
         raise reader.needs_faces("3MF")
     numbers = number_type(reader, objects)
-    model = _Model(numbers)
+    model = _ModelText(numbers)
     objects = [recentred(body) for body in objects]
     rows = sum(len(body.faces) + len(body.vertices) for body in objects)
     level = 2 if rows > _MANY_ROWS else 6
@@ -76,7 +77,7 @@ def _relationships(kind: str, paths: list[str]) -> bytes:
     return f'{_XML}<Relationships xmlns="{_PACKAGE}/relationships">\n{rows}</Relationships>\n'.encode()
 
 
-class _Model:
+class _ModelText:
     """The text of the model part."""
 
     def __init__(self, numbers: Any) -> None:
@@ -189,7 +190,4 @@ def _name(name: str) -> str:
 
 
 def _transform(matrix: Floats) -> str:
-    if np.array_equal(matrix, np.eye(4)):
-        return ""
-    entries = " ".join(repr(x + 0.0).removesuffix(".0") for x in matrix[:3].T.ravel().tolist())
-    return f' transform="{entries}"'
+    return f' transform="{format_transform(matrix).decode()}"' * (not np.array_equal(matrix, np.eye(4)))

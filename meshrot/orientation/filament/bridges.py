@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints, expand_ranges
-from meshrot.orientation.shape.grouping import label_groups, sum_groups
+from meshrot.mesh.groups import label_groups, sum_groups
 from meshrot.orientation.shape.solid import Solid
 
 HEADINGS = 8  # directions, over half a turn, in which a bridge is tried

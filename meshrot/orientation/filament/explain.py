@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshrot.orientation.filament.cost import WEIGHTS, Terms
 from meshrot.orientation.filament.forecast import Bill, Forecast
-from meshrot.orientation.filament.measures import Footing, Hanging, Survey
+from meshrot.orientation.filament.measures import Footing, Hanging, PoseSurvey
 from meshrot.orientation.shape.solid import Solid
 from meshrot.orientation.wording import figure
 
@@ -28,7 +28,7 @@ ADVANTAGES = (
 )
 
 
-def goal_reason(goal: str, chosen: Survey, among: str) -> str:
+def goal_reason(goal: str, chosen: PoseSurvey, among: str) -> str:
     """Why `chosen` won under a `goal` with one measure."""
     measures = chosen.measures
     if goal == "height":

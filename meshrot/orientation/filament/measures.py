@@ -59,7 +59,7 @@ class Hanging:
 
 
 @dataclass(frozen=True)
-class Survey:
+class PoseSurvey:
     """Everything measured about one pose."""
 
     footing: Footing
@@ -146,7 +146,7 @@ def _unanchored(samples: OverhangSamples) -> Bools:
     return np.asarray((np.bincount(samples.regions, np.isfinite(samples.ledges)) == 0)[samples.regions])
 
 
-def survey(solid: Solid, down: Floats, overhang_angle: float) -> Survey:
+def survey(solid: Solid, down: Floats, overhang_angle: float) -> PoseSurvey:
     """Measure everything about `solid` with the unit vector `down` facing the bed."""
     footing = measure_footing(solid, down, overhang_angle)
-    return Survey(footing, measure_hanging(solid, footing, overhang_angle))
+    return PoseSurvey(footing, measure_hanging(solid, footing, overhang_angle))

@@ -12,7 +12,7 @@ from meshrot.orientation.filament.forecast import RATES, Bill, Forecast, Forecas
 from meshrot.orientation.filament.measures import (
     CURVED_SHARE,
     Footing,
-    Survey,
+    PoseSurvey,
     is_curved,
     measure_footing,
     measure_hanging,
@@ -29,7 +29,7 @@ class Poses:
         self._solid, self._angle = constraints.solid, constraints.options.overhang_angle
         self._flat_areas: dict[bytes, float] = {}
         self._footings: dict[bytes, Footing] = {}
-        self._surveys: dict[bytes, Survey] = {}
+        self._surveys: dict[bytes, PoseSurvey] = {}
         self._forecasts: dict[bytes, Forecast] = {}
 
     @cached_property
@@ -71,12 +71,12 @@ class Poses:
             self._footings[key] = measure_footing(self._solid, down, self._angle)
         return self._footings[key]
 
-    def survey(self, down: Floats) -> Survey:
+    def survey(self, down: Floats) -> PoseSurvey:
         """That, and what the overhangs need."""
         key = down.tobytes()
         if key not in self._surveys:
             footing = self.footing(down)
-            self._surveys[key] = Survey(footing, measure_hanging(self._solid, footing, self._angle))
+            self._surveys[key] = PoseSurvey(footing, measure_hanging(self._solid, footing, self._angle))
         return self._surveys[key]
 
     def forecast(self, down: Floats) -> Forecast:

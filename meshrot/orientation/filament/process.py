@@ -11,7 +11,7 @@ from meshrot.arrays import Floats
 from meshrot.orientation.filament import cost, explain
 from meshrot.orientation.filament.measures import Footing, Hanging
 from meshrot.orientation.filament.poses import Poses
-from meshrot.orientation.options import Options
+from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.search.directions import Sweep, find_valleys
 from meshrot.orientation.search.process import Outlook, PoseCost, Trial
@@ -34,7 +34,7 @@ SWEEP = Sweep(directions=500, starts=8, steps_deg=(5.0, 2.5, 1.2), most_moves=3)
 class FilamentCost(PoseCost[Trial]):
     """Stand a part on the flat side that a designer would choose. Try a figure in every direction."""
 
-    def __init__(self, solid: Solid, options: Options, constraints: Constraints) -> None:
+    def __init__(self, solid: Solid, options: PoseOptions, constraints: Constraints) -> None:
         super().__init__(solid, options, constraints)
         self.most_trials = max(FACET_BUDGET // len(solid.areas), FEWEST_TRIALS)
         self.poses = Poses(constraints)

@@ -10,7 +10,7 @@ import numpy as np
 from meshrot.orientation.resin.slicer import Sliced
 
 
-class Terms(NamedTuple):
+class ResinTerms(NamedTuple):
     """The parts of the cost, or their weights in islands."""
 
     islands: float
@@ -22,7 +22,7 @@ class Terms(NamedTuple):
     space_below: float  # mm³ between the build plate and the undersides, where supports would stand
 
 
-_BALANCED = Terms(
+_BALANCED = ResinTerms(
     islands=1.0,
     suction=2.0,
     peak_area=1 / 60,
@@ -34,15 +34,15 @@ _BALANCED = Terms(
 WEIGHTS = {
     "balanced": _BALANCED,
     "support": _BALANCED._replace(height=0.0, space_below=1 / 5000),
-    "height": Terms(*(weight / 1000 for weight in _BALANCED))._replace(height=1.0),
+    "height": ResinTerms(*(weight / 1000 for weight in _BALANCED))._replace(height=1.0),
 }
 # How much better another pose must be to replace the one that the model is in: 5%, and 1% of the height.
 KEEP_MARGINS = {"balanced": 0.5, "support": 0.5, "height": 0.1}
 
 
-def terms(sliced: Sliced, height: float, torn_height: float, space_below: float) -> Terms:
+def terms(sliced: Sliced, height: float, torn_height: float, space_below: float) -> ResinTerms:
     """The unweighted terms of a pose."""
-    return Terms(
+    return ResinTerms(
         islands=sliced.islands.count,
         # The root, cup by cup, keeps a hollow that every pose has from drowning out the cups that some avoid.
         suction=float((np.sqrt(1 + sliced.cups.volumes) - 1).sum()),
@@ -54,6 +54,6 @@ def terms(sliced: Sliced, height: float, torn_height: float, space_below: float)
     )
 
 
-def cost(goal: str, pose: Terms) -> float:
+def cost(goal: str, pose: ResinTerms) -> float:
     """The cost under `goal`. It rises by 1 for each tenth more, whatever the size of the model."""
     return 10 * math.log1p(sum(weight * term for weight, term in zip(WEIGHTS[goal], pose, strict=True)))

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
+from meshrot.mesh.groups import label_groups
 from meshrot.orientation.resin.layers import Layers
-from meshrot.orientation.resin.runs import Runs
-from meshrot.orientation.shape.grouping import label_groups
+from meshrot.orientation.resin.runs import PixelRuns
 
 NOTABLE_CUP_MM3 = 5.0  # a blind hole 2 mm wide and 1.6 mm deep
 FEWEST_CUP_VOXELS = 20  # the coarse pixels of a huge model shut in a few by chance
@@ -19,7 +19,7 @@ FEWEST_CUP_VOXELS = 20  # the coarse pixels of a huge model shut in a few by cha
 class Cups:
     """The shut-in air of a pose. With +Z up, it is what would hold water."""
 
-    air: Runs
+    air: PixelRuns
     numbers: Ints  # the cup that each run is in
     volumes: Floats  # mm³ of each cup
     notable: Ints  # the numbers of those that are worth a drain hole, the largest first
@@ -29,15 +29,15 @@ def find_cups(layers: Layers) -> Cups:
     """Air is vented if it meets the outside in its own layer, or vented air in the layer before."""
     solid = layers.solid
     inner = solid.ends[:-1] // layers.row == solid.starts[1:] // layers.row
-    gaps = Runs(solid.ends[:-1], solid.starts[1:])[inner]
+    gaps = PixelRuns(solid.ends[:-1], solid.starts[1:])[inner]
     if not len(gaps):
         return Cups(gaps, np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
-    spans = Runs(solid.starts[np.append(True, ~inner)], solid.ends[np.append(~inner, True)])
+    spans = PixelRuns(solid.starts[np.append(True, ~inner)], solid.ends[np.append(~inner, True)])
     walled = [_within(gaps.moved(shift), spans) for shift in (-layers.row, layers.row, -layers.layer)]
     return _unvented(layers, gaps, ~np.logical_and.reduce(walled))
 
 
-def find_drains(layers: Layers, air: Runs) -> Ints:
+def find_drains(layers: Layers, air: PixelRuns) -> Ints:
     """The voxels at which holes would vent the `air` of one cup: one at the bottom of each of its dips."""
     drains = []
     left = _unvented(layers, air, np.zeros(len(air), bool))
@@ -49,12 +49,12 @@ def find_drains(layers: Layers, air: Runs) -> Ints:
     return np.array(drains, np.int64)
 
 
-def is_sealed(layers: Layers, air: Runs) -> bool:
+def is_sealed(layers: Layers, air: PixelRuns) -> bool:
     """Whether the `air` of one cup has a roof all over, which makes it a hollow with no way out."""
     return not len(air.moved(layers.layer).without(air).without(layers.solid))
 
 
-def _unvented(layers: Layers, gaps: Runs, vented: Bools) -> Cups:
+def _unvented(layers: Layers, gaps: PixelRuns, vented: Bools) -> Cups:
     """What is left of `gaps` when air spreads sideways and upwards from the `vented` ones."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order
@@ -78,7 +78,7 @@ def _unvented(layers: Layers, gaps: Runs, vented: Bools) -> Cups:
     return Cups(air, numbers, volumes, order[volumes[order] >= least])
 
 
-def _within(runs: Runs, spans: Runs) -> Bools:
+def _within(runs: PixelRuns, spans: PixelRuns) -> Bools:
     """Which of `runs` lie wholly in one of `spans`."""
     nearest = np.searchsorted(spans.starts, runs.starts, side="right") - 1
     return np.asarray((nearest >= 0) & (runs.ends <= spans.ends[nearest]))

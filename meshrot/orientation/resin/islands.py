@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshrot.arrays import Ints
+from meshrot.mesh.groups import label_groups
 from meshrot.orientation.resin.layers import Layers
-from meshrot.orientation.resin.runs import Runs
-from meshrot.orientation.shape.grouping import label_groups
+from meshrot.orientation.resin.runs import PixelRuns
 
 REACH = 2  # pixels by which a layer can jut out from the one before and still be held by it
 
@@ -18,12 +18,12 @@ REACH = 2  # pixels by which a layer can jut out from the one before and still b
 class Islands:
     """The regions of a pose that start in mid-air. The first layer is one, since it hangs on supports."""
 
-    solid: Runs
+    solid: PixelRuns
     numbers: Ints  # the island that each run is in
     count: int
 
 
-def find_growth(layers: Layers) -> Runs:
+def find_growth(layers: Layers) -> PixelRuns:
     """The solid voxels that are out of reach of the layer before."""
     growth = layers.solid
     for rows in sorted(range(-REACH, REACH + 1), key=abs):  # the nearest row takes away most
@@ -31,7 +31,7 @@ def find_growth(layers: Layers) -> Runs:
     return growth
 
 
-def find_islands(layers: Layers, growth: Runs) -> Islands:
+def find_islands(layers: Layers, growth: PixelRuns) -> Islands:
     """The regions of a layer that are `growth` and nothing else."""
     solid = layers.solid
     within = growth.overlaps(solid)[1]

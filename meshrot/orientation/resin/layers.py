@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshrot.arrays import Floats, Ints
-from meshrot.orientation.resin.runs import Runs, count_up
+from meshrot.orientation.resin.runs import PixelRuns, count_up
 
 BORDER = 3  # clear pixels round each layer, so that a set moved sideways stays in its own rows
 FACETS_A_BLOCK = 4096  # keeps the working arrays in the processor's cache
@@ -17,14 +17,14 @@ FACETS_A_BLOCK = 4096  # keeps the working arrays in the processor's cache
 class Layers:
     """The solid voxels of a model in one pose. A layer is as thick as a pixel is wide."""
 
-    solid: Runs
+    solid: PixelRuns
     row: int  # voxels from one row to the next
     layer: int  # and from one layer to the next
     pitch: float  # mm
     frame: Floats  # (3, 3), rows: the grid's X, Y and up in the model's axes
     origin: Floats  # (3,) the centre of voxel 0, along those
 
-    def areas(self, runs: Runs) -> Floats:
+    def areas(self, runs: PixelRuns) -> Floats:
         """The mm² that `runs` cover in each layer."""
         return np.asarray(np.bincount(runs.starts // self.layer, runs.lengths, minlength=1) * self.pitch**2)
 
@@ -98,7 +98,7 @@ def _edge(low: Floats, high: Floats) -> Floats:
     return np.vstack([low[:2] - slopes * low[2], slopes])
 
 
-def _fill(crossings: Ints, row: int) -> Runs:
+def _fill(crossings: Ints, row: int) -> PixelRuns:
     """The voxels that a row has entered more often than it has left."""
     crossings.sort()
     voxels = crossings >> 1
@@ -108,7 +108,7 @@ def _fill(crossings: Ints, row: int) -> Runs:
         depths = _mend_rows(depths, crossings & 1, lasts)
     settled = np.flatnonzero(np.diff(voxels, append=-1))
     changes = voxels[settled[np.diff(depths[settled] > 0, prepend=False)]]
-    return Runs(changes[::2].copy(), changes[1::2].copy())
+    return PixelRuns(changes[::2].copy(), changes[1::2].copy())
 
 
 def _mend_rows(depths: Ints, entering: Ints, lasts: Ints) -> Ints:
@@ -121,9 +121,9 @@ def _mend_rows(depths: Ints, entering: Ints, lasts: Ints) -> Ints:
     return depths
 
 
-def _without_specks(solid: Runs, row: int) -> Runs:
+def _without_specks(solid: PixelRuns, row: int) -> PixelRuns:
     """Drop lone pixels. Nearly all are centres that a sharp edge grazes, which a slicer leaves dark."""
     lone = np.flatnonzero(solid.lengths == 1)
     for shift in (-row, row):
         lone = np.delete(lone, solid[lone].moved(shift, 1).overlaps(solid)[0])
-    return Runs(np.delete(solid.starts, lone), np.delete(solid.ends, lone))
+    return PixelRuns(np.delete(solid.starts, lone), np.delete(solid.ends, lone))

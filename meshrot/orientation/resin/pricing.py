@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.options import Options, overhang_limit
+from meshrot.orientation.options import PoseOptions, overhang_limit
 from meshrot.orientation.resin.cost import cost, terms
 from meshrot.orientation.resin.slicer import quick_slicer
 from meshrot.orientation.shape.sampling import scatter
@@ -18,7 +18,7 @@ LIFT_MM = 5.0  # by which a slicer raises the model on its supports
 class Pricer:
     """The cost of any down direction, from layers with about `pixels` in the model's surface."""
 
-    def __init__(self, solid: Solid, options: Options, pixels: int) -> None:
+    def __init__(self, solid: Solid, options: PoseOptions, pixels: int) -> None:
         self.slicer = quick_slicer(solid, pixels)
         self.met_pose_without_cups = False
         self._solid, self._options = solid, options

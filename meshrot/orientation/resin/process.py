@@ -8,7 +8,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.filament.measures import survey
-from meshrot.orientation.options import Options
+from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.resin import explain
 from meshrot.orientation.resin.candidates import FINE_PIXELS, flat_downs, level_hole_downs, search_directions
 from meshrot.orientation.resin.cost import KEEP_MARGINS, WEIGHTS
@@ -35,7 +35,7 @@ class ResinCost(PoseCost[ResinTrial]):
 
     goals = tuple(WEIGHTS)
 
-    def __init__(self, solid: Solid, options: Options, constraints: Constraints) -> None:
+    def __init__(self, solid: Solid, options: PoseOptions, constraints: Constraints) -> None:
         super().__init__(solid, options, constraints)
         self._fine = Pricer(solid, options, FINE_PIXELS)
         self._trials: dict[bytes, ResinTrial] = {}

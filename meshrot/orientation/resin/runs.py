@@ -20,7 +20,7 @@ def count_up(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 
 
 @dataclass(frozen=True)
-class Runs:
+class PixelRuns:
     """Rising ranges of voxels, each from its start up to but not including its end."""
 
     starts: Ints
@@ -29,30 +29,32 @@ class Runs:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, which: Bools | Ints) -> Runs:
-        return Runs(self.starts[which], self.ends[which])
+    def __getitem__(self, which: Bools | Ints) -> PixelRuns:
+        return PixelRuns(self.starts[which], self.ends[which])
 
     @property
     def lengths(self) -> Ints:
         return self.ends - self.starts
 
-    def moved(self, shift: int, wider: int = 0) -> Runs:
+    def moved(self, shift: int, wider: int = 0) -> PixelRuns:
         """These runs `shift` voxels on, and `wider` voxels longer at both ends."""
-        return Runs(self.starts + (shift - wider), self.ends + (shift + wider))
+        return PixelRuns(self.starts + (shift - wider), self.ends + (shift + wider))
 
-    def overlaps(self, other: Runs) -> tuple[Ints, Ints]:
+    def overlaps(self, other: PixelRuns) -> tuple[Ints, Ints]:
         """Indices into these runs and into `other` of every pair that shares a voxel."""
         firsts = np.searchsorted(other.ends, self.starts, side="right")
         return count_up(firsts, np.maximum(np.searchsorted(other.starts, self.ends) - firsts, 0))
 
-    def without(self, other: Runs) -> Runs:
+    def without(self, other: PixelRuns) -> PixelRuns:
         """What is left of these runs outside `other`."""
         far = np.iinfo(np.int64).max
-        spaces = Runs(np.append(-far, other.ends), np.append(other.starts, far))
+        spaces = PixelRuns(np.append(-far, other.ends), np.append(other.starts, far))
         mine, theirs = self.overlaps(spaces)
         starts = np.maximum(self.starts.take(mine), spaces.starts.take(theirs))
         ends = np.minimum(self.ends.take(mine), spaces.ends.take(theirs))
-        return Runs(starts, ends)[np.flatnonzero(starts < ends)]  # widened runs may leave no space between
+        return PixelRuns(starts, ends)[
+            np.flatnonzero(starts < ends)
+        ]  # widened runs may leave no space between
 
     def middles(self, groups: Ints) -> Ints:
         """For each of the `groups` (n,) that the runs are in, the middle voxel of its middle run."""

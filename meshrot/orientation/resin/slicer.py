@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from meshrot.arrays import Floats, Ints
+from meshrot.mesh.groups import sum_groups
 from meshrot.orientation.resin.cups import Cups, find_cups
 from meshrot.orientation.resin.islands import Islands, find_growth, find_islands, without_slivers
 from meshrot.orientation.resin.layers import Layers, slice_layers
-from meshrot.orientation.shape.grouping import sum_groups
 from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
 

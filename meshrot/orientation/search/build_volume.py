@@ -7,18 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.errors import MeshrotError
+from meshrot.errors import CheckFailedError
 from meshrot.orientation.shape.outline import outline
 from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
-from meshrot.rotation import axis_matrix, rotation_between
+from meshrot.rotation.axis_angle import rotation_between
+from meshrot.rotation.euler import axis_matrix
 
 DOWN = np.array([0.0, 0.0, -1.0])
 SPIN_STEP_DEG = 0.5
 ROUGH_SPINS = 45  # in a quarter turn
 
 
-class DoesNotFitError(MeshrotError):
+class DoesNotFitError(CheckFailedError):
     """No pose of the model fits the bed."""
 
 
@@ -91,13 +92,13 @@ def _spun_extents(corners: Floats, spins: Floats) -> Floats:
     return np.stack([np.ptp(cos * x - sin * y, axis=-1), np.ptp(sin * x + cos * y, axis=-1)], axis=-1)
 
 
-def does_not_fit(nearest: Fit, bed: Floats, how: str) -> DoesNotFitError:
-    """The error to raise when even the `nearest` pose is too big. `how` names the constraints."""
-    sides = zip(nearest.extents - bed, ("wide", "deep", "tall"), strict=True)
-    misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > 0)
-    return DoesNotFitError(
-        f"the model does not fit a {' x '.join(f'{side:g}' for side in bed[np.isfinite(bed)])} mm bed{how}: "
-        f"the nearest pose is {' x '.join(_mm(side) for side in nearest.extents)} mm, which is {misses}"
+def too_large(size: Floats, bed: Floats, link: str, slack: float = 0.0) -> str:
+    """That something does not fit `bed`, then `link`, then its `size` and by how much it misses."""
+    sides = zip(size - bed, ("wide", "deep", "tall"), strict=True)
+    misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > slack)
+    return (
+        f"does not fit a {' x '.join(f'{side:g}' for side in bed[np.isfinite(bed)])} mm bed{link} "
+        f"{' x '.join(map(_mm, size))} mm, which is {misses}"
     )
 
 

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.options import LOAD_SLACK_DEG, Options, load_slope, overhang_limit
+from meshrot.orientation.options import LOAD_SLACK_DEG, PoseOptions, load_slope, overhang_limit
 from meshrot.orientation.search.build_volume import (
+    DoesNotFitError,
     Fit,
     bed_matrix,
-    does_not_fit,
     fit_bed,
     fit_square,
     rough_excess,
+    too_large,
 )
 from meshrot.orientation.search.shown_side import ShownSide, find_shown_side
 from meshrot.orientation.search.squaring import square_spin, surface_moments
@@ -32,7 +33,7 @@ SLIGHT_MARKS = 0.02  # of a shown side: a rounded lower edge, say, does not rule
 class Constraints:
     """The constraints of `options`, applied to one model. A pose is given by its down direction (3,)."""
 
-    def __init__(self, solid: Solid, options: Options) -> None:
+    def __init__(self, solid: Solid, options: PoseOptions) -> None:
         self.solid, self.options = solid, options
         bed = options.bed
         self._tight_bed = None if bed is None or solid.size <= bed.min() else bed
@@ -104,7 +105,8 @@ class Constraints:
             nearest = self._fit(self.solid.vertices, downs[excesses.argmin()], self._tight_bed)
             asked = (("--load", self.options.load is not None), ("--square", self.options.square))
             flags = " and ".join(flag for flag, given in asked if given)
-            raise does_not_fit(nearest, self._tight_bed, f" with {flags}" if flags else "")
+            link = f" with {flags}" * bool(flags) + ": the nearest pose is"
+            raise DoesNotFitError(f"the model {too_large(nearest.extents, self._tight_bed, link)}")
         fitting: Floats = downs[excesses <= self.solid.noise]
         return fitting
 

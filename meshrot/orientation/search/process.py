@@ -10,7 +10,8 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.options import GOALS, Options
+from meshrot.orientation import GOALS
+from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.results import Cup, PoseMeasures
 from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.search.constraints import Constraints
@@ -46,7 +47,7 @@ class PoseCost(ABC, Generic[T]):
     goals: ClassVar[tuple[str, ...]] = GOALS
     most_trials: float = math.inf  # how many candidates to measure, the most promising first
 
-    def __init__(self, solid: Solid, options: Options, constraints: Constraints) -> None:
+    def __init__(self, solid: Solid, options: PoseOptions, constraints: Constraints) -> None:
         self.solid, self.options, self.constraints = solid, options, constraints
 
     @abstractmethod

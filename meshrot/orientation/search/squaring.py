@@ -9,7 +9,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.shape.solid import Solid
-from meshrot.rotation import rotation_between
+from meshrot.rotation.axis_angle import rotation_between
 
 QUARTER = math.pi / 2
 SAME_HEADING = math.radians(0.05)

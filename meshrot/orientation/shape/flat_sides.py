@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.orientation.shape.grouping import best_of_groups, label_groups
+from meshrot.mesh.groups import best_of_groups, label_groups
 from meshrot.orientation.shape.rough_sides import SAME_PLANE_COS, level_roughly, low_facets, rough_area
 from meshrot.orientation.shape.solid import Solid
 

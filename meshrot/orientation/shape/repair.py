@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
-from meshrot.orientation.shape.grouping import best_of_groups, label_groups, sum_groups
+from meshrot.mesh.groups import best_of_groups, label_groups, sum_groups
 from meshrot.orientation.shape.rays import crossings
 
 # A lid about as large as the surface it closes would only cancel it: that is a sheet, not a holed solid.

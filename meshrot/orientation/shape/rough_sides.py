@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from meshrot.arrays import Floats, Ints
-from meshrot.orientation.shape.grouping import label_groups
+from meshrot.mesh.groups import label_groups
 from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
 from meshrot.errors import MeshrotError
-from meshrot.mesh.topology import weld
+from meshrot.formats.welding import weld
 from meshrot.orientation.shape import repair
 
 FLOAT32_STEP = 2.0**-23  # relative spacing of the numbers in an STL file

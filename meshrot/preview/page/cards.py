@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural
-from meshrot.orientation import PoseMeasures, ResinMeasures
+from meshrot.orientation.results import PoseMeasures, ResinMeasures
 from meshrot.preview.figures import figures_of, topples
 from meshrot.preview.page.document import image, json_element, text, visible
-from meshrot.preview.page.parts import Part
+from meshrot.preview.page.parts import ShownPart
 
 SECTIONS = {
     "failed": "Failed",
@@ -45,7 +45,7 @@ class Card:
     after: PoseMeasures | None = None
     needs_support: bool = False
     has_cups: bool = False  # large enough to need a drain hole
-    parts: Sequence[Part] = ()
+    parts: Sequence[ShownPart] = ()
     fixed: str | None = None  # why no other pose can be saved for it
     copies: int = 1
 
@@ -67,7 +67,7 @@ class Card:
         return [tag for tag, applies in found.items() if applies] or ["done"]
 
 
-class Placed(NamedTuple):
+class ShownPlacement(NamedTuple):
     """One copy of a part on a plate."""
 
     card: int  # as `Page.add` numbered it
@@ -76,14 +76,14 @@ class Placed(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plate:
+class PlateCard:
     """One plate, as it was laid out. Its corner is at the origin."""
 
     name: str
     bed: Sequence[float]  # width and depth, at least
     fill: float  # the share of the bed that is covered
     picture: bytes  # a PNG or a JPEG
-    items: Sequence[Placed]
+    items: Sequence[ShownPlacement]
 
 
 def card_html(card: Card, number: int) -> str:
@@ -116,7 +116,7 @@ def card_html(card: Card, number: int) -> str:
     return _article(pieces, data | {"parts": [part.data for part in card.parts]})
 
 
-def plate_html(plate: Plate, names: Sequence[str]) -> str:
+def plate_html(plate: PlateCard, names: Sequence[str]) -> str:
     """A plate's card. `names` are those of its items."""
     counts = Counter(names)
     listed = ", ".join(text(name) + f" &times; {count:,}" * (count > 1) for name, count in counts.items())

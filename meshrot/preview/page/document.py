@@ -25,7 +25,7 @@ def viewer_pieces() -> dict[str, str]:
     return {"viewer": fragment("viewer"), "moving": fragment("moving")}
 
 
-class Document:
+class HtmlDocument:
     """The start and the script of a page. Its policy allows these, inline pictures and nothing else."""
 
     def __init__(self, module: str, *styles: str) -> None:

@@ -12,14 +12,14 @@ import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
 from meshrot.formats.facets import area_vectors
-from meshrot.orientation import PoseMeasures, ResinMeasures
 from meshrot.orientation.filament.undersides import CONTACT_COS
 from meshrot.orientation.options import overhang_limit
+from meshrot.orientation.results import PoseMeasures, ResinMeasures
 from meshrot.orientation.shape.solid import Solid, prepare
 from meshrot.preview.figures import figures_of, hazards_of, rounded, topples
 from meshrot.preview.page.document import visible
-from meshrot.preview.page.shape import Shape, pack_shape
-from meshrot.rotation import inverse
+from meshrot.preview.page.shape import PackedShape, pack_shape
+from meshrot.rotation.transform import inverse
 
 if TYPE_CHECKING:
     from meshrot.orientation.resin.hazards import Hazards
@@ -35,10 +35,10 @@ class Offer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Part:
+class ShownPart:
     """One part, packed. It is small enough to be sent back from a worker."""
 
-    shape: Shape
+    shape: PackedShape
     name: str
     matrix: Floats  # of the pose that it was given
     has_cups: bool  # in that pose
@@ -52,7 +52,7 @@ def make_part(
     overhang_angle: float,
     bed: Sequence[float] | None,
     most_facets: int,
-) -> Part:
+) -> ShownPart:
     """A part of (n, 3, 3) triangles. The first of `offers` is the pose that it was given."""
     solid = prepare(triangles)
     shape, sources = pack_shape(_wound_outwards(triangles, solid), most_facets)
@@ -72,7 +72,7 @@ def make_part(
         "bed": [side if math.isfinite(side) else None for side in bed] if bed else None,
         "poses": [_pose(*pair, sources) for pair in zip(offers, hazards, strict=True)],
     }
-    return Part(shape, name, offers[0].matrix, bool(hazards[0] and hazards[0].cups), data)
+    return ShownPart(shape, name, offers[0].matrix, bool(hazards[0] and hazards[0].cups), data)
 
 
 def _wound_outwards(triangles: Floats, solid: Solid) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshrot.arrays import Floats, Ints
 from meshrot.formats.facets import area_vectors
-from meshrot.mesh.topology import group_rows
+from meshrot.formats.welding import group_rows
 
 _MOST_CELLS = 1 << 20  # along an axis, so that a cell's three numbers fit one integer
 _PULL_TO_MEAN = 1e-3  # settles where a vertex goes along the directions in which its planes leave it free

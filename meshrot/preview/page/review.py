@@ -12,9 +12,9 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import plural
 from meshrot.files.source import copy_bytes, spool
-from meshrot.orientation import ResinMeasures
-from meshrot.preview.page.cards import SECTIONS, Card, Plate, card_html, plate_html
-from meshrot.preview.page.document import END, Document, fragment, text, viewer_pieces
+from meshrot.orientation.results import ResinMeasures
+from meshrot.preview.page.cards import SECTIONS, Card, PlateCard, card_html, plate_html
+from meshrot.preview.page.document import END, HtmlDocument, fragment, text, viewer_pieces
 
 MANIFEST_NAME = "choices.csv"
 _SEEN = "Each pose is seen from above and through the bed."
@@ -25,7 +25,7 @@ _HOW_TO = (
 )
 
 
-class Row(NamedTuple):
+class ChoiceRow(NamedTuple):
     """A file's row of the manifest. Its cells are safe as they are: see `quoting`."""
 
     card: int
@@ -38,7 +38,7 @@ class Manifest(NamedTuple):
     """What "Save choices" downloads, and how to run it."""
 
     columns: Sequence[str] = ()
-    rows: Sequence[Row] = ()
+    rows: Sequence[ChoiceRow] = ()
     command: str = ""
     effect: str = ""  # what the command will do
 
@@ -69,14 +69,14 @@ class Page:
                 self._shapes.write(part.shape.element())
         return number
 
-    def add_plate(self, plate: Plate) -> None:
+    def add_plate(self, plate: PlateCard) -> None:
         """Add a plate, after the cards of its parts."""
         names = [self._part_names[item.card][item.part] for item in plate.items]
         self._list(["plates"], plate_html(plate, names))
 
     def write(self, file: BinaryIO) -> None:
         """Write the whole page."""
-        document = Document("review_page", "review", "inspector")
+        document = HtmlDocument("review_page", "review", "inspector")
         plates = self._listed["plates"]
         title = f"meshrot report: {plural(len(self._part_names), 'file')}"
         title += f", {plural(plates, 'plate')}" * bool(plates)

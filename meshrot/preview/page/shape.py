@@ -17,12 +17,12 @@ import numpy as np
 
 from meshrot.arrays import Floats, Ints
 from meshrot.formats.facets import unit_normals
-from meshrot.mesh.topology import weld
+from meshrot.formats.welding import weld
 from meshrot.preview.page.reduce import reduce_mesh
 
 
 @dataclass(frozen=True)
-class Shape:
+class PackedShape:
     """A model as a page holds it."""
 
     key: str  # the same for equal meshes, which a page holds once
@@ -45,7 +45,7 @@ class Shape:
         return start.encode() + base64.b64encode(self.packed) + b"</script>\n"
 
 
-def pack_shape(triangles: Floats, most_facets: int) -> tuple[Shape, Ints]:
+def pack_shape(triangles: Floats, most_facets: int) -> tuple[PackedShape, Ints]:
     """The shape of (n, 3, 3) triangles, and for each of its facets the true one that it stands for."""
     vertices, faces = weld(triangles)
     sources, normals, slack = np.arange(len(faces)), np.empty((0, 3)), 0.0
@@ -60,4 +60,4 @@ def pack_shape(triangles: Floats, most_facets: int) -> tuple[Shape, Ints]:
     packed = zlib.compress(words.T.tobytes(), 4)
     key = hashlib.sha256(packed + offset.tobytes()).hexdigest()[:20]
     counts = len(vertices), len(faces), len(triangles)
-    return Shape(key, packed, *counts, tuple(offset.tolist()), slack, fits and not slack), sources
+    return PackedShape(key, packed, *counts, tuple(offset.tolist()), slack, fits and not slack), sources

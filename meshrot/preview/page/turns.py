@@ -10,13 +10,13 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import plural
 from meshrot.mesh.motion import Motion
-from meshrot.preview.page.document import END, Document, fragment, image, text, viewer_pieces, visible
+from meshrot.preview.page.document import END, HtmlDocument, fragment, image, text, viewer_pieces, visible
 from meshrot.preview.page.quoting import number_text, shell_path
 from meshrot.preview.page.shape import pack_shape
 from meshrot.preview.picture.still import thumbnails
 from meshrot.preview.subject import Subject, View
-from meshrot.rotation import FRAMES, euler_angles
-from meshrot.rotation.conventions import ORDERS
+from meshrot.rotation.conventions import FRAMES, ORDERS
+from meshrot.rotation.euler import euler_angles
 from meshrot.rotation.matrix import embed
 
 MOST_FACETS = 200_000  # in all, unless that leaves a model fewer than FEWEST_FACETS
@@ -39,7 +39,7 @@ def turns_page(subjects: list[Subject], view: View) -> bytes:
         ],
     }
     title = subjects[0].name if len(subjects) == 1 else plural(len(subjects), "model")
-    document = Document("turns_page", "turns")
+    document = HtmlDocument("turns_page", "turns")
     body = fragment("turns", title=text(title), stills="".join(map(_still, subjects)), **viewer_pieces())
     meshes = b"".join({shape.key: shape.element() for shape in shapes}.values())
     return (

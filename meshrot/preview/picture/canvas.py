@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from meshrot.arrays import Floats
-from meshrot.mesh.measure import unit_normals
+from meshrot.formats.facets import unit_normals
 from meshrot.preview.picture.raster import rasterise
 from meshrot.preview.subject import Colour
 
@@ -50,7 +50,7 @@ def camera_axes(azimuth: float, elevation: float) -> Floats:
     return np.array([right, np.cross(eye, right), eye])
 
 
-class Solid(NamedTuple):
+class Drawn(NamedTuple):
     """Triangles (n, 3, 3) with one colour or one each."""
 
     triangles: Floats
@@ -84,7 +84,7 @@ class Canvas:
         covered = rasterise(self._corners(triangles), self._width, self._height)[0] >= 0
         self._image.paste(INK, mask=Image.fromarray(covered.astype(np.uint8) * round(255 * darken)))
 
-    def solids(self, solids: Sequence[Solid]) -> None:
+    def solids(self, solids: Sequence[Drawn]) -> None:
         """Draw all the solids at once, so that they hide each other correctly."""
         triangles = np.concatenate([solid.triangles for solid in solids])
         colours = np.concatenate(

@@ -15,7 +15,7 @@ from PIL import Image, ImageDraw
 from meshrot.arrays import Floats
 from meshrot.errors import plural
 from meshrot.formats.body import Body
-from meshrot.preview.picture.canvas import FAINT, INK, PAPER, Canvas, Solid, drawable, font
+from meshrot.preview.picture.canvas import FAINT, INK, PAPER, Canvas, Drawn, drawable, font
 from meshrot.preview.subject import Colour
 
 _FROM_ABOVE = np.eye(3)  # any slant would make tall parts seem to overlap their neighbours
@@ -122,7 +122,7 @@ def _scene(
     for start, end in zip(corners, np.roll(corners, 1, axis=0), strict=True):
         canvas.line(start, end, _RIM)
     pairs = list(zip(plate.bodies, copies, strict=True))
-    canvas.solids([Solid(each.reshape(-1, 3, 3), colours[body.name]) for body, each in pairs])
+    canvas.solids([Drawn(each.reshape(-1, 3, 3), colours[body.name]) for body, each in pairs])
     if labelled and len(pairs) > 1:
         every = sum(map(len, copies)) <= _MOST_LABELS
         for number, (_, each) in enumerate(pairs[: 2 * _MOST_LINES], 1):

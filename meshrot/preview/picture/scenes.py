@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from meshrot.arrays import Floats
-from meshrot.mesh.mover import Mover
-from meshrot.preview.picture.canvas import FAINT, Canvas, Solid, camera_axes
+from meshrot.formats.mover import Mover
+from meshrot.preview.picture.canvas import FAINT, Canvas, Drawn, camera_axes
 from meshrot.preview.shapes import arrow, arrow_matrix
 from meshrot.preview.subject import AXIS_COLOURS, Colour, Subject
 
@@ -63,7 +63,7 @@ class TurnScene:
         reach, origin = self._largest, np.zeros(3)
         zoom = min(size) / (2 * reach * (1.26 if axes else 1.04))
         canvas = Canvas(size, _CAMERA, origin, zoom, _oversample(size, len(self._triangles)))
-        solids = [Solid((self._triangles.reshape(-1, 3) @ linear.T).reshape(-1, 3, 3), colour)]
+        solids = [Drawn((self._triangles.reshape(-1, 3) @ linear.T).reshape(-1, 3, 3), colour)]
         if not axes:
             canvas.solids(solids)
             return canvas.finish()
@@ -71,7 +71,7 @@ class TurnScene:
         own = own / np.linalg.norm(own, axis=1, keepdims=True)
         for direction, tint in zip(own, AXIS_COLOURS, strict=True):
             solids.append(
-                Solid(Mover(arrow_matrix(origin, direction, 1.13 * reach)).triangles(arrow(0.009)), tint)
+                Drawn(Mover(arrow_matrix(origin, direction, 1.13 * reach)).triangles(arrow(0.009)), tint)
             )
         canvas.solids(solids)
         text = max(12, min(size) // 30)
@@ -91,7 +91,7 @@ class TurnScene:
 
 
 def _filament_paint(triangles: Floats, overhang_angle: float) -> Paint:
-    from meshrot.orientation import classify_facets
+    from meshrot.orientation.choose import classify_facets
 
     contact, overhang = classify_facets(triangles, overhang_angle)
     return np.array([BODY, OVERHANG, CONTACT], np.uint8)[np.where(contact, 2, overhang)], {}
@@ -146,7 +146,7 @@ class BedScene:
                 canvas.line(ends[0], ends[1], _GRID)
         if not below:
             canvas.silhouette(self._triangles * (1, 1, 0), 0.16)
-        canvas.solids([Solid(self._triangles, self._colours)])
+        canvas.solids([Drawn(self._triangles, self._colours)])
         for start, end in zip(self._plate, np.roll(self._plate, 1, axis=0), strict=True):
             canvas.line(start, end, FAINT, 0.8)
         for colour, places in self._dots.items():

@@ -7,8 +7,8 @@ from typing import Any
 
 from PIL import Image, ImageOps
 
-from meshrot.mesh.mover import Mover
-from meshrot.orientation import ResinMeasures
+from meshrot.formats.mover import Mover
+from meshrot.orientation.results import ResinMeasures
 from meshrot.preview.figures import figures_of
 from meshrot.preview.picture.canvas import FAINT, PAPER
 from meshrot.preview.picture.scenes import CONTACT, CUP, ISLAND, OVERHANG, BedScene, TurnScene

@@ -7,9 +7,11 @@ import pytest
 from manifold3d import Manifold
 
 import meshrot
-from meshrot.orientation import DoesNotFitError, ResinMeasures, check_options
+from meshrot.operations.posing import pose_options
 from meshrot.orientation.resin.explain import restated
-from meshrot.rotation import axis_matrix
+from meshrot.orientation.results import ResinMeasures
+from meshrot.orientation.search.build_volume import DoesNotFitError
+from meshrot.rotation.euler import axis_matrix
 
 
 def resin(triangles, **options):
@@ -124,7 +126,7 @@ def test_goals(shapes, bracket, free):
     assert lowest.after.height <= 12 + 1e-4 < free.after.height
     assert "lowest" in lowest.reason
     with pytest.raises(meshrot.MeshrotError, match="'footprint' does not apply to resin"):
-        check_options("footprint", process="resin")
+        pose_options(meshrot.OrientOptions(goal="footprint", process="resin"))
 
 
 def test_the_support_goal_gives_up_height_for_less_overhang(shapes):

@@ -5,7 +5,7 @@ import pytest
 from manifold3d import Manifold
 
 from meshrot.orientation.resin.hazards import find_hazards
-from meshrot.rotation import axis_matrix
+from meshrot.rotation.euler import axis_matrix
 
 
 def as_it_lies(triangles):

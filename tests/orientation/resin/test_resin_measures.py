@@ -9,11 +9,11 @@ from manifold3d import Manifold
 from scipy import ndimage
 
 import meshrot
-from meshrot.mesh.load import load_triangles
+from meshrot.api.calling import load_triangles
 from meshrot.orientation.resin.cups import find_cups
 from meshrot.orientation.resin.islands import find_growth, find_islands
 from meshrot.orientation.resin.layers import Layers
-from meshrot.orientation.resin.runs import Runs
+from meshrot.orientation.resin.runs import PixelRuns
 
 
 def as_it_lies(triangles):
@@ -99,7 +99,7 @@ def test_runs_give_what_images_of_the_layers_give(seed):
         shut += (~image & ~vented).sum()
 
     changes = np.flatnonzero(np.diff(stack.ravel(), prepend=False))
-    solid = Runs(changes[::2], changes[1::2])
+    solid = PixelRuns(changes[::2], changes[1::2])
     layers = Layers(solid, stack.shape[2], stack[0].size, 1.0, np.eye(3), np.zeros(3))
     grown = find_growth(layers)
     assert np.trim_zeros(layers.areas(grown), "b").tolist() == np.trim_zeros(growth, "b")

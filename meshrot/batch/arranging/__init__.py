@@ -1,0 +1,1 @@
+"""A whole run of `arrange`: its inputs, the run itself, and its reports."""

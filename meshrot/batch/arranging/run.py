@@ -1,0 +1,72 @@
+"""A run of `arrange`, for the command and for Python: check, pose on all cores, nest, write, report."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from meshrot.batch.arranging.inputs import find_wanted, pose_flags
+from meshrot.batch.arranging.reports import check_reports, write_reports
+from meshrot.batch.inputs import is_collection
+from meshrot.batch.plan import Work
+from meshrot.batch.runner import run_jobs
+from meshrot.errors import MeshrotError
+from meshrot.operations.arrange.folder import earlier_plates
+from meshrot.operations.arrange.plates import check_total, lay_out
+from meshrot.operations.arrange.results import Arrangement
+from meshrot.operations.kinds import LARGEST_BED_MM
+from meshrot.operations.options import Values, checked
+from meshrot.operations.posing import orient_options
+from meshrot.operations.results import Failure
+from meshrot.operations.review.choices import flags_for, setting_flags
+from meshrot.operations.task import settings_from
+from meshrot.plates.nest.passes import Progress, no_progress
+from meshrot.printers.bed import Bed
+
+
+def run_arrange(
+    sources: Sequence[str], folder: str, given: Values, progress: Progress = no_progress
+) -> Arrangement:
+    """Lay the parts out as the options say. Whatever can be refused is refused before a model is read."""
+    values, options = checked(given), orient_options(given)
+    if values["bed"] is None or max(values["bed"][:2]) > LARGEST_BED_MM:
+        raise MeshrotError(f"--bed must be the printer's size in mm, {LARGEST_BED_MM:,} a side at most")
+    if values["keep_pose"] and (flags := pose_flags(options)):
+        raise MeshrotError(f"--keep-pose and {flags[0]} exclude each other")
+    settings = settings_from(given)._replace(preview=values["preview"])
+    files, warnings = find_wanted(sources, folder, values)
+    check_total(sum(action.copies for _, action in files))
+    try:
+        earlier_plates(folder, settings.writing.force)
+    except MeshrotError as error:
+        if not settings.dry_run:
+            raise
+        warnings.append(": ".join([str(error), *getattr(error, "__notes__", ())]))
+    inputs = [*sources, *(source for source, _ in files), folder]
+    page = check_reports(values["report"], settings.preview, inputs, settings.writing.force)
+
+    posed, jobs = [], [Work(source, None, action) for source, action in files]
+    with (
+        progress(len(jobs), "reading" if values["keep_pose"] else "orienting") as advance,
+        closing(run_jobs(jobs, settings._replace(page=page), values["workers"])) as results,
+    ):
+        for (_, action), file in zip(files, results, strict=True):
+            posed.append((action, file))
+            advance()
+    if len(posed) == 1 and not is_collection(sources[0]) and isinstance(posed[0][1], Failure):
+        raise MeshrotError(posed[0][1].error)
+    arranged = lay_out(posed, folder, Bed.of_size(values["bed"]), values["gap"], settings, progress)
+    result = replace(arranged.result, warnings=(*warnings, *arranged.result.warnings))
+    # The words that lay out a saved list as this run would. The list itself has the poses and counts.
+    again = [
+        *flags_for({name: values[name] for name in ("bed", "gap")}),
+        "-o",
+        os.path.abspath(folder),
+        "--force",
+    ]
+    write_reports(
+        replace(arranged, result=result), values["report"], settings, again + setting_flags(settings)
+    )
+    return result

@@ -1,0 +1,104 @@
+"""What the cells of a manifest's row ask for. Each option column has the name and meaning of its flag."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from meshrot.errors import MeshrotError, quoted
+from meshrot.files import typed
+from meshrot.mesh.motion import Motion
+from meshrot.operations.convert import Convert
+from meshrot.operations.options import ORIENTING, PLACING, Values
+from meshrot.operations.orient.action import Orient
+from meshrot.operations.posing import orient_options
+from meshrot.operations.rotate import Rotate, placed_motion
+from meshrot.operations.task import Action
+from meshrot.rotation.conventions import check_convention
+
+ANGLES = ("angle1", "angle2", "angle3")
+_OPTIONS_OF = {"rotate": PLACING, "orient": ORIENTING, "convert": ()}
+OPTION_COLUMNS = {option.name: option for options in _OPTIONS_OF.values() for option in options}
+
+
+def holds_notes(column: str, cells: list[str]) -> bool:
+    """Whether a column that has an option's name is the user's own, such as "process" with FDM and SLS.
+
+    It is if several of its cells are filled, all with words that are nothing like that option's values.
+    """
+    filled = list(filter(None, cells))
+    if len(filled) < 2:
+        return False
+    option = OPTION_COLUMNS[column]
+    for cell in filled:
+        if re.search(r"\d", cell) or difflib.get_close_matches(cell.lower(), option.kind.choices):
+            return False
+        with suppress(MeshrotError):
+            option.read(cell)
+            return False
+    return True
+
+
+def default_action(columns: list[str]) -> str:
+    """What a row with a blank action does: a list of files with no way to turn them can only mean orient."""
+    return (
+        "rotate"
+        if set(columns) & {"action", "order", "frame", *ANGLES, *(o.name for o in PLACING)}
+        else "orient"
+    )
+
+
+class RowCells:
+    """One row. What is wrong with it gathers in `faults`."""
+
+    def __init__(self, cells: dict[str, str], default: str, marks: str) -> None:
+        self.text, self._marks, self.faults = cells, marks, list[str]()
+        turns = any(cells[key] for key in ANGLES)
+        self.verb = verb = cells["action"].lower() or ("orient" if cells["down"] and not turns else default)
+        if verb not in _OPTIONS_OF:
+            self.faults.append(f"the action {quoted(cells['action'])} is not 'rotate', 'orient' or 'convert'")
+        elif verb != "rotate" and turns:
+            reason = "chooses the turn itself" if verb == "orient" else "turns nothing"
+            self.faults.append(f"'{verb}' {reason}, so the angles must be blank")
+        elif verb != "orient" and cells["down"]:
+            self.faults.append("'down' goes with the action 'orient', and with blank angles")
+
+    def unused(self) -> list[str]:
+        """The filled option cells that its action has no use for."""
+        return [
+            n for n, option in OPTION_COLUMNS.items() if self.text[n] and option not in _OPTIONS_OF[self.verb]
+        ]
+
+    def read(self, readers: Mapping[str, Callable[[str, str], Any]]) -> dict[str, Any]:
+        """The values of those of these columns that are filled and sound."""
+        values: dict[str, Any] = {}
+        for column, read in readers.items():
+            try:
+                values |= {column: read(self.text[column], self._marks)} if self.text[column] else {}
+            except MeshrotError as error:
+                self.faults.append(f"{column}: {error}")
+        return values
+
+    def action(self, defaults: Values) -> Action | None:
+        """None if the row has faults. Blank cells of a row to orient take the `defaults`."""
+        if self.faults:
+            return None
+        given = self.read({option.name: option.read for option in _OPTIONS_OF[self.verb]})
+        try:
+            if self.verb == "orient":
+                return Orient(orient_options({**defaults, **given}))
+            return self._rotate(given) if self.verb == "rotate" else Convert()
+        except MeshrotError as error:
+            self.faults.append(str(error))
+        return None
+
+    def _rotate(self, given: Values) -> Rotate:
+        angles = self.read(dict.fromkeys(ANGLES, typed.degrees))
+        if not angles and not given.keys() - {"pivot"} and not self.faults:
+            self.faults.append("has no angles; give at least one, or set the action to 'orient'")
+        order, frame = check_convention(self.text["order"] or "xyz", self.text["frame"].lower() or None)
+        motion = Motion(order, tuple(angles.get(key, 0.0) for key in ANGLES), frame=frame)
+        return Rotate(placed_motion(motion, given) if given else motion)

@@ -1,0 +1,55 @@
+"""The scene that a glTF file opens with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from meshrot.files.limits import Reading
+from meshrot.formats.gltf.accessors import TRIANGLES, Accessors
+from meshrot.formats.gltf.document import Document
+from meshrot.formats.gltf.entry import JsonObject
+from meshrot.formats.gltf.nodes import Nodes
+from meshrot.formats.reader import Reader
+
+
+class GltfScene:
+    """A document's nodes and meshes, checked and counted. No buffer is read until an accessor is."""
+
+    def __init__(self, file: BinaryIO, reader: Reader, reading: Reading) -> None:
+        self.reader, self.document = reader, Document(file, reader)
+        self.nodes, self.accessors = Nodes(self.document.root), Accessors(self.document, reading)
+        self.meshes = self.document.root.children("meshes")
+        if self.meshes and not self.nodes.entries:
+            raise reader.error("has meshes, but no node that shows one")
+        self.facets, self.weight = self._count()
+
+    def shown(self) -> Iterator[tuple[int, JsonObject]]:
+        """The nodes of the scene that have a mesh."""
+        nodes = ((number, self.nodes.entries[number]) for number in self.nodes.walk(self.nodes.shown))
+        return ((number, node) for number, node in nodes if "mesh" in node)
+
+    def _count(self) -> tuple[int, int]:
+        """The scene's facets, and what it weighs in facets. Reads no buffer."""
+        sizes: dict[int, tuple[int, int]] = {}
+        facets = weight = 0
+        for _, node in self.shown():
+            if (mesh := node.index("mesh", len(self.meshes))) not in sizes:
+                each = [self._size(primitive) for primitive in self.meshes[mesh].children("primitives")]
+                sizes[mesh] = sum(size[0] for size in each), sum(size[1] for size in each)
+            instances = node.child("extensions", "EXT_mesh_gpu_instancing", "attributes")
+            counts = [self.accessors.count(instances, key, 1, 2, 3, 4, 16) for key in instances.fields]
+            copies = max(counts, default=1)
+            facets, weight = facets + copies * sizes[mesh][0], weight + copies * (sizes[mesh][1] + 100)
+        return facets, weight
+
+    def _size(self, primitive: JsonObject) -> tuple[int, int]:
+        attributes, mode = primitive.child("attributes"), primitive.whole("mode", TRIANGLES)
+        if mode > 6:
+            raise primitive.error(f"unknown mode {mode}", "mode")
+        if "POSITION" not in attributes:
+            return 0, 0
+        vertices = self.accessors.count(attributes, "POSITION", 3)
+        corners = self.accessors.count(primitive, "indices", 1) if "indices" in primitive else vertices
+        facets = corners // 3 if mode == TRIANGLES else max(corners - 2, 0) * (mode > TRIANGLES)
+        return facets, max(facets, corners // 3)

@@ -1,0 +1,38 @@
+"""A reader over bodies that are in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from meshrot.formats.body import Body, Feature, blocks_of_bodies, features_of, loose_of_bodies
+from meshrot.formats.facets import Facets, Loose
+from meshrot.formats.reader import Reader
+
+
+class BodiesReader(Reader):
+    """Bodies in memory as a model, which can then be written and verified like any other."""
+
+    format = "memory"
+
+    def __init__(self, bodies: Iterable[Body], name: str, source: Reader | None = None) -> None:
+        """`source` is the model that they were made from, if any. It gets the warnings, its losses too."""
+        super().__init__(name)
+        self._bodies, self._source = list(bodies), source
+        if source:
+            self.warnings, self.found = source.warnings, source.found
+
+    def is_wide(self) -> bool:
+        return self._source is not None and self._source.is_wide()
+
+    def bodies(self) -> list[Body]:
+        return self._bodies
+
+    def blocks(self) -> Iterator[Facets]:
+        return blocks_of_bodies(self._bodies)
+
+    def loose(self) -> Loose:
+        return loose_of_bodies(self._bodies)
+
+    def extras(self) -> list[str]:
+        inherited = [*self._source.extras(), *self._source.unbodied()] if self._source else []
+        return sorted({*features_of(self._bodies) - {Feature.NAMES, Feature.OBJECTS}, *inherited})

@@ -1,0 +1,58 @@
+"""Moving the parts of a PLY, OFF or OBJ file apart, with every byte but their positions and normals kept."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from meshrot.arrays import Floats, Reals
+from meshrot.files.limits import UNLIMITED
+from meshrot.formats.listed.reader import ListedReader
+from meshrot.formats.mover import Mover
+from meshrot.formats.output import Output
+from meshrot.formats.reader import Reader
+
+
+def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Floats]) -> Reader | None:
+    """The file with each part, given by its points, moved by its matrix. None if it cannot be kept so.
+
+    That is when parts have a point in common, or when normals are listed apart from the vertices.
+    """
+    if not isinstance(source, ListedReader):
+        return None
+    if any(piece.normals and (source.format == "obj" or not piece.positions) for piece in source.pieces()):
+        return None
+    tree, matrices = KDTree(np.concatenate(points)), np.array(moves)
+    owners = np.repeat(np.arange(len(points)), [len(some) for some in points])
+    kinds = np.unique(matrices, axis=0, return_inverse=True)[1].ravel()[owners]
+    if not np.array_equal(kinds[tree.query(tree.data)[1]], kinds):
+        return None
+
+    def mover_at(vertices: Reals) -> Mover:
+        return _RowMover(matrices[owners[tree.query(np.nan_to_num(vertices))[1]]])
+
+    file = io.BytesIO()
+    source.move(Output(file, source.name, source.format, min(moves, key=np.trace), mover_at=mover_at))
+    result = type(source)(file, source.name, UNLIMITED)
+    result.warnings, result.found, result.size = source.warnings, source.found, source.size
+    result.folder, result.close = source.folder, source.close
+    # All later checks start from the result, so here is the only place to compare it with the file.
+    return None if source.altered(result, np.eye(4)) else result
+
+
+class _RowMover(Mover):
+    """Moves each of n points or normals by its own rigid matrix, of (n, 4, 4)."""
+
+    def __init__(self, matrices: Floats) -> None:
+        super().__init__(np.eye(4))
+        self._matrices = matrices
+
+    def points(self, points: Reals, dtype: Any = np.float64) -> Reals:
+        return np.asarray(self.normals(points) + self._matrices[:, :3, 3], dtype)
+
+    def normals(self, normals: Reals) -> Floats:
+        return np.asarray((self._matrices[:, :3, :3] * normals[:, None]).sum(axis=2))

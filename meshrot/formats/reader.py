@@ -1,0 +1,162 @@
+"""An open model of any format."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meshrot.arrays import Floats, Ints, Reals
+from meshrot.errors import MeshrotError, plural
+from meshrot.files.companions import NO_FOLDER, UnreachableError
+from meshrot.formats.facets import SINGLE, Facets, Loose, Precision, in_range
+from meshrot.formats.output import Output, Saved
+
+if TYPE_CHECKING:  # rotating an STL needs neither
+    from meshrot.formats.body import Body
+    from meshrot.formats.project import Project
+
+
+class Reader(ABC):
+    """An open model. It can be read as `blocks` or `bodies`, and may be able to `move` its own file.
+
+    Each may be run more than once, one run at a time.
+    """
+
+    format: str  # "binary" or "ascii" for STL, otherwise the suffix without its dot
+    header: bytes | None = None  # binary STL's first 80 bytes
+    size = 0  # bytes, as a guide to how much work the model is
+    is_bare = False  # whether it holds just its blocks, under a label that is often only its exporter's name
+    is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
+    folder = NO_FOLDER  # where the files that it refers to are looked for
+    compression: str | None = None  # what keeps its geometry from being read, though it can be moved
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.warnings: list[str] = []
+        self.found: set[str] = set()  # the other files that it has drawn on
+        self.close: Callable[[], None] = lambda: None  # releases the file early; set by whoever opened it
+
+    @abstractmethod
+    def blocks(self) -> Iterator[Facets]:
+        """Every facet, in order."""
+
+    def precision(self) -> Precision:
+        """How finely the coordinates are stored."""
+        return SINGLE
+
+    def is_wide(self) -> bool:
+        """Whether the coordinates carry digits that float32 would lose."""
+        return False
+
+    def is_plain(self) -> bool:
+        """Whether, once read through, the file has proved so ordinary that any program will read it alike."""
+        return False
+
+    @property
+    def opens_in_meshlab(self) -> bool:
+        """Whether MeshLab shows the file itself with these very coordinates. Ask after reading it."""
+        return self.is_as_named and self.is_plain()
+
+    def extras(self) -> list[str]:
+        """What the model holds that its blocks do not carry: a `Feature` wherever one fits."""
+        return []
+
+    def bodies(self) -> list[Body]:
+        """The model's separate objects, with all that a conversion could carry over."""
+        from meshrot.formats.body import bodies_of_blocks
+
+        return bodies_of_blocks(self.blocks())
+
+    def unbodied(self) -> list[str]:
+        """What the bodies leave behind besides the `extras`. Ask after `bodies`."""
+        return []
+
+    def loose(self) -> Loose:
+        """The model's points and lines."""
+        return Loose()
+
+    def project(self) -> Project | None:
+        """The build items and plates, if the file has items that can be moved one by one."""
+        return None
+
+    def with_items_moved(self, matrices: Sequence[Floats], format: str) -> Reader:
+        """The project with each item moved by its own 4x4 matrix, to be written in `format`."""
+        raise NotImplementedError
+
+    def with_items_split(self, sets: Mapping[int, Sequence[Ints]]) -> Reader:
+        """The project in which each of these items is several: one for each set of its faces."""
+        raise NotImplementedError
+
+    def triangles_cut_like(self, original: Reader, mirrored: bool) -> Floats | None:
+        """The facets, with each polygon cut as `original` cuts it. None unless both list the same ones."""
+        return None
+
+    def moves_to(self, format: str) -> bool:
+        """Whether `move` can write this format."""
+        return False
+
+    def is_kept_in(self, result: Reader) -> bool:
+        """Whether an output of this model is the same file moved, and not one built anew."""
+        return result.format == self.format and (self.is_bare or self.moves_to(self.format))
+
+    def move(self, output: Output) -> Saved:
+        """Write the same file with the matrix applied, and every other byte as it was."""
+        raise NotImplementedError
+
+    def references(self, format: str) -> list[str]:
+        """The files that the model needs beside it once moved to `format`, as paths from its folder."""
+        return []
+
+    def altered(self, result: Reader, matrix: Floats) -> list[str]:
+        """What differs in `result`, a file of the same format, that a move by `matrix` must leave alone."""
+        return []
+
+    def stored(self, normals: bool) -> Iterator[Reals]:
+        """Every point or every normal that a move must turn, used by a face or not, in (n, 3) pieces."""
+        return iter(())
+
+    def find(self, reference: str) -> str | None:
+        """The path of a file that the model refers to. None, with a warning, if it is not to be had."""
+        try:
+            path = self.folder.find(reference)
+        except UnreachableError as error:
+            self.warn(str(error))
+            return None
+        self.found.add(path)
+        return path
+
+    def needs_faces(self, purpose: str = "this") -> MeshrotError:
+        """The error for a model with no facets."""
+        loose = self.loose()
+        if loose.kind is None:
+            return self.error("has no facets")
+        count = plural(len(loose.lines), "line") if len(loose.lines) else plural(len(loose.points), "point")
+        return self.error(f"is a {loose.kind} ({count}), but {purpose} needs faces")
+
+    def warn(self, message: str) -> None:
+        """Record a warning, once however often the model is read."""
+        if (text := f"{self.name}: {message}") not in self.warnings:
+            self.warnings.append(text)
+
+    def error(self, message: str) -> MeshrotError:
+        """An error that names the model."""
+        return MeshrotError(f"{self.name}: {message}")
+
+    def check_range(self, *moved: Reals) -> None:
+        """Refuse moved coordinates that other programs could not hold."""
+        if not all(map(in_range, moved)):
+            raise self.error("the result would overflow float32, whose largest number is 3.4e38")
+
+    def triangles_for(self, purpose: str = "this") -> Floats:
+        """`triangles`, for a purpose that a model without facets cannot serve."""
+        if not len(triangles := self.triangles()):
+            raise self.needs_faces(purpose)
+        return triangles
+
+    def triangles(self) -> Floats:
+        """All corners at once, (n, 3, 3)."""
+        parts = [block.values[:, 1:] for block in self.blocks()]
+        return np.concatenate([np.empty((0, 3, 3)), *parts], dtype=np.float64)

@@ -1,0 +1,97 @@
+"""The folder of plates: telling ours from the user's files, and swapping one run's set for the next.
+
+A plate carries a seal in its ZIP comment, made from the checksums of its members. One that a slicer has
+saved again, or that was changed in any other way, has no valid seal and is the user's.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from meshrot.errors import MeshrotError, file_error, listed_error, plural
+from meshrot.files.target import check_writable
+from meshrot.formats.table import split_suffix
+
+_PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
+
+
+def plate_names(count: int) -> list[str]:
+    """File names that sort in the order of the plates."""
+    return [f"plate_{number:0{len(str(count))}}.3mf" for number in range(1, count + 1)]
+
+
+def seal(file: BinaryIO) -> None:
+    """Mark a finished 3MF as a plate of ours."""
+    with zipfile.ZipFile(file, "a") as archive:
+        archive.comment = _seal_of(archive)
+
+
+def is_own_plate(path: str) -> bool:
+    """Whether a file is a plate just as `arrange` wrote it."""
+    if not path.lower().endswith(".3mf") or not os.path.isfile(path):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.comment == _seal_of(archive)
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False  # whoever reads it as a model says what is wrong
+
+
+def _seal_of(archive: zipfile.ZipFile) -> bytes:
+    members = [(member.filename, member.file_size, member.CRC) for member in archive.infolist()]
+    return b"meshrot plate " + hashlib.sha256(ascii(members).encode()).hexdigest()[:16].encode()
+
+
+def earlier_plates(folder: str, force: bool) -> list[str]:
+    """The plates that a run into `folder` replaces. Refuses a folder that it may not or cannot write."""
+    if not os.path.isdir(folder) and (
+        folder in ("", "-") or os.path.lexists(folder) or split_suffix(folder)[1]
+    ):
+        raise MeshrotError(
+            f"{folder or 'the output'}: is not a folder; each plate is a file of its own in one"
+        )
+    try:
+        names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
+    except OSError as error:
+        raise file_error(folder, "list", error) from None
+    paths = [os.path.join(folder, name) for name in names if _PLATE_NAME.fullmatch(name)]
+    if foreign := [path for path in paths if os.path.islink(path) or not is_own_plate(path)]:
+        raise listed_error(
+            f"{folder}: new plates would be mixed up with files that meshrot did not write, or that have "
+            "been changed since; move or rename these, or choose another folder",
+            foreign,
+        )
+    if paths and not force:
+        raise MeshrotError(
+            f"{folder}: holds {plural(len(paths), 'plate')} of an earlier run; use --force to replace "
+            f"{'them' if paths[1:] else 'it'}, or choose another folder"
+        )
+    for path in [*paths, os.path.join(folder, plate_names(1)[0])]:
+        check_writable(path)
+    return paths
+
+
+@contextmanager
+def new_set(folder: str, force: bool) -> Iterator[str]:
+    """A hidden folder whose files take the place of all earlier plates if the block ends well."""
+    try:
+        os.makedirs(folder, exist_ok=True)
+        waiting = tempfile.mkdtemp(".tmp", ".meshrot-", folder)
+        try:
+            yield waiting
+            for path in earlier_plates(folder, force):  # looked at again: the run may have taken minutes
+                os.unlink(path)
+            for name in sorted(os.listdir(waiting)):
+                os.replace(os.path.join(waiting, name), os.path.join(folder, name))
+        finally:
+            shutil.rmtree(waiting, ignore_errors=True)
+    except OSError as error:
+        raise file_error(folder, "write", error) from None

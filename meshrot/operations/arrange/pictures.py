@@ -1,0 +1,69 @@
+"""A run of `arrange` as a picture, or as a review page."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from meshrot.files.source import display_name
+from meshrot.formats.body import Body
+from meshrot.operations.arrange.action import PosedPart
+from meshrot.operations.arrange.plates import Arranged, bodies_on, left_out_of, parts_of
+from meshrot.preview.page.reduce import Reduced, reduce_mesh
+from meshrot.preview.picture import plates
+
+_MOST_FACETS, _FEWEST_FACETS = 1_000_000, 200  # of a plate, and of a part
+
+
+def picture(arranged: Arranged) -> bytes:
+    """A PNG of all the plates, each with its fill and its parts."""
+    return plates.picture(
+        _views(arranged), arranged.bed.size, [out.name or out.source for out in arranged.result.left_out]
+    )
+
+
+def write_page(file: BinaryIO, arranged: Arranged, flags: Sequence[str]) -> None:
+    """The review page. `flags` are those of the command that it offers for its saved choices."""
+    from meshrot.operations.review.page import open_plates_review
+    from meshrot.preview.page.cards import Card, PlateCard, ShownPlacement
+
+    with open_plates_review(file, flags) as review:
+        numbers: dict[PosedPart, tuple[int, int]] = {}  # of its card, and of the part on that
+        for action, posed in arranged.files:
+            drawn = posed.pictures and posed.pictures.card
+            card = replace(
+                drawn or Card(name=display_name(posed.source)), warnings=posed.warnings, copies=action.copies
+            )
+            if errors := [out.error.removeprefix(f"{card.name}: ") for out in left_out_of(action, posed)]:
+                card = replace(card, status="failed", error="; ".join(errors))
+            number = review.add_card(card, posed.source, action, action.copies)
+            numbers |= {part: (number, index) for index, part in enumerate(parts_of(posed)) if drawn}
+        views, bed = _views(arranged), arranged.bed.size
+        for view, placed, small in zip(views, arranged.layout, plates.thumbnails(views, bed), strict=True):
+            items = [
+                ShownPlacement(*numbers[part], place.matrix) for part, place in placed if part in numbers
+            ]
+            review.add_plate(PlateCard(name=view.name, bed=bed, fill=view.fill, picture=small, items=items))
+
+
+def _views(arranged: Arranged) -> list[plates.PlateView]:
+    """The plates, with meshes reduced where hundreds of copies would be too much to draw."""
+    reduced: dict[tuple[int, int], Reduced] = {}
+
+    def lighter(body: Body, share: float) -> Body:
+        if (most := max(round(len(body.faces) * share), _FEWEST_FACETS)) >= len(body.faces):
+            return body
+        if (key := (id(body.faces), most)) not in reduced:
+            reduced[key] = reduce_mesh(body.vertices.astype(np.float64), body.faces.astype(np.intp), most)
+        return Body(body.name, reduced[key].vertices, reduced[key].faces, body.placements)
+
+    views = []
+    for plate, placed in zip(arranged.result.plates, arranged.layout, strict=True):
+        share = _MOST_FACETS / sum(len(part.body.faces) for part, _ in placed)
+        bodies = [lighter(body, share) for body in bodies_on(placed)]
+        views.append(plates.PlateView(os.path.basename(plate.target), plate.fill, bodies))
+    return views

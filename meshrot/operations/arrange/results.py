@@ -1,0 +1,83 @@
+"""What `arrange` returns."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from meshrot.arrays import Floats
+
+if TYPE_CHECKING:
+    from meshrot.compare.outcome import Verification
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedPart:
+    """One copy of a part on a plate."""
+
+    name: str
+    source: str
+    matrix: Floats
+    """4x4 transform from the input, in mm, to its place on the plate."""
+    centre: tuple[float, float]
+    """X and Y of the middle of its bounding box there."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """One plate, whose front left corner is the origin."""
+
+    target: str
+    parts: tuple[PlacedPart, ...]
+    fill: float
+    """The share of the bed that the parts' outlines cover, from 0 to 1."""
+    verification: Verification | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        """An entry of the JSON field `plates`."""
+        parts = [
+            {"name": p.name, "input": p.source, "matrix": p.matrix.tolist(), "centre": list(p.centre)}
+            for p in self.parts
+        ]
+        record = {"output": self.target, "fill": self.fill, "parts": parts}
+        if self.verification is not None:
+            record["verification"] = {"match": True, **asdict(self.verification)}
+        return record
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A part that fits no plate, or a file that could not be read."""
+
+    source: str
+    name: str | None
+    """None if the file could not be read."""
+    count: int
+    error: str
+
+
+@dataclass(frozen=True, eq=False)
+class Arrangement:
+    """Plates of parts; true if nothing was left out."""
+
+    target: str
+    plates: tuple[Plate, ...]
+    left_out: tuple[LeftOut, ...]
+    warnings: tuple[str, ...]
+    dry_run: bool = False
+
+    def __bool__(self) -> bool:
+        return not self.left_out
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `--json` prints and a JSON report holds."""
+        return {
+            "output": self.target,
+            "status": "failed" if self.left_out else "planned" if self.dry_run else "ok",
+            "plates": [plate.as_json() for plate in self.plates],
+            "left_out": [
+                {"input": out.source, "name": out.name, "count": out.count, "error": out.error}
+                for out in self.left_out
+            ],
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,1 @@
+"""`orient`: a file in its print pose, as one part or part by part."""

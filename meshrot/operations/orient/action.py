@@ -1,0 +1,73 @@
+"""The verb `orient`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from meshrot.arrays import Floats
+from meshrot.formats.reader import Reader
+from meshrot.formats.table import output_format
+from meshrot.operations.options import OrientOptions, Values
+from meshrot.operations.orient.layout import Layout
+from meshrot.operations.orient.results import Oriented
+from meshrot.operations.posing import POSES_SHOWN, orient_options, pose_options
+from meshrot.operations.task import Action, Settings, Task
+from meshrot.orientation.results import Orientation
+from meshrot.preview.output import is_page
+
+_AS_IT_LIES = {"down": (0, 0, -1), "top": 1, "pick": 1, "show": None, "load": None}
+
+
+class Orient(Action):
+    """Write the model in its print pose. The options are checked for each file, and fail only that."""
+
+    tag, is_quick = "_oriented", False
+
+    def __init__(self, options: OrientOptions) -> None:
+        self.options = options
+
+    def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[Oriented, Reader, Floats]:
+        options = orient_options(vars(self.options))
+        is_reviewed = settings.page or is_page(settings.preview or "")
+        asked = pose_options(options, POSES_SHOWN if is_reviewed else 1)
+        before = reader.triangles_for("orient") if settings.is_pictured else None
+        layout = None
+        if options.split or reader.project():
+            from meshrot.operations.orient.parts import orient_parts
+
+            format = output_format(task.target or "", reader.format, settings.writing.format)
+            layout = orient_parts(reader, options, asked, format)
+        if layout is None:
+            layout = Layout.of_one(
+                reader, reader.triangles_for("orient") if before is None else before, asked
+            )
+
+        def shortened(found: Orientation) -> Orientation:
+            return replace(found, alternatives=found.alternatives[: options.top])
+
+        result = Oriented(
+            source=task.source,
+            target=task.target,
+            orientation=layout.whole and shortened(layout.whole),
+            before=layout.before,
+            after=layout.after,
+            items=tuple(replace(item, orientation=shortened(item.orientation)) for item in layout.items),
+        )
+        if before is not None:
+            from meshrot.operations.orient.pictures import pictures_of_layout
+
+            result.pictures = pictures_of_layout(reader, task, settings, asked, before, layout)
+        return result, layout.model, layout.matrix
+
+    def fingerprint(self) -> str:
+        """Options that are left at their defaults play no part, so that new ones can be added."""
+        defaults = vars(OrientOptions()) | {"top": self.options.top}
+        changed = (f"{name}={v}" for name, v in vars(self.options).items() if str(v) != str(defaults[name]))
+        return f"orient {sorted(changed)}"
+
+    def row(self, is_done: bool) -> Values:
+        return self.row_for_choice() if is_done else {"action": "orient", **vars(self.options)}
+
+    def row_for_choice(self) -> Values:
+        """Without what helps to choose a direction, and could only contradict one that is given."""
+        return {**self.row(False), **_AS_IT_LIES}

@@ -1,0 +1,174 @@
+"""Orienting the parts of a project, or the separate bodies of a file, each on its own and in its place."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from meshrot.errors import CheckFailedError, few_names
+from meshrot.formats.facets import area_vectors
+from meshrot.formats.project import Project
+from meshrot.formats.reader import Reader
+from meshrot.operations.options import OrientOptions
+from meshrot.operations.orient.layout import Layout
+from meshrot.operations.orient.results import OrientedItem
+from meshrot.orientation.options import PoseOptions
+from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.results import Orientation, PoseMeasures
+from meshrot.orientation.search.build_volume import DoesNotFitError
+from meshrot.parts.grouping import find_parts
+from meshrot.parts.part import LeftAlone, Part
+from meshrot.plates.keep_places.beds import ProjectBeds
+from meshrot.plates.keep_places.claims import Change, Claim, Claims
+from meshrot.plates.keep_places.settling import settle
+from meshrot.printers.bed import SLACK_MM, Bed
+
+
+def orient_parts(reader: Reader, options: OrientOptions, asked: PoseOptions, format: str) -> Layout | None:
+    """The layout of a project or of a file's separate bodies, to be written in `format`.
+
+    None if there is nothing in it to pose.
+    """
+    beds = ProjectBeds(
+        reader.project(), None if asked.bed is None else tuple(asked.bed.tolist()), reader.warn
+    )
+    survey, parts = find_parts(
+        reader, options.as_one, options.split, lambda parts: [bed.plate for bed in beds.under(parts)]
+    )
+    project, notes = survey.project, _Notes(survey.project)
+    posable = {
+        part: bed for part, bed in zip(parts, beds.under(parts), strict=True) if _has_surface(part, notes)
+    }
+    if not posable:
+        return None
+    whole = len(parts) == 1 and (options.as_one or options.split or len(survey.boxes) == 1)
+    is_tied = beds.are_stored or parts[0].left_alone or any(item.upright_only for item in project.items)
+    if whole and not is_tied:
+        layout = Layout.of_one(reader, reader.triangles(), asked)
+        matrices = [layout.matrix] * len(project.items)
+    else:
+        outcomes = _settled(posable, Claims(asked), notes, whole)
+        moves = {index: found.matrix for claim, found in outcomes.items() for index in claim.part.members}
+        if whole:
+            (found,) = outcomes.values()
+            layout = Layout(reader, found.matrix, found.before, found.after, found)
+            matrices = [found.matrix] * len(project.items)
+        else:
+            matrices = [moves.get(index, np.eye(4)) for index in range(len(project.items))]
+            layout = _layout(survey.model.with_items_moved(matrices, format), outcomes)
+    for warning in (*notes.lines(whole), *filter(None, [project.outdated(matrices)])):
+        reader.warn(warning)
+    return layout
+
+
+class _Notes:
+    """Warnings about items. Those that read the same are given once, with all their items."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._items: dict[str, list[int]] = defaultdict(list)
+
+    def add(self, part: Part, text: str) -> None:
+        self._items[text] += part.leaders
+
+    def label(self, indices: Sequence[int]) -> str:
+        numbers = few_names([str(index + 1) for index in sorted(indices)])
+        names = few_names([self._project.items[index].name for index in sorted(indices)])
+        return f"item{'s' * (len(indices) > 1)} {numbers}" + (f" ({names})" if names else "")
+
+    def lines(self, whole: bool) -> list[str]:
+        return [text if whole else f"{self.label(indices)}: {text}" for text, indices in self._items.items()]
+
+
+def _has_surface(part: Part, notes: _Notes) -> bool:
+    """Whether there is anything to measure and to keep clear of."""
+    if not part.printed:
+        notes.add(part, f"left alone: {LeftAlone.STRAY.value}")
+    elif not any(area_vectors(part.survey.triangles([index])).any() for index in part.leaders):
+        notes.add(part, "left alone: no facet has any area")
+    else:
+        return True
+    return False
+
+
+def _settled(beds: dict[Part, Bed], claims: Claims, notes: _Notes, whole: bool) -> dict[Claim, Orientation]:
+    """The pose that each part ends in, with its whole move. Its warnings go to the notes."""
+    every = []
+    for part, bed in beds.items():
+        try:
+            every.append(claims.of(part, bed))
+        except DoesNotFitError as error:
+            raise DoesNotFitError(f"{notes.label(part.leaders)}: " * (not whole) + str(error)) from None
+    for bed in dict.fromkeys(beds.values()):
+        settle(bed, present := [claim for claim in every if claim.bed is bed])
+        if bed.asked_for and (homeless := [claim for claim in present if claim.change is Change.NO_ROOM]):
+            width, depth, _ = np.ptp(homeless[0].part.box, axis=0)
+            raise CheckFailedError(
+                f"the parts fit {bed.label} one by one but not together: no room is left for "
+                f"{len(homeless):,} of {len(present):,}; 'meshrot arrange' uses as many plates as it takes"
+                if present[1:]
+                else f"{bed.label} has no free area of {width:.1f} x {depth:.1f} mm"
+            )
+    outcomes = {}
+    for claim in every:
+        part, remarks = claim.part, list(_remarks(claim))
+        found = restated(claims.as_it_lies(part) if claim.is_refused else claim.wanted, claim.matrix)
+        if claim.is_refused or part.left_alone or claim.sliced:
+            found = replace(found, reason=f"{remarks[0][0].upper()}{remarks[0][1:]}.")
+        outcomes[claim] = replace(found, warnings=()) if part.left_alone else found
+        for text in (*remarks, *outcomes[claim].warnings):
+            notes.add(part, text)
+    return outcomes
+
+
+def _remarks(claim: Claim) -> Iterator[str]:
+    part, bed, change = claim.part, claim.bed, claim.change
+    if why := part.left_alone:
+        yield f"left alone: {bed.label} is locked" if why is LeftAlone.LOCKED else f"left alone: {why.value}"
+        return
+    if claim.sliced:
+        yield "not tilted: 3MF does not allow that for an object that is stored as slices"
+    elif claim.is_refused or claim.cramped:
+        yield f"the old pose is kept: {bed.label} has no room for the better one"
+    if bed.outline is None and bed.excluded:
+        yield "not on any plate, and left beside them"
+    if change is Change.GAVE_WAY:
+        yield f"moved to make room for the others on {bed.label}"
+    elif change is Change.NO_ROOM and part.stacked:
+        yield f"still stacked on a copy: {bed.label} has no room elsewhere"
+    elif change is Change.NO_ROOM and not claim.stands_on_bed():
+        yield f"not wholly on {bed.label}, which has no room to bring it in"
+    elif change is Change.SLID and part.stacked:
+        yield "moved off an identical copy"
+    elif change is Change.SLID and not bed.asked_for and not claim.stands_on_bed():
+        yield f"moved to lie wholly on {bed.label}"
+    if change is not Change.TURNED and part.box[0, 2] + claim.matrix[2, 3] < -SLACK_MM:
+        yield "partly below the bed, and left so"
+
+
+def _layout(model: Reader, outcomes: dict[Claim, Orientation]) -> Layout:
+    items = []
+    for claim, found in outcomes.items():
+        part, plate = claim.part, claim.bed.plate.number if claim.bed.plate else None
+        for index in part.members:
+            leader = None if index == part.leaders[0] else part.leaders[0] + 1
+            items.append(OrientedItem(index + 1, part.survey.project.items[index].name, found, plate, leader))
+    before, after = (
+        _total([o.before for o in outcomes.values()]),
+        _total([o.after for o in outcomes.values()]),
+    )
+    triangles = {claim.part.leaders[0] + 1: claim.part.triangles for claim in outcomes}
+    return Layout(
+        model, np.eye(4), before, after, None, tuple(sorted(items, key=lambda i: i.number)), triangles
+    )
+
+
+def _total(each: Sequence[PoseMeasures]) -> PoseMeasures:
+    """The measures of several parts together."""
+    totals: dict[str, Any] = {key: sum(getattr(one, key) for one in each) for key in vars(each[0])}
+    totals.update(height=max(one.height for one in each), stands=all(one.stands for one in each))
+    return replace(each[0], **totals)

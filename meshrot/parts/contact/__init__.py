@@ -1,0 +1,1 @@
+"""Whether bodies touch, enclose or hold each other."""

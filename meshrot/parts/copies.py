@@ -1,0 +1,52 @@
+"""Which parts are copies of each other."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cache
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.formats.body import Body
+from meshrot.parts.part import Part, Survey
+
+
+class Copies:
+    """Recognises the parts of one model that are an earlier one, slid along the bed."""
+
+    def __init__(self, spun: bool, to_the_eye: bool = False) -> None:
+        """With `spun` they may also be turned about Z. `to_the_eye`, names and colours must agree too."""
+        self._spun, self._to_the_eye = spun, to_the_eye
+        self._firsts: dict[Hashable, tuple[Part, Floats]] = {}
+        self._known: dict[Part, tuple[Part, Floats]] = {}
+        self._looks = cache(Body.looks)
+
+    def first_of(self, part: Part) -> tuple[Part, Floats]:
+        """The first part that was seen to be equal, and the 4x4 move from that one to this."""
+        if part not in self._known:
+            shape, frame = likeness(part.survey, part.printed, self._spun)
+            bodies = [part.survey.project.items[index] for index in part.printed]
+            looks = (bodies[0].name, *(self._looks(b.shape()) for b in bodies)) if self._to_the_eye else ()
+            first, its_frame = self._firsts.setdefault((shape, looks), (part, frame))
+            self._known[part] = first, np.eye(4) if first is part else frame @ np.linalg.inv(its_frame)
+        return self._known[part]
+
+
+def likeness(survey: Survey, indices: Sequence[int], spun: bool) -> tuple[bytes, Floats]:
+    """A key that copies of these bodies share, and the upright move that takes their common form to them.
+
+    With `spun`, copies may differ by a turn about Z as well as in place.
+    """
+    placements = [survey.project.items[index].placement for index in indices]
+    frame = np.eye(4)
+    frame[:3, 3] = placements[0][:3, 3]
+    level = placements[0][:2, :3]
+    lengths = np.linalg.norm(level, axis=0)
+    if spun and lengths.any():
+        column = int((lengths > 0.6 * lengths.max()).argmax())
+        cos, sin = level[:, column] / lengths[column]
+        frame[:2, :2] = [[cos, -sin], [sin, cos]]
+    relative = np.linalg.inv(frame) @ placements
+    digits = np.append(relative[:, :3, :3].round(6), relative[:, :3, 3].round(4)) + 0.0
+    return b"".join(survey.shapes[index] for index in indices) + digits.tobytes(), frame

@@ -1,0 +1,1 @@
+"""Placements for new plates, packed as tightly as can be found. Start at `passes`."""

@@ -1,0 +1,1 @@
+"""A printer's bed, from its size or from a slicer's settings."""

@@ -1,0 +1,92 @@
+"""The beds that a slicer's settings describe."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.formats.project import PrintSettings, Project, StoredPlate
+from meshrot.mesh.outlines import area_within
+from meshrot.printers.bed import Bed
+
+_BAMBU_PITCH = 1.2  # bed sizes from one plate to the next
+_PRUSA_BEDS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2))
+_LARGEST_MM = 1e6
+
+
+def stored_beds(project: Project, warn: Callable[[str], None]) -> list[Bed]:
+    """The bed under each plate, where the project's slicer lays it. None if the project stores no bed."""
+    settings = project.settings
+    name = "printable_area" if "printable_area" in settings.values else "bed_shape"
+    if (corners := _corners(settings, name)) is None:
+        if name in settings.values:
+            warn(f"{settings.source}: {name} is not the outline of a bed, so the stored bed is not used")
+        return []
+    height = _number(settings, "printable_height", "max_print_height", default=0)
+    areas = ["bed_exclude_area"] + ["wrapping_exclude_area"] * settings.is_on("enable_wrapping_detection")
+    excluded = [area for name in areas if (area := _corners(settings, name)) is not None]
+    return [
+        Bed(
+            area_within(corners + origin),
+            height if height > 0 else math.inf,
+            tuple(area_within(area + origin) for area in excluded),
+            None if (tower := _tower(settings, index, corners)) is None else tower + origin,
+            project.plates[index] if index < len(project.plates) else StoredPlate(index + 1),
+        )
+        for index, origin in enumerate(_origins(settings, np.ptp(corners, axis=0), len(project.plates) or 1))
+    ]
+
+
+def _origins(settings: PrintSettings, size: Floats, plates: int) -> Iterator[Floats]:
+    version = re.match(r"PrusaSlicer-(\d{1,3})\.(\d{1,3})", settings.application)
+    if "printable_area" in settings.values:
+        columns = math.ceil(math.sqrt(plates))
+        yield from (_BAMBU_PITCH * size * (index % columns, -(index // columns)) for index in range(plates))
+    elif version and (int(version[1]), int(version[2])) >= (2, 9):  # it adds beds as they are needed
+        yield from np.array(_PRUSA_BEDS) * (size + min(100.0, 0.3 * math.hypot(*size)))
+    else:
+        yield np.zeros(2)
+
+
+def _tower(settings: PrintSettings, plate: int, bed: Floats) -> Floats | None:
+    """The slicer works out a tower's depth from the print, so it is taken to be as deep as it is wide."""
+    filaments = max(len(settings.values.get(name, ())) for name in ("filament_colour", "nozzle_diameter"))
+    wanted = filaments > 1 or settings.is_on("timelapse_type")
+    if not (wanted and (settings.is_on("enable_prime_tower") or settings.is_on("wipe_tower"))):
+        return None
+    x, y, degrees = (
+        _number(settings, f"wipe_tower_{n}", default=0, at=plate) for n in ("x", "y", "rotation_angle")
+    )
+    width = _number(settings, "prime_tower_width", "wipe_tower_width", default=60)
+    brim = max(0, _number(settings, "prime_tower_brim_width", "wipe_tower_brim_width", default=3))
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * (abs(width) + 2 * brim) - brim
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    corners: Floats = square @ np.array([[cos, sin], [-sin, cos]]) + (x, y)
+    overhang: Floats = np.maximum(corners.max(axis=0) - bed.max(axis=0), 0)
+    return corners - overhang  # the slicer pushes it onto the bed
+
+
+def _number(settings: PrintSettings, *names: str, default: float, at: int = 0) -> float:
+    """The first of these settings that is a number. Of a list it is the one `at` an index, or the last."""
+    numbers = (_length(words[: at + 1][-1]) for name in names if (words := settings.values.get(name)))
+    return next((number for number in numbers if number is not None), default)
+
+
+def _corners(settings: PrintSettings, name: str) -> Floats | None:
+    words = ",".join(settings.values.get(name, ())).split(",")
+    corners = [[_length(number) for number in word.split("x")] for word in words if word.strip()]
+    if len(corners) < 3 or any(len(corner) != 2 or None in corner for corner in corners):
+        return None
+    outline = np.array(corners, np.float64)
+    return outline if np.linalg.matrix_rank(outline - outline[0]) == 2 else None
+
+
+def _length(word: str) -> float | None:
+    try:
+        return float(word) if abs(float(word)) < _LARGEST_MM else None
+    except ValueError:
+        return None
