@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from meshrot.errors import MeshrotError
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike as ArrayLike
-    from numpy.typing import NDArray as NDArray
-
-    Floats: TypeAlias = NDArray[np.float64]
-    Reals: TypeAlias = NDArray[np.floating[Any]]
-    Ints: TypeAlias = NDArray[np.intp]
-    Bools: TypeAlias = NDArray[np.bool_]
-else:  # importing numpy.typing would cost every run a millisecond
-    Floats = Reals = Ints = Bools = np.ndarray
-    ArrayLike, NDArray = Any, np.ndarray[Any, np.dtype[TypeVar("Scalar")]]
+Floats: TypeAlias = NDArray[np.float64]
+Reals: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
 
 
 class HasMatrix(Protocol):

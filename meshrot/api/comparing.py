@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from meshrot.api.calling import reading_model
 from meshrot.api.keywords import python_call
-from meshrot.arrays import ArrayLike
 from meshrot.compare.outcome import Verification
 from meshrot.compare.recover import Recovery, recover_between
 from meshrot.compare.verify import compare

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
 
 from meshrot.batch.plan import Work
 from meshrot.errors import file_error
+from meshrot.files.journal import Entry, Journal, Key, digest, digest_of, find_journals
 from meshrot.operations.task import Action, Settings
-
-if TYPE_CHECKING:
-    from meshrot.files.journal import Entry, Journal, Key
 
 
 class Resumption:
@@ -57,8 +55,6 @@ class Resumption:
         key = self._keys.get(number)
         if key is None or key not in self._homes or (self._settings.dry_run and self._settings.writing.force):
             return None
-        from meshrot.files.journal import Entry
-
         return Entry(self._homes[key].path, key, tuple(self._others.get(key[0], ())))
 
     @contextmanager
@@ -104,8 +100,6 @@ class Resumption:
         return list(dict.fromkeys(self._homes.values()))
 
     def _look(self, jobs: Sequence[Work]) -> None:
-        from meshrot.files.journal import find_journals
-
         digests: dict[int, str] = {}
         for number, job in enumerate(jobs):
             if job.target not in (None, "-") and job.source != "-":
@@ -124,8 +118,6 @@ class Resumption:
 
     def _new_journal(self) -> Journal:
         """In the deepest folder that holds all the files, or else beside the first that allows it."""
-        from meshrot.files.journal import Journal
-
         folders = list(dict.fromkeys(os.path.dirname(path) for path, _ in self._keys.values()))
         with suppress(ValueError):  # on several drives
             folders.insert(0, os.path.commonpath(folders))
@@ -141,22 +133,16 @@ class Resumption:
 
 
 def _digest(action: Action) -> str:
-    import hashlib
-
-    return hashlib.sha256(action.fingerprint().encode()).hexdigest()[:16]
+    return digest(io.BytesIO(action.fingerprint().encode()))[:16]
 
 
 def _is_settled(journal: Journal, key: Key) -> bool:
     """Whether a file that is not part of this run needs its journal no more."""
-    from meshrot.files.journal import digest_of
-
     return not os.path.exists(key[0]) or (key in journal.done and digest_of(key[0]) in journal.done[key])
 
 
 def _remove_strays(journal: Journal) -> None:
     """Delete the finished copies that a kill kept from being renamed. Their content shows them to be ours."""
-    from meshrot.files.journal import digest_of
-
     contents = {after for states in journal.done.values() for after in states}
     for folder in {os.path.dirname(path) for path, _ in journal.done}:
         with suppress(OSError):

@@ -1,4 +1,8 @@
-"""Where jobs run: on processes of our own, or on any executor."""
+"""Where jobs run: on processes of our own, or on any executor.
+
+Either kind takes up to `capacity` chunks of tasks at a time, each under a ticket. `collect` waits until some
+have ended, and `close` abandons the rest.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing.connection import wait
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from meshrot.errors import MeshrotError, WorkersLostError
 from meshrot.files.target import temporary_listeners
@@ -21,24 +25,10 @@ from meshrot.operations.task import Settings, Task
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
+Workers: TypeAlias = "ProcessWorkers | ExecutorWorkers"
 Outcome: TypeAlias = list[FileResult] | BaseException
 _GRACE_SECONDS = 1.0
 _MOST_ON_WINDOWS = 61  # it waits on at most 63 handles at once, and Python's own pools keep two spare
-
-
-class Workers(Protocol):
-    """Takes up to `capacity` chunks of tasks at a time, each under a ticket."""
-
-    capacity: int
-
-    def submit(self, ticket: int, tasks: list[Task]) -> None:
-        """Start a chunk."""
-
-    def collect(self) -> Iterator[tuple[int, Outcome]]:
-        """Wait until some chunks have ended."""
-
-    def close(self) -> None:
-        """Abandon whatever is still out."""
 
 
 class ProcessWorkers:

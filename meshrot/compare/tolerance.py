@@ -8,7 +8,6 @@ import math
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.errors import MeshrotError
 from meshrot.formats.facets import Precision
 from meshrot.mesh.rounding import VISIBLE
 
@@ -17,8 +16,6 @@ class Tolerance:
     """The distance within which two vertices count as the same."""
 
     def __init__(self, matrix: Floats, before: Precision, after: Precision, fixed: float | None) -> None:
-        if fixed is not None and not 0 <= fixed < math.inf:
-            raise MeshrotError(f"the tolerance must be a finite distance of 0 or more, not {fixed}")
         self._stretch = _largest_stretch(matrix[:3, :3].astype(np.float64).tobytes())
         self._before, self._after, self._fixed = before, after, fixed
 

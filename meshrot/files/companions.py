@@ -12,7 +12,7 @@ from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error, quoted
 from meshrot.files.source import copy_bytes
-from meshrot.files.target import check_target, file_status, same_content, staged
+from meshrot.files.target import check_target, file_status, is_same_file, same_content, staged
 
 
 class UnreachableError(MeshrotError):
@@ -46,8 +46,7 @@ class Folder(NamedTuple):
 
     def holds(self, target: str) -> bool:
         """Whether a file of this name would lie in the folder."""
-        ours, theirs = file_status(self.path or "-"), file_status(os.path.dirname(target) or ".")
-        return ours is not None and theirs is not None and os.path.samestat(ours, theirs)
+        return is_same_file(self.path or "-", os.path.dirname(target) or ".")
 
 
 NO_FOLDER = Folder(None)

@@ -14,7 +14,6 @@ A journal is a hidden file of JSON lines, to which any process may append. Paths
 from __future__ import annotations
 
 import functools
-import hashlib
 import json
 import os
 import stat
@@ -34,6 +33,8 @@ Key: TypeAlias = tuple[str, str]  # a file's real path, and the action
 
 def digest(file: BinaryIO) -> str:
     """A fingerprint of an open file's whole content."""
+    import hashlib
+
     total = hashlib.sha256()
     file.seek(0)
     copy_bytes(file, total.update)

@@ -25,16 +25,20 @@ def new_parser(start: Callable[[str, dict[str, str]], None]) -> expat.XMLParserT
     return parser
 
 
-def parse(parser: expat.XMLParserType, content: bytes) -> None:
-    """Run a parser over a whole document. Any fault, its handlers' included, is an error with a line."""
+def parse(parser: expat.XMLParserType, content: bytes, last: bool = True, skipped_lines: int = 0) -> None:
+    """Parse a document, or a piece of one. Any fault, its handlers' included, is an error with a line."""
     try:
-        parser.Parse(content, True)
+        parser.Parse(content, last)
+        return
     except expat.ExpatError as error:
-        raise MeshrotError(f"line {error.lineno}: broken XML ({expat.ErrorString(error.code)})") from None
+        cause = f"broken XML ({expat.ErrorString(error.code)})"
     except KeyError as error:
-        raise MeshrotError(f"line {parser.CurrentLineNumber}: the attribute {error} is missing") from None
-    except (ValueError, LookupError, OverflowError) as error:
-        raise MeshrotError(f"line {parser.CurrentLineNumber}: {error}") from None
+        cause = f"the attribute {error} is missing"
+    except MeshrotError as error:
+        cause = str(error)
+    except (LookupError, ValueError):
+        cause = "the XML declares an encoding that is not UTF-8"
+    raise MeshrotError(f"line {parser.CurrentLineNumber + skipped_lines}: {cause}")
 
 
 def elements(content: bytes) -> list[tuple[str, dict[str, str]]]:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from meshrot.arrays import Floats, NDArray, Reals
+from meshrot.arrays import Floats, Reals
 
 BLOCK_FACETS = 16384  # large enough to hide Python's overhead, small enough to stay in the processor's cache
 LARGEST = 3.4028235677e38  # anything larger rounds to infinity in float32, and is no model's coordinate

@@ -1,22 +1,50 @@
-"""An open model of any format."""
+"""An open model of any format, and what its writer or mover is handed and hands back."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from meshrot.arrays import Floats, Ints, Reals
 from meshrot.errors import MeshrotError, plural
-from meshrot.files.companions import NO_FOLDER, UnreachableError
+from meshrot.files.companions import NO_FOLDER, Companion, UnreachableError
 from meshrot.formats.facets import SINGLE, Facets, Loose, Precision, in_range
-from meshrot.formats.output import Output, Saved
+from meshrot.formats.mover import Mover, shared_mover
 
 if TYPE_CHECKING:  # rotating an STL needs neither
     from meshrot.formats.body import Body
     from meshrot.formats.project import Project
+
+
+class Output(NamedTuple):
+    """A file to fill with a model after a checked 4x4 matrix."""
+
+    file: BinaryIO  # empty and seekable
+    target: str  # the name that it will have
+    format: str
+    matrix: Floats
+    recompute_normals: bool = False
+    mover_at: Callable[[Reals], Mover] | None = None  # where parts move apart: the mover for these vertices
+
+    @property
+    def mover(self) -> Mover:
+        """The arithmetic for the matrix."""
+        return shared_mover(self.matrix)
+
+
+class Saved(NamedTuple):
+    """What was written."""
+
+    facets: int
+    dropped: Sequence[str] = ()  # what the source holds and the output does not
+    numbers: Any = np.float64  # the type to which the moved coordinates were rounded
+    sample: Reals | None = None  # a few of them, (..., 3), which may show at once that this did no harm
+    companions: Sequence[Companion] = ()  # new files that belong beside the output
+    local: bool = False  # whether each body was rounded near its own origin, which cannot harm its shape
+    faceless: bool = False  # whether it is a point cloud or a line set
 
 
 class Reader(ABC):

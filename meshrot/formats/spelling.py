@@ -1,13 +1,16 @@
-"""Arrays as text, with the fewest digits that give each number back exactly."""
+"""Arrays as text, with the fewest digits that give each number back exactly, and back."""
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
+
+from meshrot.arrays import Floats
 
 _ROWS = 1 << 15
 
@@ -29,3 +32,24 @@ def spell_rows(template: bytes, *tables: NDArray[Any]) -> Iterator[bytes]:
                 words[column::width] = spell(values).split(b",")
                 column += 1
         yield template * rows % tuple(words)
+
+
+def parse_list(listed: bytes | memoryview) -> Floats | None:
+    """The numbers of a list such as "[1,2.5]", or None if that is not what they are."""
+    try:
+        numbers = orjson.loads(listed)
+    except orjson.JSONDecodeError:
+        try:  # "+1", ".5", "5." and "05" are numbers, though not in JSON
+            numbers = list(map(float, bytes(listed[1:-1]).split(b",")))
+        except ValueError:
+            return None
+    return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))  # three times as fast as np.array
+
+
+def eight_digits(packed: NDArray[np.uint64]) -> NDArray[np.int64]:
+    """The numbers whose digits, from 0 to 9 and the highest first, are the bytes of each word. In place."""
+    for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0xFFFFFFFF)):
+        packed *= np.uint64(10 ** (bits // 8) << bits | 1)
+        packed >>= np.uint64(bits)
+        packed &= np.uint64(mask)
+    return packed.view(np.int64)

@@ -11,8 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 from meshrot.errors import MeshrotError
 from meshrot.files.encoding import as_ascii
 from meshrot.files.limits import Reading
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 
 
 class Format(NamedTuple):

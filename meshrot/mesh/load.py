@@ -51,11 +51,8 @@ class MemoryReader(Reader):
         if hasattr(mesh, "vectors"):
             self._attributes = np.ravel(mesh.attr) if hasattr(mesh, "attr") else None
             mesh = mesh.vectors
-        elif hasattr(mesh, "faces") or hasattr(mesh, "graph"):
-            from meshrot.formats.in_memory import BodiesReader
-            from meshrot.mesh.scenes import bodies_of
-
-            mesh = BodiesReader(bodies_of(mesh, name, dressed=False), name).triangles()
+        elif bodies := _of_trimesh(mesh, name):
+            mesh = bodies.triangles()
         self._triangles = as_floats(mesh, name, (3, 3)).reshape(-1, 3, 3)
 
     def blocks(self) -> Iterator[Facets]:
@@ -85,9 +82,14 @@ class MemoryReader(Reader):
 
 def whole_mesh(mesh: Any, name: str = "the mesh") -> Reader:
     """A reader for writing a mesh in memory, which keeps the objects, colours and textures of trimesh's."""
+    plain = MemoryReader(mesh, name)
+    return _of_trimesh(mesh, name, plain) or plain
+
+
+def _of_trimesh(mesh: Any, name: str, dressed_from: Reader | None = None) -> Reader | None:
     if not (hasattr(mesh, "faces") or hasattr(mesh, "graph")):
-        return MemoryReader(mesh, name)
+        return None
     from meshrot.formats.in_memory import BodiesReader
     from meshrot.mesh.scenes import bodies_of
 
-    return BodiesReader(bodies_of(mesh, name, dressed=True), name, source=MemoryReader(mesh, name))
+    return BodiesReader(bodies_of(mesh, name, dressed_from is not None), name, dressed_from)

@@ -9,8 +9,7 @@ import numpy as np
 
 from meshrot.arrays import Floats, Reals
 from meshrot.formats.mover import Mover
-from meshrot.formats.output import Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Reader, Saved
 from meshrot.mesh.measure import shape_points
 
 VISIBLE = 1e-3  # of the model's diagonal: rounding beyond this gets a warning

@@ -13,11 +13,6 @@ from meshrot.errors import MeshrotError
 from meshrot.formats.body import WHITE, Attribute, Body, Material
 
 
-def is_scene(mesh: Any) -> bool:
-    """Whether this is a trimesh `Scene`, told without importing trimesh."""
-    return hasattr(mesh, "graph") and hasattr(mesh, "geometry")
-
-
 def geometry_of(mesh: Any, name: str) -> tuple[Floats, Ints]:
     """The checked vertices and faces of a `Trimesh`."""
     vertices, faces = (
@@ -31,7 +26,7 @@ def geometry_of(mesh: Any, name: str) -> tuple[Floats, Ints]:
 
 def bodies_of(mesh: Any, name: str, dressed: bool) -> list[Body]:
     """One body for each geometry, at each place where it stands. Only if `dressed` do they carry colours."""
-    if not is_scene(mesh):
+    if not hasattr(mesh, "graph"):
         return [_body(mesh, "", name, dressed)]
     places: dict[str, list[Floats]] = {}
     for node in mesh.graph.nodes_geometry:

@@ -11,9 +11,8 @@ from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
 from meshrot.files.companions import Companion, tidy_reference, write_companions
 from meshrot.files.source import copy_bytes, spool
-from meshrot.files.target import file_status, staged
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.files.target import is_same_file, staged
+from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.table import FORMATS, format_label, output_format
 from meshrot.mesh.rounding import check_rounding
 
@@ -30,13 +29,6 @@ class Writing(NamedTuple):
     adopt: bool = False  # see `staged`
 
 
-class Written(NamedTuple):
-    """What `write_model` did."""
-
-    facets: int
-    format: str
-
-
 def write_model(
     reader: Reader,
     target: str,
@@ -44,7 +36,7 @@ def write_model(
     writing: Writing,
     replace: bool,
     inspect: Callable[[BinaryIO, str, Saved], None] | None = None,
-) -> Written:
+) -> None:
     """Write an open model after a checked matrix. `replace` is what `check_target` returned.
 
     Whatever the output cannot hold is added to the reader's warnings. The reader is closed on success.
@@ -59,7 +51,7 @@ def write_model(
             saved = reader.move(output) if moving else FORMATS[format].write(reader, output)
         check_rounding(reader, matrix, saved, writing.tolerance, binding=not writing.verify)
         dropped = "; ".join(saved.dropped)
-        if dropped and not (writing.force or writing.format) and _is_source(reader, target):
+        if dropped and not (writing.force or writing.format) and is_same_file(reader.name, target):
             raise reader.error(f"rewriting it would drop {dropped}; use --force, or another output")
         copies = _copies(reader, target, format) if moving else []
         if inspect:
@@ -72,12 +64,6 @@ def write_model(
         reader.warn("has no facets")
     if dropped:
         reader.warn(f"writing {format_label(format)} drops {dropped}")
-    return Written(saved.facets, format)
-
-
-def _is_source(reader: Reader, target: str) -> bool:
-    source, existing = file_status(reader.name), file_status(target)
-    return source is not None and existing is not None and os.path.samestat(source, existing)
 
 
 def _copies(reader: Reader, target: str, format: str) -> list[Companion]:

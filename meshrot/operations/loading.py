@@ -7,8 +7,7 @@ import os
 import numpy as np
 from stl import Mesh
 
-from meshrot.formats.output import Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Reader, Saved
 from meshrot.mesh.rounding import check_rounding
 
 

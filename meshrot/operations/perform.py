@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
+from meshrot.files.journal import digest, digest_of
 from meshrot.files.target import check_target, stamp_of
 from meshrot.formats.opening import open_model
 from meshrot.formats.reader import Reader
@@ -86,8 +87,6 @@ class _Destination:
         """The result, if the journal knows the target's present content as finished."""
         if self.task.entry is None:
             return None
-        from meshrot.files.journal import digest_of
-
         self._before = digest_of(self.target) or "" if os.path.isfile(self.target) else ""
         if self._before not in self.task.entry.states():
             return None
@@ -104,8 +103,7 @@ class _Destination:
             result.status, result.facets = "planned", sum(len(block.values) for block in reader.blocks())
         else:
             guard = self._before_commit if self.in_place or self.task.entry else None
-            done = writing.write_checked(reader, self.target, matrix, options, self._replace, guard)
-            result.format, result.facets, result.verification = done.format, done.facets, done.verification
+            writing.write_checked(reader, self.target, matrix, options, self._replace, guard, result)
         result.warnings += self._warnings
 
     def _check_history(self) -> None:
@@ -125,8 +123,6 @@ class _Destination:
             os.fsync(file.fileno())  # the slow step, so that the last look below comes just before the rename
             self._check_unchanged()
         if self.task.entry:
-            from meshrot.files.journal import digest
-
             self.task.entry.record(self._before, digest(file))
             if self.in_place:
                 self._check_unchanged()

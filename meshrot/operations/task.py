@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import stat
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
+from meshrot.files.journal import Entry
 from meshrot.files.limits import STRICT, Reading
 from meshrot.files.target import Stamp, file_status, is_same_file, stamp_of
 from meshrot.formats.reader import Reader
 from meshrot.mesh.transform import Writing
 from meshrot.operations.options import READING, WRITING, Values, checked
 from meshrot.operations.results import FileResult
-
-if TYPE_CHECKING:
-    from meshrot.files.journal import Entry
 
 
 class Settings(NamedTuple):

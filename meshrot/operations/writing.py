@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -14,23 +14,15 @@ from meshrot.errors import CheckFailedError
 from meshrot.files.limits import UNLIMITED
 from meshrot.formats.facets import SINGLE, Precision
 from meshrot.formats.opening import open_model, read_model
-from meshrot.formats.output import Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Reader, Saved
 from meshrot.mesh.transform import Writing, write_model
+from meshrot.operations.results import FileResult
 
 if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
 
 _WHOLE = Precision(0.5, 0.0)
 _ARITHMETIC = Precision(0.0, 1e-11)  # float64, after a chain of nested transforms
-
-
-class Checked(NamedTuple):
-    """What `write_checked` did."""
-
-    facets: int
-    format: str
-    verification: Verification | None
 
 
 def write_checked(
@@ -40,19 +32,20 @@ def write_checked(
     writing: Writing,
     replace: bool,
     before_commit: Callable[[BinaryIO], None] | None = None,
-) -> Checked:
+    result: FileResult | None = None,
+) -> FileResult:
     """`write_model`, verified if `writing` asks for that. `before_commit` sees the finished file last."""
-    verification = None
+    result = FileResult(source=reader.name, target=target) if result is None else result
 
     def inspect(file: BinaryIO, format: str, saved: Saved) -> None:
-        nonlocal verification
+        result.format, result.facets = format, saved.facets
         if writing.verify:
-            verification = _read_back(reader, file, target, matrix, format, saved, writing.tolerance)
+            result.verification = _read_back(reader, file, target, matrix, format, saved, writing.tolerance)
         if before_commit:
             before_commit(file)
 
-    written = write_model(reader, target, matrix, writing, replace, inspect)
-    return Checked(written.facets, written.format, verification)
+    write_model(reader, target, matrix, writing, replace, inspect)
+    return result
 
 
 def check_existing(reader: Reader, target: str, matrix: Floats, writing: Writing) -> Verification:

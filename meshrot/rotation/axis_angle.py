@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from meshrot.arrays import ArrayLike, Floats, Matrix, as_floats, stack_shape, unit_vectors
+from meshrot.arrays import Floats, Matrix, as_floats, stack_shape, unit_vectors
 from meshrot.rotation.matrix import embed
 from meshrot.rotation.quaternion import to_quaternion
 from meshrot.rotation.trig import sin_cos

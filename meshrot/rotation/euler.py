@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from meshrot.arrays import ArrayLike, Bools, Floats, Matrix, as_floats
+from meshrot.arrays import Bools, Floats, Matrix, as_floats
 from meshrot.errors import MeshrotError
 from meshrot.rotation.conventions import axis_indices, check_convention
 from meshrot.rotation.matrix import check_matrices, rotation_entries

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from meshrot.arrays import ArrayLike, Floats, Matrix, unit_vectors
+from meshrot.arrays import Floats, Matrix, unit_vectors
 from meshrot.rotation.matrix import embed, nearest_rotation
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from meshrot.arrays import ArrayLike, Floats, as_floats, stack_shape
+from meshrot.arrays import Floats, as_floats, stack_shape
 from meshrot.rotation.conventions import axis_indices, check_convention
 from meshrot.rotation.euler import chain_turns, euler_matrix
 

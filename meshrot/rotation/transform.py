@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from meshrot.arrays import ArrayLike, Floats, Matrix, as_floats, stack_shape
+from meshrot.arrays import Floats, Matrix, as_floats, stack_shape
 from meshrot.rotation.conventions import check_frame
 from meshrot.rotation.matrix import as_transforms, check_invertible, embed
 

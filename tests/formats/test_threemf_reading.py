@@ -14,7 +14,7 @@ import meshrot
 from meshrot.errors import MeshrotError
 from meshrot.files.limits import STRICT
 from meshrot.formats.opening import open_model
-from meshrot.formats.output import Output
+from meshrot.formats.reader import Output
 from meshrot.formats.threemf.editing import Edit, edited
 from meshrot.formats.threemf.model import ModelPart
 from meshrot.formats.threemf.reader import ThreeMfReader

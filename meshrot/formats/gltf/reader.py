@@ -16,8 +16,7 @@ from meshrot.formats.gltf import contents, moving, repacking
 from meshrot.formats.gltf.document import is_data, write_glb
 from meshrot.formats.gltf.meshes import read_bodies
 from meshrot.formats.gltf.scene import GltfScene
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 
 _COMPRESSIONS = {
     "KHR_draco_mesh_compression": "Draco",

@@ -7,8 +7,8 @@ from typing import Any
 from meshrot.errors import MeshrotError
 from meshrot.formats.gltf.document import Document, Packer, data_uri, to_json
 from meshrot.formats.gltf.entry import JsonObject
-from meshrot.formats.output import Output
 from meshrot.formats.pictures import picture_kind
+from meshrot.formats.reader import Output
 
 
 def write_as_text(document: Document, fields: dict[str, Any], output: Output) -> None:

@@ -16,9 +16,8 @@ from meshrot.formats.facets import unit_normals
 from meshrot.formats.gltf.accessors import TYPES, WIDTHS
 from meshrot.formats.gltf.document import Packer, data_uri, to_json
 from meshrot.formats.gltf.nodes import nested_transforms
-from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import as_picture
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 
 _VERTEX_DATA, _INDEX_DATA = 34962, 34963
 

@@ -13,8 +13,7 @@ from meshrot.arrays import Floats, Reals
 from meshrot.files.limits import UNLIMITED
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.mover import Mover
-from meshrot.formats.output import Output
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader
 
 
 def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Floats]) -> Reader | None:

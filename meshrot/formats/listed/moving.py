@@ -12,8 +12,7 @@ from meshrot.arrays import Bools, Reals
 from meshrot.formats.facets import LARGEST
 from meshrot.formats.listed.cells import FLOAT, Type
 from meshrot.formats.listed.piece import Piece, Vectors
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 
 
 def move_pieces(

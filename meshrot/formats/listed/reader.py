@@ -18,8 +18,7 @@ from meshrot.formats.listed.moving import fixed_parts, move_pieces
 from meshrot.formats.listed.piece import Piece
 from meshrot.formats.listed.source import Source
 from meshrot.formats.listed.words import Words
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 
 AnyPiece = TypeVar("AnyPiece", bound=Piece)
 _SAMPLE_VERTICES = 1000

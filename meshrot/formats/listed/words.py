@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 from meshrot.arrays import Bools, Floats, Ints, expand_ranges
 from meshrot.errors import MeshrotError, quoted
 from meshrot.formats.listed.cells import Cells, Column, Type
-from meshrot.formats.spelling import spell
+from meshrot.formats.spelling import eight_digits, parse_list, spell
 
 _NUMBER = re.compile(rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
 _SPACE, _COMMA, _MINUS, _LF, _CR = b" ,-\n\r"
@@ -76,12 +74,12 @@ class Words(Cells):
         codes = self.codes[starts[0] : ends[-1] + 1].copy()
         codes[ends - starts[0]] = _COMMA
         listed = codes[_spans(len(codes), starts - starts[0], ends + 1 - starts[0])][:-1].tobytes()
-        numbers = _parse_list(listed, len(starts))
-        if numbers is None:
-            numbers = [
-                _parse_word(self.clean[a:b]) for a, b in zip(starts.tolist(), ends.tolist(), strict=True)
-            ]
-        return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))  # three times as fast as np.array
+        numbers = None if listed.translate(None, b"0123456789+-.eE,") else parse_list(b"[%b]" % listed)
+        if numbers is not None and len(numbers) == len(starts):
+            return numbers
+        return np.array(
+            [_parse_word(self.clean[a:b]) for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
+        )
 
     def integers(self, starts: Ints, ends: Ints) -> Ints:
         """The whole numbers in rising spans of bytes. Up to 8 digits are combined within one 64-bit word."""
@@ -90,11 +88,7 @@ class Words(Cells):
         packed = self._eight(starts + negative) ^ np.uint64(ord("0") * _EACH_BYTE)
         packed <<= (64 - 8 * digits).astype(np.uint64)
         odd = (packed + np.uint64(0x76 * _EACH_BYTE) | packed) & np.uint64(0x80 * _EACH_BYTE)
-        for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0xFFFFFFFF)):
-            packed *= np.uint64(10 ** (bits // 8) << bits | 1)
-            packed >>= np.uint64(bits)
-            packed &= np.uint64(mask)
-        values = packed.view(np.int64)
+        values = eight_digits(packed)
         np.negative(values, out=values, where=negative)
         if odd.any() or digits.min(initial=1) < 1 or digits.max(initial=1) > 8:
             others = np.flatnonzero((odd > 0) | (digits < 1) | (digits > 8))
@@ -174,20 +168,6 @@ def _spans(size: int, starts: Ints, ends: Ints) -> Bools:
     inside = np.zeros(len(edges) - 1, bool)
     inside[1::2] = True
     return np.repeat(inside, np.diff(edges))
-
-
-def _parse_list(listed: bytes, count: int) -> list[float] | None:
-    """`count` numbers with commas between them, or None if that is not what they are."""
-    if listed.translate(None, b"0123456789+-.eE,"):
-        return None
-    try:
-        numbers: list[float] = orjson.loads(b"[%b]" % listed)
-    except orjson.JSONDecodeError:
-        try:  # "+1", ".5", "5." and "05" are numbers, though not in JSON
-            numbers = list(map(float, listed.split(b",")))
-        except ValueError:
-            return None
-    return numbers if len(numbers) == count else None
 
 
 def _parse_word(word: bytes) -> float:

@@ -13,9 +13,8 @@ from meshrot.arrays import members_of
 from meshrot.files.companions import Companion
 from meshrot.formats.body import GREY, Attribute, Body, Feature, Material
 from meshrot.formats.converting import all_placed, losses, number_type, only_points, remark, split_vertices
-from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import companion_stem, texture_files
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.spelling import spell_rows
 
 _MOST_MATERIALS = 64  # colours of faces, beyond which they go on the vertices

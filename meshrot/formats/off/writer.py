@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from meshrot.formats.body import Feature
 from meshrot.formats.converting import face_tints, flattened, losses, number_type, remark
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.spelling import spell_rows
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshrot.errors import quoted
+from meshrot.errors import few_names, quoted
 from meshrot.files.companions import read_reference
 from meshrot.formats.body import Attribute, Body, Feature, Material
 from meshrot.formats.converting import as_colours
@@ -58,10 +58,7 @@ def extras(reader: ListedReader[PlyPiece], layout: Header) -> list[str]:
             known.add("texcoord")
         unknown += [quoted(name) for name in element.properties if name not in known]
     if unknown := list(dict.fromkeys(unknown)):
-        more = f" and {len(unknown) - _NAMED} more" * (len(unknown) > _NAMED)
-        found.add(
-            f"the {'properties' if len(unknown) > 1 else 'property'} {', '.join(unknown[:_NAMED])}{more}"
-        )
+        found.add(f"the {'properties' if len(unknown) > 1 else 'property'} {few_names(unknown, _NAMED)}")
     return sorted(found)
 
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.errors import plural, quoted
+from meshrot.errors import few_names, plural, quoted
 from meshrot.files.limits import Reading
 from meshrot.files.source import COPY_BYTES
 from meshrot.formats.body import Body
@@ -17,10 +17,10 @@ from meshrot.formats.facets import DOUBLE, SINGLE, Precision
 from meshrot.formats.listed.cells import BinaryCells
 from meshrot.formats.listed.piece import Piece, Runs, read_indices
 from meshrot.formats.listed.reader import ListedReader
-from meshrot.formats.output import Output, Saved
 from meshrot.formats.ply import contents
 from meshrot.formats.ply.header import INDICES, normals_of, read_header
 from meshrot.formats.ply.records import PlyPiece, Records, binary_records, text_records
+from meshrot.formats.reader import Output, Saved
 
 _DIRECTION = re.compile(
     r"rot|quat|^q[wxyz]$|^f_rest|^dir|direction|tangent|binormal|normal|axis|veloc|^cov|^orient|^(roll|pitch|yaw)$"
@@ -91,9 +91,7 @@ class PlyReader(ListedReader[PlyPiece]):
             raise self.error("triangle strips cannot be mirrored where they stand; write another format")
         saved = super().move(output)
         if not np.array_equal(output.matrix[:3, :3], np.eye(3)) and (unturned := self._unturned()):
-            names = ", ".join(map(quoted, unturned[:6])) + f" and {len(unturned) - 6} more" * (
-                len(unturned) > 6
-            )
+            names = few_names(map(quoted, unturned), 6)
             self.warn(f"properties that look like directions or rotations were not turned: {names}")
         # Text keeps every digit. Other programs read a float property as float32, so that is what is judged,
         # unless the file had more digits to begin with.

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from meshrot.formats.body import Body, Feature
 from meshrot.formats.converting import face_tints, flattened, losses, number_type, per_vertex, remark
-from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import texture_files
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 
 _NAMES = {"<f4": "float", "<f8": "double", "|u1": "uchar", "<i4": "int"}
 _CHANNELS = "red green blue alpha"

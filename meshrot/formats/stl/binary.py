@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, BinaryIO, cast
 from zlib import crc32
 
 import numpy as np
+from numpy.typing import NDArray
 
-from meshrot.arrays import Floats, NDArray, Reals
+from meshrot.arrays import Floats, Reals
 from meshrot.errors import file_error, plural
 from meshrot.files.limits import Reading
 from meshrot.files.source import COPY_BYTES, read_at

@@ -7,13 +7,11 @@ written as a JSON list for orjson. Anything else is declined, and the tolerant p
 
 from __future__ import annotations
 
-import struct
-
 import numpy as np
-import orjson
 
 from meshrot.arrays import Floats
 from meshrot.formats.facets import in_range
+from meshrot.formats.spelling import parse_list
 
 # Each word leaves one space behind it, so a number leaves just its space.
 _SKELETON = b"facet normal    outer loop vertex    vertex    vertex    endloop endfacet "
@@ -47,19 +45,8 @@ def parse_regular(text: bytes) -> tuple[Floats, int] | None:
     listed[1:] += (~number).view(np.uint8) * np.uint8(_SPACE)
     listed[0] = ord("[")
     listed[-2:] = (ord("0"), ord("]"))  # a spare item after the last comma
-    numbers = _parse_list(listed.data)
+    numbers = parse_list(listed.data)
     # A number stuck to a keyword leaves the skeleton intact, but adds to this count.
     if numbers is None or len(numbers) != 12 * facets + 1 or not in_range(numbers):
         return None
     return numbers[:-1].reshape(-1, 4, 3), lines
-
-
-def _parse_list(listed: memoryview) -> Floats | None:
-    try:
-        numbers = orjson.loads(listed)
-    except orjson.JSONDecodeError:
-        try:  # "+1", ".5", "5." and "05" are numbers, though not in JSON
-            numbers = list(map(float, bytes(listed[1:-1]).split(b",")))
-        except ValueError:
-            return None
-    return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))  # three times as fast as np.array

@@ -12,8 +12,7 @@ import numpy as np
 from meshrot.errors import MeshrotError, plural
 from meshrot.files.pipeline import run_in_order
 from meshrot.formats.facets import BLOCK_FACETS, Facets, first_broken
-from meshrot.formats.output import Output, Saved
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.stl.binary import HEADER_BYTES, RECORD_BYTES, START, BinaryReader, encode_binary
 
 Encoded: TypeAlias = bytes | memoryview

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from xml.parsers import expat
 
 from meshrot.errors import MeshrotError
 from meshrot.files import safe_xml
@@ -76,23 +75,12 @@ class Feed:
         return match.end()
 
     def _parse(self, text: bytes, last: bool = False) -> None:
-        try:
-            self._parser.Parse(text, last)
-        except expat.ExpatError as error:
-            raise self._fault(f"broken XML ({expat.ErrorString(error.code)})") from None
-        except KeyError as error:
-            raise self._fault(f"the attribute {error} is missing") from None
-        except MeshrotError as error:
-            raise self._fault(str(error)) from None
-        except (LookupError, ValueError):
-            raise self._fault("the XML declares an encoding that is not UTF-8") from None
+        safe_xml.parse(self._parser, text, last, self._skipped_lines)
         tail = max(text.rfind(b"<"), 0)
         # A tag in a comment looks the same, so the parser must have reported this very one.
         tag = self._last_in_mesh == self._fed + tail and _BEFORE_ROWS.match(text, tail)
         self._rows = (VERTICES if tag[1] else TRIANGLES) if tag and text.endswith(b">") else None
         self._fed += len(text)
         if self._fed - self._parser.CurrentByteIndex > MAX_LINE and not last:  # it is scanned anew each time
-            raise self._fault(f"a tag or a comment is longer than {format_size(MAX_LINE)}")
-
-    def _fault(self, cause: str) -> MeshrotError:
-        return MeshrotError(f"line {self._parser.CurrentLineNumber + self._skipped_lines}: {cause}")
+            line = self._parser.CurrentLineNumber + self._skipped_lines
+            raise MeshrotError(f"line {line}: a tag or a comment is longer than {format_size(MAX_LINE)}")

@@ -18,9 +18,8 @@ from meshrot.formats.body import Body, blocks_of_bodies
 from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.facets import SINGLE, Facets, Precision, in_range
 from meshrot.formats.indexed import place_points
-from meshrot.formats.output import Output, Saved
 from meshrot.formats.project import Item, Project, Role, moves
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.threemf import moving
 from meshrot.formats.threemf.build import Address, Build, find_root
 from meshrot.formats.threemf.describing import describe_items, describe_plates, describe_ties, has_pictures

@@ -10,10 +10,10 @@ import re
 from typing import TypeAlias
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 from meshrot.arrays import Floats, Ints
+from meshrot.formats.spelling import eight_digits, parse_list
 
 Indices: TypeAlias = NDArray[np.int32]
 
@@ -50,12 +50,7 @@ def vertex_words(run: bytes) -> bytes:
 
 def read_vertices(run: bytes) -> Floats:
     """The (n, 3) coordinates in a match of `VERTICES`."""
-    words = vertex_words(run)
-    try:
-        numbers = orjson.loads(b"[" + words + b"]")
-    except orjson.JSONDecodeError:  # JSON has no leading zeros
-        numbers = list(map(float, words.split(b",")))
-    return np.array(numbers, np.float64).reshape(-1, 3)
+    return np.asarray(parse_list(b"[%b]" % vertex_words(run))).reshape(-1, 3)
 
 
 def read_triangles(run: bytes) -> Indices:
@@ -79,11 +74,4 @@ def _whole_numbers(run: bytes, opens: Ints, closes: Ints) -> Indices:
     """The numbers of up to eight digits between quotes, each worked out within one 64-bit word."""
     words: NDArray[np.uint64] = np.ndarray(len(run) - 7, "<u8", run, strides=1)[closes - 8]
     spare = ((9 - (closes - opens)) * 8).astype(np.uint64)
-    words = (words >> spare << spare) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    for bits, power, mask in (
-        (8, 10, 0x00FF00FF00FF00FF),
-        (16, 100, 0x0000FFFF0000FFFF),
-        (32, 10000, 0xFFFFFFFF),
-    ):
-        words = (words * np.uint64(power) + (words >> np.uint64(bits))) & np.uint64(mask)
-    return words.astype(np.int32)
+    return eight_digits((words >> spare << spare) & np.uint64(0x0F0F0F0F0F0F0F0F)).astype(np.int32)

@@ -13,9 +13,8 @@ from meshrot.arrays import Floats, Ints, Reals
 from meshrot.files.safe_xml import attribute_text
 from meshrot.formats.body import GREY, Body, Feature
 from meshrot.formats.converting import instanced, losses, number_type, recentred
-from meshrot.formats.output import Output, Saved
 from meshrot.formats.pictures import as_picture
-from meshrot.formats.reader import Reader
+from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.spelling import spell_rows
 from meshrot.formats.threemf.objects import format_transform
 from meshrot.formats.welding import group_rows, is_closed

@@ -9,11 +9,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from meshrot.files.source import display_name
 from meshrot.formats.body import Body
 from meshrot.operations.arrange.action import PosedPart
 from meshrot.operations.arrange.plates import Arranged, bodies_on, left_out_of, parts_of
+from meshrot.operations.review.choices import Done, arrange_manifest
+from meshrot.operations.review.page import card_of
+from meshrot.preview.page.cards import PlateCard, ShownPlacement
 from meshrot.preview.page.reduce import Reduced, reduce_mesh
+from meshrot.preview.page.review import open_page
 from meshrot.preview.picture import plates
 
 _MOST_FACETS, _FEWEST_FACETS = 1_000_000, 200  # of a plate, and of a part
@@ -28,26 +31,24 @@ def picture(arranged: Arranged) -> bytes:
 
 def write_page(file: BinaryIO, arranged: Arranged, flags: Sequence[str]) -> None:
     """The review page. `flags` are those of the command that it offers for its saved choices."""
-    from meshrot.operations.review.page import open_plates_review
-    from meshrot.preview.page.cards import Card, PlateCard, ShownPlacement
-
-    with open_plates_review(file, flags) as review:
+    with open_page(file) as page:
         numbers: dict[PosedPart, tuple[int, int]] = {}  # of its card, and of the part on that
+        rows = []
         for action, posed in arranged.files:
-            drawn = posed.pictures and posed.pictures.card
-            card = replace(
-                drawn or Card(name=display_name(posed.source)), warnings=posed.warnings, copies=action.copies
-            )
+            card = replace(card_of(posed), copies=action.copies)
             if errors := [out.error.removeprefix(f"{card.name}: ") for out in left_out_of(action, posed)]:
                 card = replace(card, status="failed", error="; ".join(errors))
-            number = review.add_card(card, posed.source, action, action.copies)
-            numbers |= {part: (number, index) for index, part in enumerate(parts_of(posed)) if drawn}
+            number = page.add(card)
+            numbers |= {part: (number, index) for index, part in enumerate(parts_of(posed)) if card.parts}
+            if card.parts and posed.source != "-":  # even if it fitted no plate: another pose might
+                rows.append(Done(number, posed.source, action, copies=action.copies))
+        page.manifest = arrange_manifest(rows, flags)
         views, bed = _views(arranged), arranged.bed.size
         for view, placed, small in zip(views, arranged.layout, plates.thumbnails(views, bed), strict=True):
             items = [
                 ShownPlacement(*numbers[part], place.matrix) for part, place in placed if part in numbers
             ]
-            review.add_plate(PlateCard(name=view.name, bed=bed, fill=view.fill, picture=small, items=items))
+            page.add_plate(PlateCard(name=view.name, bed=bed, fill=view.fill, picture=small, items=items))
 
 
 def _views(arranged: Arranged) -> list[plates.PlateView]:
