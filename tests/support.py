@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "sample_models"
+DATA = ROOT / "tests/data"
 AIRPLANE = SAMPLES / "airplane.stl"
 MESHROT = [sys.executable, "-m", "meshrot"]
 _CORNERS = np.array([[0, 0, 0], [10.5, 0, 0], [0, 20.25, 0], [1.5, 2.5, 30.125]])

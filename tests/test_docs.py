@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -92,3 +93,9 @@ def test_the_table_of_other_tools(here, program, tool, frame):
     assert meshrot.verify(
         WEDGE, result, meshrot.euler_matrix(list(DEGREES.values()), "xyz", frame), tolerance=1e-3
     )
+
+
+def test_each_class_has_a_name_of_its_own():
+    sources = (path.read_text() for path in (ROOT / "meshrot").rglob("*.py"))
+    names = Counter(name for source in sources for name in re.findall(r"^class (\w+)", source, re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []

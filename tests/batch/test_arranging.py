@@ -17,7 +17,7 @@ import trimesh
 from PIL import Image
 
 import meshrot
-from tests.support import SAMPLES, binary, corners, moved, save, tree, turn
+from tests.support import DATA, SAMPLES, binary, corners, moved, save, tree, turn
 
 FAST = "--keep-pose -j1"
 
@@ -312,3 +312,33 @@ def test_drain_holes_are_given_where_the_part_lies_on_its_plate(cli):
     (warning,) = [text for text in result["warnings"] if "drain" in text]
     x, y, _ = map(float, re.search(r"\(([-\d.]+), ([-\d.]+), ([-\d.]+)\)", warning).groups())
     assert np.hypot(*np.subtract((x, y), result["plates"][0]["parts"][0]["centre"])) <= 20
+
+
+def test_copies_in_different_colours_are_different_parts(cli):
+    cli("arrange", DATA / "plates/red_and_blue.glb", "--split --bed 100 --verify -j1")
+    text = zipfile.ZipFile("plates/plate_1.3mf").read("3D/3dmodel.model").decode()
+    assert {colour[:6] for colour in re.findall(r'color="#(\w+)"', text)} == {"FF0000", "0000FF"}
+    assert len({number for _, number, _ in items("plates/plate_1.3mf")}) == 2
+
+
+@pytest.mark.parametrize("gap", [0.5, 9])
+@pytest.mark.parametrize("door", ["command", "python"])
+def test_parts_lie_just_the_gap_apart(cli, door, gap):
+    save("a.stl", binary(block(20, 20, 5)))
+    if door == "command":
+        cli(f"arrange a.stl --bed 100 --copies 4 --gap {gap}", FAST)
+    else:
+        meshrot.arrange("a.stl", "plates", bed=100, copies=4, gap=gap, keep_pose=True)
+    shadows = [
+        shapely.multipoints(t[..., :2].reshape(-1, 2)).convex_hull for *_, t in items("plates/plate_1.3mf")
+    ]
+    assert min(a.distance(b) for a, b in combinations(shadows, 2)) == pytest.approx(gap, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "height"), [("load", "0 0 1", 10), ("goal", "height", 10), ("goal", "", 40)]
+)
+def test_a_row_that_asks_for_a_pose_has_it_although_the_others_keep_theirs(cli, column, cell, height):
+    save("post.stl", binary(block(10, 10, 40)))
+    cli("arrange", save("list.csv", f"input,{column}\npost.stl,{cell}\n"), "--bed 100", FAST)
+    assert items("plates/plate_1.3mf")[0][2][..., 2].max() == pytest.approx(height)

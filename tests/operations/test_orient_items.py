@@ -9,7 +9,7 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import meshrot
-from tests.support import moved, turn
+from tests.support import DATA, moved, turn
 from tests.threemf import (
     bambu,
     block,
@@ -413,3 +413,42 @@ def test_drain_holes_are_named_where_each_copy_ends_up(cli):
         (warning,) = (text for text in warnings if f"item {number}: a sealed hollow" in text)
         holes = np.array(re.findall(r"\(([-\d.]+), ([-\d.]+), ([-\d.]+)\)", warning), float)
         assert inside(np.array([holes.min(axis=0), holes.max(axis=0)]), *box[:, :2])
+
+
+def test_parts_that_find_no_place_nearby_are_nested(cli):
+    cli("orient", DATA / "plates/ells.stl", "--split --bed 130x130x50 -o out.3mf --verify")
+    assert len(built("out.3mf")) == 13
+    assert least_gap("out.3mf") >= 0.5
+    assert all(inside(box, 0, 130) for box in boxes("out.3mf"))
+
+
+def test_neighbours_make_room_and_are_named(cli):
+    items = item(1, 8, 40) + item(2, 40, 40)
+    package(model(mesh(1, SLAB) + mesh(2, TILE), items), bambu(side=80, names=["fin", "tile"]))
+    assert "item 2 (tile): moved to make room for the others on plate 1" in cli(ORIENT).err
+    assert heights("out.3mf") == [2, 3]
+    assert least_gap("out.3mf") >= 0.5
+    assert all(inside(box, 0, 80) for box in boxes("out.3mf"))
+
+
+def test_flat_pieces_that_were_stood_on_edge_go_back_into_a_full_plate(cli):
+    seeds = shapely.multipoints(np.random.default_rng(1).uniform(0, 200, (12, 2)))
+    cells = shapely.get_parts(shapely.voronoi_polygons(seeds)) & shapely.box(0, 0, 200, 200)
+    resources = items = ""
+    for number, cell in enumerate(cells, 1):
+        piece = trimesh.creation.extrude_polygon(cell.buffer(-0.4), 3)
+        middle, tip = piece.bounds.mean(axis=0), turn("xy"[number % 2], 90 * (-1) ** (number // 6))
+        resources += mesh(number, piece.triangles - middle)
+        items += item(number, *middle, linear=np.eye(3) if number % 3 else tip[:3, :3])
+    package(model(resources, items), bambu())
+    assert not cli(ORIENT).err
+    assert_allclose(boxes("out.3mf")[..., 2], [[0, 3]] * 12, atol=1e-6)
+    assert least_gap("out.3mf") >= 0.5
+
+
+@pytest.mark.parametrize("settings", [bambu(side=70), {}], ids=["project", "plain"])
+def test_a_part_that_finds_no_room_to_turn_is_not_left_through_the_bed(cli, settings):
+    package(model(mesh(1, SLAB), item(1, 20, 35, -30) + item(1, 50, 35, -30)), settings)
+    assert "below the bed" not in cli(ORIENT, "--bed 70").err
+    assert sorted(heights("out.3mf")) == [2, 60]
+    assert_allclose(boxes("out.3mf")[:, 0, 2], 0, atol=1e-9)

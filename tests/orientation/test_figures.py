@@ -8,6 +8,7 @@ from pytest import approx
 from meshrot import orient
 from meshrot.operations.options import OrientOptions
 from meshrot.operations.posing import pose_options
+from meshrot.orientation.filament.forecast import RATES
 from meshrot.orientation.filament.poses import Poses
 from meshrot.orientation.filament.support import REACH_MM
 from meshrot.orientation.search.constraints import Constraints
@@ -76,3 +77,10 @@ def test_listing_more_poses_changes_none_of_the_earlier_ones(shapes):
     few, many = (orient(creature, top=top).alternatives for top in (2, 6))
     assert len(many) == 6
     assert all(np.array_equal(one.matrix, other.matrix) for one, other in zip(few, many[:2], strict=True))
+
+
+def test_the_fitted_rates_give_what_prusaslicer_does(shapes):
+    """PrusaSlicer 2.5 takes 761 mm of support and 42 minutes for this, at 0.2 mm with its default speeds."""
+    found = forecast(shapes.creature())
+    assert (found.filament, found.minutes) == (approx(761, rel=0.2), approx(42, rel=0.1))
+    assert min(*RATES.filament, *RATES.time) > 0  # nothing is printed for free

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, replace
 from enum import Enum, auto
 from functools import cache, cached_property
 
@@ -42,7 +43,7 @@ class Claim:
     poser: Poser
     drop: float  # along Z, in its old pose
     wanted: Orientation
-    new: Footprint | None = None  # over its old place; None if it is to keep its pose
+    options: PoseOptions  # those that it is wanted by
     sliced: bool = False  # whether it is stored as slices too, and so may not be tilted
     cramped: bool = False  # whether it keeps its pose only because a better one is too large for the bed
     change: Change = Change.NONE
@@ -52,6 +53,29 @@ class Claim:
     def old(self) -> Footprint:
         """Its footprint as it stands."""
         return self.poser.footprint(self.part, translation_matrix([0, 0, self.drop]))
+
+    @cached_property
+    def new(self) -> Footprint | None:
+        """Its footprint in the wanted pose, over its old place. None if it is to keep its pose."""
+        matrix, box = self.wanted.matrix.copy(), self.part.box
+        if (
+            self.part.left_alone
+            or np.abs(matrix[:3, :3] - np.eye(3)).max() * np.ptp(box, axis=0).max() <= SLACK_MM
+        ):
+            return None
+        matrix[:2, 3] += box[:, :2].mean(axis=0) - self.poser.extent(self.part, matrix)[0].mean(axis=0)
+        return self.poser.footprint(self.part, matrix)
+
+    def flip_if(self, suits: Callable[[Footprint], bool]) -> None:
+        """Lie the other way up if that prints the same, as for a flat part, and only that `suits`."""
+        if not self.new or self.options.is_directed or suits(self.new):
+            return
+        up = self.poser.pose(self.poser.copies.first_of(self.part)[0], self.options).matrix[2, :3]
+        found = self.poser.pose(self.part, replace(self.options, down=up, bed=None, pick=1))
+        twin = replace(self, wanted=replace(found, reason=self.wanted.reason))
+        is_as_good = np.allclose(astuple(found.after), astuple(self.wanted.after), rtol=1e-3, atol=0.01)
+        if is_as_good and twin.new and suits(twin.new):
+            self.wanted, self.new = twin.wanted, twin.new
 
     @property
     def footprint(self) -> Footprint:
@@ -96,26 +120,21 @@ class Claims:
     def of(self, part: Part, bed: Bed) -> Claim:
         """Raises `DoesNotFitError` if the part fits a bed that was asked for in no pose."""
         if part.left_alone:
-            return Claim(part, bed, self._poser, 0.0, self.as_it_lies(part))
+            return Claim(part, bed, self._poser, 0.0, self.as_it_lies(part), self._lying)
         project, low, poser = part.survey.project, part.box[0, 2], self._poser
         sliced = any(project.items[index].upright_only for index in part.members)
-        wanted = free = poser.pose(part, self._options[sliced])
+        wanted = free = poser.pose(part, options := self._options[sliced])
         if not self._surely_fits(part, free.matrix, bed):
-            poser = self._unspun  # the spin that makes it fit is its own
-            try:
-                wanted = poser.pose(part, self._within(sliced, bed.size))
+            try:  # the spin that makes it fit is its own
+                wanted = self._unspun.pose(part, within := self._within(sliced, bed.size))
+                poser, options = self._unspun, within
             except DoesNotFitError:
                 if bed.asked_for:
                     raise
-        new = None
-        if np.abs(wanted.matrix[:3, :3] - np.eye(3)).max() * np.ptp(part.box, axis=0).max() > SLACK_MM:
-            centred = wanted.matrix.copy()
-            centred[:2, 3] += part.box[:, :2].mean(axis=0) - poser.extent(part, centred)[0].mean(axis=0)
-            new = poser.footprint(part, centred)
         # A slicer lets an object be sunk into the bed, to cut off its underside.
         level = low < SLACK_MM and (project.from_slicer or low > -SLACK_MM)
         cramped = wanted.matrix[2, 2] > _LEVEL_COS > free.matrix[2, 2]
-        return Claim(part, bed, self._poser, 0.0 if level else -low, wanted, new, sliced, cramped)
+        return Claim(part, bed, poser, 0.0 if level else -low, wanted, options, sliced, cramped)
 
     def _surely_fits(self, part: Part, matrix: Floats, bed: Bed) -> bool:
         """As it is, or after a quarter turn."""

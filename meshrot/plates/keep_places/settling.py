@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import shapely
@@ -10,6 +11,7 @@ import shapely
 from meshrot.arrays import Floats
 from meshrot.formats.project import moves
 from meshrot.mesh.outlines import Outline
+from meshrot.plates.footprint import Footprint
 from meshrot.plates.keep_places.claims import Change, Claim
 from meshrot.plates.keep_places.nearest import CROWD, GAPS_MM, place_near
 from meshrot.plates.nest.passes import nest_among
@@ -29,12 +31,13 @@ def settle(bed: Bed, claims: Sequence[Claim]) -> None:
     if all(claim.change is Change.NONE for claim in claims):
         return
     plate = _Plate(bed, claims)
-    if failed := plate.near(GAPS_MM):
-        nearest = [claim.placement for claim in claims]
-        if not plate.find_room():
-            for claim, placement in zip(claims, nearest, strict=True):
-                claim.placement = placement
-            plate.give_up_poses(failed)
+    if not (failed := plate.near(GAPS_MM)):
+        return
+    area = sum(claim.footprint.outline.area for claim in claims)
+    if bed.outline is None or area > bed.outline.area or len(claims) > CROWD:
+        plate.give_up_poses(failed)
+    elif not plate.find_room():
+        plate.give_up_poses(plate.near(GAPS_MM))
 
 
 class _Plate:
@@ -46,10 +49,12 @@ class _Plate:
         self._shift = np.eye(4) if _made_for(bed, claims) else _centring(bed, claims)
 
     def find_room(self) -> bool:
-        """Whether all can have their poses: closer together, nested, or with their neighbours moved too."""
-        area = sum(claim.footprint.outline.area for claim in self._claims)
-        if self._bed.outline is None or area > self._bed.outline.area or len(self._claims) > CROWD:
-            return False
+        """Whether all can have their poses: flipped, closer, nested, or with their neighbours moved too."""
+        moving, fixed = self._moving_and_fixed()
+        for rivals in ([], moving):  # first against what is sure to stay, and then against each other
+            for claim in (claim for claim in moving if claim.change is Change.TURNED):
+                taken = [*fixed, *(other.footprint.outline for other in rivals if other is not claim)]
+                claim.flip_if(partial(self._is_free, taken))
         if not self.near(GAPS_MM[1:]) or self._nested():
             return True
         neighbours = [c for c in self._claims if c.change is Change.NONE and not c.part.left_alone]
@@ -71,6 +76,12 @@ class _Plate:
             for claim in failed:  # another may have been given its old place, so all are placed afresh
                 claim.change = _in_old_pose(claim) if claim.change is Change.TURNED else Change.NO_ROOM
             failed = self.near(GAPS_MM)
+
+    def _is_free(self, taken: list[Outline], footprint: Footprint) -> bool:
+        return (
+            self._bed.holds(footprint.outline)
+            and not shapely.dwithin(footprint.outline, taken, GAPS_MM[1]).any()
+        )
 
     def _moving_and_fixed(self) -> tuple[list[Claim], list[Outline]]:
         staying = [claim for claim in self._claims if claim.change not in _MOVING]
