@@ -14,7 +14,6 @@ A journal is a hidden file of JSON lines, to which any process may append. Paths
 from __future__ import annotations
 
 import functools
-import json
 import os
 import stat
 import sys
@@ -41,6 +40,12 @@ def digest(file: BinaryIO) -> str:
     return total.hexdigest()[:32]
 
 
+def _line(*fields: object) -> str:
+    import json
+
+    return json.dumps(fields)
+
+
 def digest_of(path: str) -> str | None:
     """The fingerprint of the file at `path`, if it can be read."""
     with suppress(OSError), open(path, "rb") as file:
@@ -63,7 +68,7 @@ class Journal:
         """A new journal. Raises OSError where the folder takes no new file."""
         journal = cls(os.path.join(folder, PREFIX + os.urandom(6).hex()))
         with open(journal.path, "x", encoding="ascii") as file:
-            file.write(json.dumps(_HEADER) + "\n")
+            file.write(_line(*_HEADER) + "\n")
         if sys.platform != "win32":  # the name must outlast a power cut if the renames do
             descriptor = os.open(folder, os.O_RDONLY)
             with suppress(OSError):
@@ -87,7 +92,7 @@ class Journal:
 
     def append(self, records: Iterable[tuple[str, ...]]) -> None:
         """Add records, each a kind, a real path and any other fields, and wait until they are on the disk."""
-        lines = [json.dumps([kind, self._relative(path), *rest]) for kind, path, *rest in records]
+        lines = [_line(kind, self._relative(path), *rest) for kind, path, *rest in records]
         try:
             with open(self.path, "r+b") as file:
                 _lock(file)
@@ -113,6 +118,8 @@ class Journal:
         return path
 
     def _take(self, line: bytes) -> None:
+        import json
+
         try:
             record = json.loads(line)
         except (ValueError, RecursionError):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -91,6 +90,8 @@ class Body:
 
     def looks(self) -> bytes:
         """A digest of its colours and textures, which is the same for copies that look alike."""
+        import hashlib
+
         arrays = [self.face_colours, self.face_materials, *(self.colours or ()), *(self.uv or ())]
         digest = hashlib.blake2b()
         for material in self.materials:

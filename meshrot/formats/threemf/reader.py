@@ -46,6 +46,7 @@ class ThreeMfReader(Reader):
         self._builds: dict[bool, Build] = {}
         self._parse = partial(Build, package, root, limit)
         self._shapes: dict[Address, Body] = {}
+        self._described = cache(lambda build: tuple(describe_items(build, self._shape)))
         self._moves: Sequence[Floats] | None = None  # of each item, in mm, since the file was read
 
     def build(self, geometry: bool = True) -> Build:
@@ -130,7 +131,7 @@ class ThreeMfReader(Reader):
         return self._shapes[address]
 
     def _items(self, build: Build) -> list[Item]:
-        items = describe_items(build, self._shape)
+        items = self._described(build)
         if self._moves is None:
             return list(items)
         return [replace(i, placement=move @ i.placement) for i, move in zip(items, self._moves, strict=True)]
@@ -166,7 +167,7 @@ class ThreeMfReader(Reader):
         )
 
     def _as_stored(self, build: Build) -> Project:
-        return replace(self._project(build), items=tuple(describe_items(build, self._shape)))
+        return replace(self._project(build), items=self._described(build))
 
     def _all_moves(self, build: Build, matrix: Floats) -> list[Floats]:
         return [matrix @ move for move in self._moves] if self._moves else [matrix] * len(build.items)
