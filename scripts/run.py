@@ -3,11 +3,13 @@
 
 python3 scripts/run.py meshrot ARGUMENTS...
 python3 scripts/run.py test [PYTEST ARGUMENTS...]
+python3 scripts/run.py test-lowest    the format tests, with the oldest libraries that pyproject.toml allows
 python3 scripts/run.py setup
 """
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -45,6 +47,19 @@ def install(extra="", required=True):
         print(f"The '{extra}' extra is not available here; its tests will be skipped.", file=sys.stderr)
 
 
+def install_lowest():
+    """The oldest versions of the dependencies, in a folder that can go before the others on the path."""
+    import tomllib
+
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    pins = [re.sub(r"(?<=\w)>=", "==", requirement, count=1) for requirement in listed]
+    folder = VENV / f"lowest-{hashlib.sha256(str(pins).encode()).hexdigest()[:8]}"
+    command = [PYTHON, "-m", "pip", "install", "-qq", "--no-compile", "--no-deps", "--target", folder, *pins]
+    if not folder.exists() and subprocess.call(command):
+        sys.exit("The installation failed.")
+    return str(folder)
+
+
 def main(action="", *arguments):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("meshrot needs Python 3.11 or later.")
@@ -53,11 +68,13 @@ def main(action="", *arguments):
     if action == "meshrot":
         install()
         return subprocess.call([PYTHON, "-m", "meshrot", *arguments])
-    if action in ("setup", "test"):
+    if action in ("setup", "test", "test-lowest"):
         install("dev")
         install("oracles", required=False)
         if action == "setup":
             return 0
+        if action == "test-lowest":
+            os.environ["PYTHONPATH"], arguments = install_lowest(), arguments or ["tests/formats"]
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
         spread = ["-n", "auto", "--dist", "worksteal"]  # or one core is left alone with the slow tests
         return subprocess.call([PYTHON, "-m", "pytest", "-q", *spread, *arguments], cwd=ROOT)

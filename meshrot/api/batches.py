@@ -68,6 +68,7 @@ def run_batch(
     recompute_normals: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> list[JobResult]:
     """Run the jobs and return one result for each, in order. A job that fails does not stop the others.
 

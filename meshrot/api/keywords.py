@@ -19,14 +19,16 @@ Result = TypeVar("Result")
 _FLAG = r"(?<![^\s(])--[a-z]+(?:-[a-z]+)*(?![\w/\\-]|\.\w)"
 _SPELLINGS = {o.flag: o.keyword or f"{o.name}={'' if o.kind.metavar else True}" for o in OPTIONS.values()}
 # What only some functions take is pointed out in one that does.
-_ELSEWHERE = ("--salvage", "--tolerance")
+_ELSEWHERE = ("--salvage", "--tolerance", "--asset-root")
 
 
 def in_keywords(message: str, accepted: Collection[str] | None = None) -> str:
     """A message with Python's spelling of each flag. `accepted` are the keywords of the function called."""
 
     def respell(flag: re.Match[str]) -> str:
-        is_elsewhere = accepted is not None and flag[0] in _ELSEWHERE and flag[0][2:] not in accepted
+        is_elsewhere = (
+            accepted is not None and flag[0] in _ELSEWHERE and flag[0][2:].replace("-", "_") not in accepted
+        )
         return "convert_file's " * is_elsewhere + _SPELLINGS.get(flag[0], flag[0])
 
     if "--" not in message:

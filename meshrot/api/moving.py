@@ -37,6 +37,7 @@ def transform_file(
     recompute_normals: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> Floats:
     """Write `source` after a 3x3 or 4x4 `matrix` to `target`, and return the whole 4x4 transform.
 
@@ -74,6 +75,7 @@ def rotate_file(
     recompute_normals: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> Floats:
     """`transform_file` with the matrix that `euler_matrix` makes of three angles."""
     return _move(source, target, euler_matrix(angles, order, frame, degrees), locals())
@@ -99,6 +101,7 @@ def convert_file(
     recompute_normals: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> Converted:
     """Write `source` in the format of the target's suffix, or into a folder as `to` ("3mf", "stl", ...).
 

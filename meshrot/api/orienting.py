@@ -86,6 +86,7 @@ def orient_file(
     recompute_normals: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> Oriented:
     """Write `source` in its best print pose to `target`, a file or a folder, as `meshrot orient` does.
 
@@ -124,6 +125,7 @@ def arrange(
     encoding: str | None = None,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> Arrangement:
     """Orient parts, nest them on as few plates as can be found, and write one 3MF a plate.
 

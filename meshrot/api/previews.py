@@ -43,6 +43,7 @@ def preview_file(
     force: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
+    asset_root: FilePath | None = None,
 ) -> Previewed:
     """Show models before and after a transform, as `meshrot preview` does.
 

@@ -75,7 +75,7 @@ def _walk(folder: str, prefix: str, outputs: str | None) -> Iterator[Input]:
         if not is_folder:
             if _is_model(name):
                 yield Input(start + name, prefix + name)
-        elif os.path.realpath(start + name) != outputs:
+        elif os.path.realpath(start + name) != outputs and not name.startswith(".meshrot-"):
             yield from _walk(start + name, prefix + name + os.sep, outputs)
 
 

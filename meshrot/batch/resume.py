@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from meshrot.batch.plan import Work
-from meshrot.errors import file_error
+from meshrot.errors import MeshrotError
 from meshrot.files.journal import Entry, Journal, Key, digest, digest_of, find_journals
 from meshrot.operations.task import Action, Settings
 
@@ -37,8 +37,11 @@ class Resumption:
     def notes(self) -> list[str]:
         """What the user should hear before the run."""
         notes = []
-        if self._homes and not self._settings.writing.force:
-            notes.append("resuming an unfinished --in-place run: the files that it did are not done again")
+        if self._homes:
+            notes.append(
+                "resuming an unfinished --in-place run: the files that it did are not done again. To start "
+                f"afresh instead, remove {' and '.join(journal.path for journal in self._journals())}"
+            )
         if self._others:
             notes.append(
                 "warning: an unfinished --in-place run with other options had already changed "
@@ -53,7 +56,7 @@ class Resumption:
     def entry(self, number: int) -> Entry | None:
         """The place of a job, counted from 0, in its journal."""
         key = self._keys.get(number)
-        if key is None or key not in self._homes or (self._settings.dry_run and self._settings.writing.force):
+        if key is None or key not in self._homes:
             return None
         return Entry(self._homes[key].path, key, tuple(self._others.get(key[0], ())))
 
@@ -63,16 +66,13 @@ class Resumption:
         if not self._keys or self._settings.dry_run:
             yield
             return
-        if self._settings.writing.force:
-            for journal in self._journals():
-                journal.append(("forget", *key) for key, home in self._homes.items() if home is journal)
-        main = next(iter(self._journals()), None) or self._new_journal()
         fresh = [key for key in self._keys.values() if key not in self._homes]
-        self._homes |= dict.fromkeys(fresh, main)
+        records = [*(("plan", *key) for key in fresh), *(("report", os.path.realpath(r)) for r in reports)]
+        self._clear_idle()
+        if main := next(iter(self._journals()), None):
+            main.append(records)
+        self._homes |= dict.fromkeys(fresh, main or self._new_journal(records))
         try:
-            main.append(
-                [*(("plan", *key) for key in fresh), *(("report", os.path.realpath(r)) for r in reports)]
-            )
             yield
         finally:
             for journal in self._journals():
@@ -96,6 +96,18 @@ class Resumption:
         for journal in finished:
             journal.remove()
 
+    def _clear_idle(self) -> None:
+        """Remove what runs left that were killed before they did anything, and planned no other files."""
+        ours = {path for path, _ in self._keys.values()}
+        for journal in self._found:
+            if (
+                not journal.done
+                and journal not in self._journals()
+                and {p for p, _ in journal.planned} <= ours
+            ):
+                with suppress(MeshrotError):  # it may be another user's, in a folder above
+                    journal.remove()
+
     def _journals(self) -> list[Journal]:
         return list(dict.fromkeys(self._homes.values()))
 
@@ -116,7 +128,7 @@ class Resumption:
                 elif key[0] in actions and key in journal.done:
                     self._others.setdefault(key[0], []).append((journal.path, key))
 
-    def _new_journal(self) -> Journal:
+    def _new_journal(self, records: list[tuple[str, ...]]) -> Journal:
         """In the deepest folder that holds all the files, or else beside the first that allows it."""
         folders = list(dict.fromkeys(os.path.dirname(path) for path, _ in self._keys.values()))
         with suppress(ValueError):  # on several drives
@@ -126,9 +138,12 @@ class Resumption:
             while not os.path.exists(folder) and folder != os.path.dirname(folder):
                 folder = os.path.dirname(folder)
             try:
-                return Journal.create(folder)
-            except OSError as error:
-                errors.append(file_error(folder, "keep the journal that --in-place needs", error))
+                return Journal.create(folder, records)
+            except MeshrotError as error:
+                cause = str(error).rpartition(": ")[2]
+                errors.append(
+                    MeshrotError(f"{folder}: cannot keep the journal that --in-place needs: {cause}")
+                )
         raise errors[-1]
 
 

@@ -12,8 +12,9 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from multiprocessing.connection import wait
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from meshrot.errors import MeshrotError, WorkersLostError
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 Workers: TypeAlias = "ProcessWorkers | ExecutorWorkers"
 Outcome: TypeAlias = list[FileResult] | BaseException
+_STARTING = threading.Lock()
 _GRACE_SECONDS = 1.0
 _MOST_ON_WINDOWS = 61  # it waits on at most 63 handles at once, and Python's own pools keep two spare
 
@@ -87,7 +89,8 @@ class ProcessWorkers:
         arguments = theirs, self._settings, inherited
         process = self._context.Process(target=_serve, args=arguments, daemon=True)
         try:
-            process.start()
+            with nullcontext() if self._forks else _without_main():
+                process.start()
         except OSError as error:
             raise MeshrotError(f"cannot start a worker process ({error}); try fewer with --jobs") from None
         theirs.close()
@@ -115,6 +118,20 @@ class ProcessWorkers:
         if process.exitcode >= 0:
             return f"exit code {process.exitcode}"
         return f"signal {-process.exitcode}" + (", perhaps out of memory" if process.exitcode == -9 else "")
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A spawned process first runs the caller's script again, which without a guard would start workers too.
+
+    Ours need nothing from that script, so it is hidden while they start.
+    """
+    with _STARTING:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 def _serve(pipe: Any, settings: Settings, inherited: list[Any]) -> None:

@@ -45,16 +45,25 @@ def _lines(found: FileResult) -> list[str]:
         name: f"{count:,}" for name, count in (("points", found.points), ("lines", found.lines)) if count
     }
     if found.bounds is not None and found.size is not None:
-        rows["bounds"] = " to ".join(f"({', '.join(map(_length, corner))})" for corner in found.bounds)
-        rows["size"] = " x ".join(f"{length:.6g}" for length in found.size)
-    note = " (inside out)" * (found.volume < 0) if found.watertight else " (unreliable: not watertight)"
+        reach = abs(found.bounds).max()
+        rows["bounds"] = " to ".join(
+            f"({', '.join(_length(x, reach) for x in corner)})" for corner in found.bounds
+        )
+        rows["size"] = " x ".join(f"{_clean(length, reach):.6g}" for length in found.size)
+    volume = _clean(found.volume, found.area**1.5)
+    note = " (inside out)" * (volume < 0) if found.watertight else " (unreliable: not watertight)"
     if found.facets or found.bounds is None:
-        rows["volume"] = f"{found.volume:.6g}{note}"
+        rows["volume"] = f"{volume:.6g}{note}"
         rows["area"] = f"{found.area:.6g}"
         rows["watertight"] = "yes" if found.watertight else "no"
     return [display_name(found.source), *(f"  {label:<12}{value}" for label, value in rows.items())]
 
 
-def _length(value: float) -> str:
+def _clean(value: float, whole: float) -> float:
+    """0 for what is only the rounding of far larger numbers."""
+    return 0.0 if abs(value) < 1e-12 * whole else value
+
+
+def _length(value: float, reach: float) -> str:
     """Six digits, or as many more as show the thousandths of a surveyed model far from the origin."""
-    return f"{value:.6g}" if not 1e4 <= abs(value) < 1e12 else number(value, 3)
+    return f"{_clean(value, reach):.6g}" if not 1e4 <= abs(value) < 1e12 else number(value, 3)

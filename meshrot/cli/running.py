@@ -32,7 +32,7 @@ def run_plan(plan: Plan, options: Options, describe: Callable[[FileResult], list
     extras = [path for path in (report, preview) if path]
     check_plan(plan.jobs, extras)
     resumption = Resumption(plan.jobs, settings)
-    # --force would start afresh, so a resumed run may replace its own report without it.
+    # A resumed run may replace its own report.
     may_replace = {path: options["force"] or resumption.wrote(path) for path in extras}
     _check_extras(plan, report, preview, may_replace)
     if plan.passed_over:
@@ -175,5 +175,4 @@ def _summarise(plan: Plan, counts: Counter[str], failures: list[Failure]) -> Non
 
 def _say_how_to_finish(resumption: Resumption, settings: Settings) -> None:
     if resumption.is_kept and not settings.dry_run:
-        without = " without --force" if settings.writing.force else ""
-        tell(f"run the same command again{without} to finish: the files that are done will not be done twice")
+        tell("run the same command again to finish: the files that are done will not be done twice")

@@ -75,11 +75,13 @@ def motion_from(options: Options, required: bool = True) -> Motion:
     order, frame = check_convention("xyz" if options["order"] is None else options["order"], options["frame"])
     if options["pose"] and not options["frame"]:
         warn(["the turns are about the global axes; add --frame local to turn about the axes of --pose"])
+    matrix, rounded = _read(options["matrix"], as_pose=False)
     motion = Motion(
         frame=frame,
         degrees=not options["radians"],
-        pose=_read(options["pose"], as_pose=True),
-        given=_read(options["matrix"], as_pose=False),
+        pose=_read(options["pose"], as_pose=True)[0],
+        given=matrix,
+        rounded=rounded,
     )
     if options["angles"]:
         motion = motion._replace(axes=order, angles=_in_unit(options["angles"], options))
@@ -106,11 +108,12 @@ def _in_unit(angles: Sequence[typed.Angle], options: Options) -> tuple[float, ..
     return tuple(angle.value for angle in angles)
 
 
-def _read(path: str | None, as_pose: bool) -> Floats | None:
+def _read(path: str | None, as_pose: bool) -> tuple[Floats | None, Floats | None]:
+    """A file's matrix, made exact if it is a rounded rotation; and in that case its own numbers too."""
     if path is None:
-        return None
+        return None, None
     from meshrot.operations.matrix_file import read_matrix
 
-    matrix, warnings = read_matrix(path, as_pose)
+    matrix, rotation, warnings = read_matrix(path, as_pose)
     warn(warnings)
-    return matrix
+    return (matrix, None) if rotation is None else (rotation, matrix)

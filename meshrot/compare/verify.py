@@ -30,6 +30,7 @@ def compare(
     precision: Precision | None = None,
 ) -> Verification:
     """Whether `result` is `original` after `matrix`. `suspects` are named matrices to try on a mismatch."""
+    original.refine_for(matrix)
     precisions = precision or original.precision(), precision or result.precision()
 
     def check(first: Reader, second: Reader) -> Verification:

@@ -6,7 +6,7 @@ import os
 import posixpath
 import re
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
@@ -24,23 +24,37 @@ def tidy_reference(reference: str) -> str:
     return posixpath.normpath(reference.replace("\\", "/"))
 
 
+def leaves_folder(reference: str) -> bool:
+    """Whether a reference goes up, or names a place of its own: an absolute path, a drive or a URL."""
+    return re.match(r"/|\.\.(/|$)|[A-Za-z][A-Za-z0-9+.-]*:", tidy_reference(reference)) is not None
+
+
+def _is_within(resolve: Callable[[str], str], path: str, folder: str) -> bool:
+    return resolve(path).startswith(os.path.join(resolve(folder), ""))
+
+
 class Folder(NamedTuple):
-    """A model's folder, which its references may not leave. A piped model has none."""
+    """A model's folder, which its references may leave only within `root`. A piped model has none."""
 
     path: str | None
+    root: str | None = None
 
     def find(self, reference: str) -> str:
         """The path of the regular file that a reference names."""
         name, relative = quoted(reference, 200), tidy_reference(reference)
         if self.path is None:
             raise UnreachableError(f"refers to {name}, but a piped model has no folder to find it in")
-        outside = UnreachableError(f"refers to {name}, which is outside its folder and is not followed")
-        if re.match(r"/|\.\.(/|$)|[A-Za-z][A-Za-z0-9+.-]*:", relative):
+        advice = "it is outside --asset-root too" if self.root else "--asset-root names a wider one"
+        outside = UnreachableError(
+            f"refers to {name}, which is outside its folder and is not followed; {advice}"
+        )
+        path = os.path.normpath(os.path.join(self.path, relative)) if leaves_folder(relative) else None
+        if path and (not self.root or "://" in reference or not _is_within(os.path.abspath, path, self.root)):
             raise outside
-        path = os.path.join(self.path, *relative.split("/"))
+        path = path or os.path.join(self.path, *relative.split("/"))
         if not os.path.isfile(path):
             raise UnreachableError(f"refers to {name}, which is missing")
-        if not os.path.realpath(path).startswith(os.path.join(os.path.realpath(self.path), "")):
+        if not any(_is_within(os.path.realpath, path, folder) for folder in (self.path, self.root) if folder):
             raise outside
         return path
 

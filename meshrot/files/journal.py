@@ -5,7 +5,7 @@ A journal is a hidden file of JSON lines, to which any process may append. Paths
     ["meshrot journal", 1]
     ["plan", PATH, ACTION]                   this file is to be written; ACTION is a digest of the options
     ["done", PATH, ACTION, BEFORE, AFTER]    digests of its content; written and synced before the rename
-    ["forget", PATH, ACTION]                 --force: disregard the "done" lines above
+    ["forget", PATH, ACTION]                 disregard the "done" lines above; only format 2 wrote it
     ["report", PATH]                         a report or preview that the same command may write again
 
 "done" only says that the rename was about to happen. Whether it did is decided by the file's content.
@@ -24,6 +24,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import copy_bytes
+from meshrot.files.target import staged
 
 PREFIX = ".meshrot-journal-"
 _HEADER = ["meshrot journal", 1]
@@ -64,11 +65,13 @@ class Journal:
         self._read, self._lock = 0, threading.Lock()
 
     @classmethod
-    def create(cls, folder: str) -> Journal:
-        """A new journal. Raises OSError where the folder takes no new file."""
+    def create(cls, folder: str, records: Iterable[tuple[str, ...]]) -> Journal:
+        """A new journal. It appears with its first records, so an empty one can only be a leftover."""
         journal = cls(os.path.join(folder, PREFIX + os.urandom(6).hex()))
-        with open(journal.path, "x", encoding="ascii") as file:
-            file.write(_line(*_HEADER) + "\n")
+        with staged(journal.path, replace=False) as file:
+            file.write(_line(*_HEADER).encode() + journal._lines(records))
+            file.flush()
+            os.fsync(file.fileno())
         if sys.platform != "win32":  # the name must outlast a power cut if the renames do
             descriptor = os.open(folder, os.O_RDONLY)
             with suppress(OSError):
@@ -92,12 +95,11 @@ class Journal:
 
     def append(self, records: Iterable[tuple[str, ...]]) -> None:
         """Add records, each a kind, a real path and any other fields, and wait until they are on the disk."""
-        lines = [_line(kind, self._relative(path), *rest) for kind, path, *rest in records]
         try:
             with open(self.path, "r+b") as file:
                 _lock(file)
                 file.seek(0, os.SEEK_END)
-                file.write("\n".join(["", *lines, ""]).encode())  # the first break ends any torn line
+                file.write(self._lines(records))
                 file.flush()
                 _unlock(file)
                 os.fsync(file.fileno())
@@ -111,6 +113,10 @@ class Journal:
                 os.unlink(self.path)
         except OSError as error:
             raise file_error(self.path, "remove the finished run's journal", error) from None
+
+    def _lines(self, records: Iterable[tuple[str, ...]]) -> bytes:
+        lines = [_line(kind, self._relative(path), *rest) for kind, path, *rest in records]
+        return "\n".join(["", *lines, ""]).encode()  # the first break ends any torn line
 
     def _relative(self, path: str) -> str:
         with suppress(ValueError):  # another drive

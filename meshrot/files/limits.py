@@ -19,6 +19,7 @@ class Reading(NamedTuple):
     max_line: int | None = None
     max_unpacked: int | None = None
     fineness: float | None = None  # how far facets may stray from a CAD surface, in mm; None is 0.01
+    asset_root: str | None = None  # a wider folder than its own, in which a model's references are followed
 
     def line_limit(self) -> int:
         """The longest line of a text format, in bytes."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from meshrot.arrays import Floats, Ints, Reals
 from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, split_triangles
 from meshrot.formats.indexed import place_faces, place_points
-from meshrot.formats.welding import weld
+from meshrot.formats.welding import weld_blocks
 
 Colour = tuple[int, int, int, int]  # red, green, blue and opacity, from 0 to 255
 WHITE: Colour = (255, 255, 255, 255)
@@ -70,6 +71,7 @@ class Body:
     face_materials: Ints | None = None  # (n,) indices into `materials`, or -1
     lines: Ints | None = None  # (m, 2) vertices
     points: Ints | None = None  # (p,) vertices that are drawn as points
+    sections: tuple[tuple[str, int], ...] = ()  # if it joins several bodies: the name and face count of each
 
     def features(self) -> set[Feature]:
         """What it carries."""
@@ -126,6 +128,7 @@ class Body:
             face_materials=numbers,
             lines=None,
             points=None,
+            sections=(),
         )
 
     def moved(self, matrix: Floats) -> Body:
@@ -141,14 +144,17 @@ def features_of(bodies: Sequence[Body]) -> set[Feature]:
 
 def bodies_of_blocks(blocks: Iterable[Facets]) -> list[Body]:
     """One welded body for each solid that has facets."""
-    solids: list[tuple[bytes, list[Reals]]] = [(b"", [])]
-    for block in blocks:
-        if block.opens is not None:
-            solids.append((block.opens, []))
-        if len(block.values):
-            solids[-1][1].append(block.values[:, 1:])
+
+    def with_solids() -> Iterator[tuple[tuple[int, bytes], Reals]]:
+        solid = 0, b""
+        for block in blocks:
+            solid = solid if block.opens is None else (solid[0] + 1, block.opens)
+            if len(block.values):
+                yield solid, block.values[:, 1:]
+
     return [
-        Body(name.decode(errors="replace"), *weld(np.concatenate(parts))) for name, parts in solids if parts
+        Body(name.decode(errors="replace"), *weld_blocks(corners for _, corners in run))
+        for (_, name), run in itertools.groupby(with_solids(), key=lambda pair: pair[0])
     ]
 
 

@@ -14,7 +14,7 @@ from meshrot.formats.body import GREY, Attribute, Body, Colour, Feature, feature
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
-from meshrot.formats.welding import group_rows
+from meshrot.formats.welding import group_rows, is_closed
 
 _FAR = 100  # diagonals from the origin, beyond which float32 keeps fewer than five digits of a shape
 
@@ -236,3 +236,29 @@ def split_vertices(body: Body, names: Sequence[str]) -> Body:
             rows = np.concatenate([np.zeros(loose, np.intp), attribute.corners.ravel()[first]])
             changes[name] = Attribute(attribute.values[rows])
     return replace(body, vertices=body.vertices[origins], faces=loose + groups.reshape(-1, 3), **changes)
+
+
+def as_one_object(bodies: Sequence[Body]) -> Body:
+    """Placed bodies as one, which a slicer cannot take apart by dropping each to the bed."""
+    if len(bodies) == 1:
+        return bodies[0]
+    if any(body.colours for body in bodies):  # those of vertices would hide the others
+        bodies = [body if body.colours else _tinted_by_corner(body) for body in bodies]
+    sections = tuple(s for body in bodies for s in body.sections or [(body.name, len(body.faces))])
+    whole = replace(merged(bodies, GREY), name=bodies[0].name, lines=None, points=None)
+    # Open ones are only the faces of a solid, such as one for each material, and a slicer needs them whole.
+    return replace(whole, sections=sections) if all(map(_is_solid, bodies)) else whole
+
+
+def _tinted_by_corner(body: Body) -> Body:
+    if (tints := face_tints(body)) is None:
+        return body
+    return replace(
+        body, face_colours=None, colours=Attribute(tints, np.arange(len(tints))[:, None].repeat(3, 1))
+    )
+
+
+def _is_solid(body: Body) -> bool:
+    return is_closed(body.faces) or is_closed(
+        group_rows(np.asarray(body.vertices, np.float64))[1][body.faces]
+    )

@@ -28,11 +28,11 @@ class BodiesReader(Reader):
         return self._bodies
 
     def blocks(self) -> Iterator[Facets]:
-        return blocks_of_bodies(self._bodies)
+        return blocks_of_bodies(self.bodies())
 
     def loose(self) -> Loose:
-        return loose_of_bodies(self._bodies)
+        return loose_of_bodies(self.bodies())
 
     def extras(self) -> list[str]:
         inherited = [*self._source.extras(), *self._source.unbodied()] if self._source else []
-        return sorted({*features_of(self._bodies) - {Feature.NAMES, Feature.OBJECTS}, *inherited})
+        return sorted({*features_of(self.bodies()) - {Feature.NAMES, Feature.OBJECTS}, *inherited})

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.companions import Folder
-from meshrot.files.encoding import is_text
+from meshrot.files.encoding import as_ascii, is_text
 from meshrot.files.limits import STRICT, Reading
 from meshrot.files.source import display_name, gunzip, open_bytes
 from meshrot.formats import foreign
 from meshrot.formats.reader import Reader
 from meshrot.formats.stl.binary import BinaryReader, size_matches_count
 from meshrot.formats.table import (
+    READ_LABELS,
     format_label,
     named_format,
     recognised,
@@ -28,7 +30,7 @@ def open_model(path: str, reading: Reading = STRICT) -> Iterator[Reader]:
     with ExitStack() as stack:
         reader = read_model(open_bytes(path, stack), display_name(path), reading, stack, named_format(path))
         if path != "-":
-            reader.folder = Folder(os.path.dirname(path) or ".")
+            reader.folder = Folder(os.path.dirname(path) or ".", reading.asset_root)
         reader.is_as_named &= not path.lower().endswith(".gz")
         reader.close = stack.close
         yield reader
@@ -69,8 +71,13 @@ def _choose(file: BinaryIO, name: str, head: bytes, size: int, reading: Reading,
     # Text can only match its "count" by chance past 7 GB, so smaller matches need no closer look.
     if size_matches_count(head, size) and (size < 1 << 32 or not is_text(head)):
         return BinaryReader(file, name, head, size, reading)
-    kind = foreign.signature(head)
-    if not kind and (format := recognised(head, named)):
+    kind, format = foreign.signature(head), recognised(head, named)
+    # An archive, or text that is only taken at its name, may be another program's.
+    is_sure = format and not format.is_unmarked and not head.startswith(b"PK")
+    is_sure = is_sure or re.search(rb"(?i)outer\s*loop\s+vertex", as_ascii(head)) is not None
+    if not (kind or is_sure) and (unread := foreign.unread_format(head, name)):
+        raise MeshrotError(f"{name}: is {unread}. It reads {READ_LABELS}")
+    if format and not kind:
         return format.open(file, name, reading)
     if kind is None and not foreign.has_text_facets(head):
         if named in ("ply", "glb", "gltf") and not head.startswith(b"solid"):

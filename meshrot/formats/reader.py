@@ -27,6 +27,8 @@ class Output(NamedTuple):
     format: str
     matrix: Floats
     recompute_normals: bool = False
+    # For a format whose objects a slicer drops to the bed one by one: which placed bodies belong together.
+    parts_of: Callable[[list[Body]], list[list[int]]] | None = None
     mover_at: Callable[[Reals], Mover] | None = None  # where parts move apart: the mover for these vertices
 
     @property
@@ -77,6 +79,10 @@ class Reader(ABC):
 
     def is_wide(self) -> bool:
         """Whether the coordinates carry digits that float32 would lose."""
+        return False
+
+    def refine_for(self, matrix: Floats) -> bool:
+        """Cut curved surfaces finely enough for the size that `matrix` gives. True if that changes them."""
         return False
 
     def is_plain(self) -> bool:

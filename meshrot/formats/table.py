@@ -54,6 +54,7 @@ FORMATS = {
 STL_FORMATS = ("binary", "ascii")
 _BY_SUFFIX = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
 SUFFIXES = tuple(_BY_SUFFIX)
+READ_LABELS = ", ".join(dict.fromkeys(format.label.split()[-1] for format in FORMATS.values()))
 WRITTEN_SUFFIXES = tuple(suffix for suffix, name in _BY_SUFFIX.items() if FORMATS[name].is_written)
 # Names that promise something that meshrot does not write.
 _NOT_WRITTEN = (

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from meshrot.arrays import Floats, Ints, Reals
+from meshrot.arrays import Bools, Floats, Ints, Reals
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 def group_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
-    """For (n, k) rows of 8-byte numbers: where each distinct row first occurs, and each row's group.
+    """For (n, k) rows of 4- or 8-byte numbers: where each distinct row first occurs, and each row's group.
 
     Groups are numbered in order of first occurrence. Sorting one hash a row is several times faster than
     `np.unique(axis=0)`, which takes over if two different rows ever share a hash.
     """
     if not len(rows):
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    bits = (rows + 0).view(np.uint64)  # adding zero makes -0.0 and 0.0 one value
+    bits = (rows + 0).view(f"u{rows.itemsize}")  # adding zero makes -0.0 and 0.0 one value
     keys = np.zeros(len(rows), np.uint64)
     for column in bits.T:
         keys ^= column
@@ -30,9 +31,11 @@ def group_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
     order = keys.argsort()
     keys = keys[order]
     starts = np.concatenate([[True], keys[1:] != keys[:-1]])
+    del keys
     first = np.minimum.reduceat(order, np.flatnonzero(starts))
     groups = np.empty(len(rows), np.intp)
-    groups[order] = np.cumsum(starts) - 1
+    groups[order] = np.cumsum(starts, dtype=np.int32 if len(rows) >> 31 == 0 else np.intp) - 1
+    del order
     if not all(np.array_equal(column[first][groups], column) for column in bits.T):
         _, first, groups = np.unique(bits, axis=0, return_index=True, return_inverse=True)
     by_position = first.argsort()
@@ -48,14 +51,39 @@ def weld(triangles: Reals) -> tuple[Floats, Ints]:
     return corners[first], groups.reshape(-1, 3)
 
 
+def weld_blocks(blocks: Iterable[Reals]) -> tuple[Floats, Ints]:
+    """`weld` for triangles that come in blocks. Welding each first leaves about a sixth of the corners."""
+    points, corners = [], []
+    for block in blocks:
+        first, groups = group_rows(rows := np.ascontiguousarray(block).reshape(-1, 3))
+        points.append(rows[first])
+        corners.append(groups.astype(np.int32))
+    starts, rows = np.cumsum([0, *map(len, points)]), np.concatenate(points)
+    points.clear()
+    first, groups = group_rows(rows)
+    faces = np.concatenate([groups[start:][own] for start, own in zip(starts, corners, strict=False)])
+    return rows[first].astype(np.float64), faces.reshape(-1, 3)
+
+
+def is_proper(faces: Ints) -> Bools:
+    """Which faces have three different vertices."""
+    a, b, c = faces.T
+    return np.asarray((a != b) & (b != c) & (c != a))
+
+
 def proper_faces(faces: Ints) -> Ints:
-    """The faces that have three different vertices."""
-    kept: Ints = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
-    return kept
+    """The faces that `is_proper`."""
+    return faces if (kept := is_proper(faces)).all() else faces[kept]
 
 
 def is_closed(faces: Ints) -> bool:
     """Whether every edge is run as often in one direction as in the other."""
-    faces = proper_faces(faces).astype(np.intp, copy=False)
-    start, end, count = faces.ravel(), np.roll(faces, -1, axis=1).ravel(), faces.max(initial=0) + 1
-    return len(faces) > 0 and np.array_equal(np.sort(start * count + end), np.sort(end * count + start))
+    if not len(faces := proper_faces(faces)):
+        return False
+    forth, back = (np.multiply(faces, faces.max() + 1, dtype=np.intp, order="C") for _ in range(2))
+    for corner in range(3):
+        forth[:, corner - 1] += faces[:, corner]
+        back[:, corner] += faces[:, corner - 1]
+    for edges in (forth, back):
+        edges.ravel().sort()
+    return np.array_equal(forth, back)

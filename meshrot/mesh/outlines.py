@@ -31,5 +31,9 @@ def edges_of(outline: shapely.Geometry) -> Floats:
 
 
 def area_within(corners: Floats) -> Outline:
-    """The area that (k, 2) corners enclose."""
-    return polygons_of(shapely.make_valid(Polygon(corners)))
+    """The area that (k, 2) corners enclose an odd number of times, as slicers fill an outline."""
+    if (outline := Polygon(corners)).is_valid:
+        return outline
+    faces = shapely.get_parts(shapely.polygonize([shapely.node(outline.exterior)]))
+    inside = shapely.get_coordinates(shapely.point_on_surface(faces))
+    return polygons_of(shapely.union_all(faces[shapely.contains_xy(outline, *inside.T)]))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
+from meshrot.errors import CheckFailedError
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader, Saved
 from meshrot.mesh.measure import shape_points
@@ -18,13 +19,13 @@ _HALF_STEP = 2.0**-24  # the most by which float32 rounds, as a share of the num
 
 
 def check_rounding(
-    reader: Reader, matrix: Floats, saved: Saved, tolerance: float | None, binding: bool
+    reader: Reader, matrix: Floats, saved: Saved, tolerance: float | None, verifying: bool
 ) -> None:
     """Warn of visible rounding, and refuse ruinous rounding that `tolerance` does not allow.
 
-    If the tolerance is `binding`, any rounding beyond it is refused.
+    Rounding beyond a tolerance is always refused. If a check is to follow, so is all that would fail it.
     """
-    limit = tolerance if binding and tolerance is not None else math.inf
+    limit = tolerance if not verifying and tolerance is not None else math.inf
     if saved.numbers == np.float32 and limit == math.inf and _surely_harmless(saved.sample):
         return
     numbers = np.dtype(saved.numbers)
@@ -40,9 +41,14 @@ def check_rounding(
         decimals = max(0, -math.floor(math.log10(math.dist(low, high))))
         shift = " ".join(f"{0 - round((a + b) / 2, decimals):.15g}" for a, b in zip(low, high, strict=True))
         ways += f", or bring it to the origin with a further --translate {shift} in rotate"
+    if numbers.kind != "f":
+        problem = f"its positions are stored as integers, and {problem}"
+    enough = float(f"{error * 1.06:.2g}")  # two digits that are not rounded down
+    refusal = f"{problem}; {ways}, or accept it with --tolerance {enough:g}"
     if error > limit or (share > _RUINOUS and error > (tolerance or 0)):
-        enough = float(f"{error * 1.06:.2g}")  # two digits that are not rounded down
-        raise reader.error(f"{problem}; {ways}, or accept it with --tolerance {enough:g}")
+        raise reader.error(refusal)
+    if verifying and share > VISIBLE and error > (tolerance or 0):
+        raise CheckFailedError(f"{reader.name}: failed verification and was not written: {refusal}")
     if share > VISIBLE:
         reader.warn(f"{problem}; to avoid that, {ways}")
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from meshrot.arrays import Floats, Ints, as_floats
 from meshrot.errors import MeshrotError
+from meshrot.formats import linear
 from meshrot.formats.body import WHITE, Attribute, Body, Material
 
 
@@ -65,6 +66,8 @@ def _body(mesh: Any, label: str, name: str, dressed: bool) -> Body:
 def _material(material: Any) -> Material:
     picture = getattr(material, "baseColorTexture", None) or getattr(material, "image", None)
     tint = getattr(material, "baseColorFactor", None) if picture else getattr(material, "main_color", None)
+    if tint is not None and hasattr(material, "metallicFactor"):  # it holds glTF's numbers, times 255
+        tint = linear.to_bytes(np.divide(tint, 255))
     red, green, blue, opacity = WHITE if tint is None else map(int, tint)
     content = io.BytesIO()
     if picture:

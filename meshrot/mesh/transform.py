@@ -5,16 +5,19 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
-from meshrot.files.companions import Companion, tidy_reference, write_companions
+from meshrot.files.companions import Companion, leaves_folder, tidy_reference, write_companions
 from meshrot.files.source import copy_bytes, spool
 from meshrot.files.target import is_same_file, staged
 from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.table import FORMATS, format_label, output_format
 from meshrot.mesh.rounding import check_rounding
+
+if TYPE_CHECKING:
+    from meshrot.formats.body import Body
 
 
 class Writing(NamedTuple):
@@ -36,20 +39,21 @@ def write_model(
     writing: Writing,
     replace: bool,
     inspect: Callable[[BinaryIO, str, Saved], None] | None = None,
+    parts_of: Callable[[list[Body]], list[list[int]]] | None = None,
 ) -> None:
     """Write an open model after a checked matrix. `replace` is what `check_target` returned.
 
     Whatever the output cannot hold is added to the reader's warnings. The reader is closed on success.
     `inspect` gets the finished file, its format and its writer's account before it takes its name, and may
-    raise to prevent that.
+    raise to prevent that. For `parts_of`, see `Output`.
     """
     format = output_format(target, reader.format, writing.format)
     moving = reader.moves_to(format)
     with staged(target, replace, writing.adopt) as file:
         with _packed(file) if target.lower().endswith(".gz") else nullcontext(file) as content:
-            output = Output(content, target, format, matrix, writing.recompute_normals)
+            output = Output(content, target, format, matrix, writing.recompute_normals, parts_of)
             saved = reader.move(output) if moving else FORMATS[format].write(reader, output)
-        check_rounding(reader, matrix, saved, writing.tolerance, binding=not writing.verify)
+        check_rounding(reader, matrix, saved, writing.tolerance, writing.verify)
         dropped = "; ".join(saved.dropped)
         if dropped and not (writing.force or writing.format) and is_same_file(reader.name, target):
             raise reader.error(f"rewriting it would drop {dropped}; use --force, or another output")
@@ -71,6 +75,11 @@ def _copies(reader: Reader, target: str, format: str) -> list[Companion]:
     if target != "-" and reader.folder.holds(target):
         return []
     found = {reference: reader.find(reference) for reference in reader.references(format)}
+    for reference in [reference for reference, path in found.items() if path and leaves_folder(reference)]:
+        del found[reference]
+        reader.warn(
+            f"its {quoted(reference, 200)} is not copied, since that would lie outside the output's folder"
+        )
     return [Companion(tidy_reference(reference), path) for reference, path in found.items() if path]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,8 @@ class Convert(Action):
             raise MeshrotError(f"cannot convert to {to!r}: choose from {names}")
 
     def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[Converted, Reader, Floats]:
+        if settings.writing.format == "binary" and reader.header:  # many programs would take it for text
+            reader.header = re.sub(rb"(?i)^(\s*)solid", rb"\1model", reader.header)
         drawn = pictures_of_motion(reader, task, settings, None)
         return Converted(source=task.source, target=task.target, pictures=drawn), reader, np.eye(4)
 

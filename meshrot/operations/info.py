@@ -47,7 +47,11 @@ class Info(FileResult):
         }
 
     def _own_rows(self) -> list[Sequence[str]]:
-        size = [] if self.size is None else [("Size", " x ".join(f"{length:.5g}" for length in self.size))]
+        size = (
+            []
+            if self.size is None
+            else [("Size", " x ".join(f"{round(length, 9):.5g}" for length in self.size))]
+        )
         closed = "yes" if self.watertight else "no"
         return [
             *size,

@@ -99,10 +99,17 @@ def _bed(value: Any, name: str) -> typed.Point:
     return size
 
 
+def _folder(value: Any, name: str) -> str:
+    if not os.path.isdir(path := path_text(value, name)):
+        raise MeshrotError(f"{name} must be a folder, and {path!r} is none")
+    return os.path.abspath(path)
+
+
 FLAG = Kind("", _text, lambda value, name: bool(value))  # a switch of the whole run, which no cell sets
 SWITCH = Kind("", lambda text, marks: typed.switch(_text(text, marks)), _switch)
 TEXT = Kind("NAME", lambda text, marks: text)
 PATH = Kind("FILE", TEXT.read, lambda value, name: path_text(value, name))
+FOLDER = Kind("FOLDER", TEXT.read, _folder)
 BYTES = Kind("SIZE", lambda text, marks: parse_size(text))
 WHOLE = Kind("N", lambda text, marks: int(n) if (n := typed.number(text, marks)) % 1 == 0 else n, _whole)
 DISTANCE = _number("MM", typed.length, lambda x: 0 <= x < math.inf, "a finite distance of 0 or more")

@@ -23,6 +23,6 @@ def stl_mesh(reader: Reader, tolerance: float | None) -> Mesh:
     if not len(data) and reader.loose().kind:
         raise reader.needs_faces("a Mesh")
     if len(data):
-        check_rounding(reader, np.eye(4), Saved(len(data), numbers=np.float32), tolerance, binding=True)
+        check_rounding(reader, np.eye(4), Saved(len(data), numbers=np.float32), tolerance, verifying=False)
     with np.errstate(over="ignore", invalid="ignore"):
         return Mesh(data, name=name.decode(errors="replace") or os.path.basename(reader.name))

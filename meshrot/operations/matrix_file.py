@@ -18,10 +18,9 @@ from meshrot.rotation.matrix import (
 )
 
 
-def read_matrix(path: str, as_pose: bool = False) -> tuple[Floats, list[str]]:
-    """The 4x4 transform in a file, and any warnings.
+def read_matrix(path: str, as_pose: bool = False) -> tuple[Floats, Floats | None, list[str]]:
+    """The 4x4 transform in a file, the rotation that it is a rounding of if there is one, and any warnings.
 
-    Plain numbers that are a rounded rotation become that rotation, so that they do not distort the model.
     A pose is read from JSON's `pose` where there is one, since that includes all earlier steps.
     """
     name, warnings = display_name(path), []
@@ -29,15 +28,14 @@ def read_matrix(path: str, as_pose: bool = False) -> tuple[Floats, list[str]]:
     try:
         numbers, exact = parse_matrix(text, ("pose", "matrix") if as_pose else ("matrix",))
         matrix = check_transform(numbers)
-        if not exact and (snapped := _unrounded(matrix)) is not None:
-            matrix = snapped
-        elif not exact and not as_pose:
+        rotation = None if exact else _unrounded(matrix)
+        if not exact and rotation is None and not as_pose:
             warnings.append(f"{name}: the matrix is not a rotation but {describe_distortion(matrix)}")
         if as_pose and uniform_scale(matrix, TYPED_ERROR) is None:
             raise MeshrotError(f"a pose needs square, equal axes, but this is {describe_distortion(matrix)}")
     except MeshrotError as error:
         raise MeshrotError(f"{name}: {error}") from None
-    return matrix, warnings
+    return matrix, rotation, warnings
 
 
 def _unrounded(matrix: Floats) -> Floats | None:

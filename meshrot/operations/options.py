@@ -91,6 +91,9 @@ READING = (
         None,
         "How closely the facets of a STEP file follow its surfaces (default 0.01).",
     ),
+    Option(
+        "asset_root", kinds.FOLDER, None, "Also follow a model's references to textures within this folder."
+    ),
 )
 WRITING = (
     _flag("verify", "Read each output back and check it before it takes its name."),
@@ -101,7 +104,7 @@ WRITING = (
     _flag("ascii", "Write ASCII STL.", 'format="ascii"'),
     _flag("recompute_normals", "Derive all STL normals from the facets."),
     _flag("force", "Replace existing output files."),
-    _flag("in_place", "Replace the inputs. An unfinished run resumes; --force starts it afresh."),
+    _flag("in_place", "Replace the inputs. An unfinished run resumes."),
     _flag("skip_existing", "Leave finished outputs alone, to resume a batch."),
     _flag("dry_run", "Show what would be done, and write no model."),
 )

@@ -113,9 +113,8 @@ class _Destination:
         states = self.task.entry.states() if self.task.entry else {}
         if self.task.entry and states and self._before and self._before not in states.values():
             raise MeshrotError(
-                "was changed after an unfinished run had turned it, so it was left as it is; to turn it, run "
-                f"the command on it alone with --force; to keep it, delete {self.task.entry.journal} once "
-                "the other files are done"
+                "was changed after an unfinished run had turned it, so it was left as it is; once the other "
+                f"files are done, remove {self.task.entry.journal}; to turn it, then run it alone"
             )
 
     def _before_commit(self, file: BinaryIO) -> None:

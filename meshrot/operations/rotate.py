@@ -47,7 +47,9 @@ class Rotate(Action):
 
     def fingerprint(self) -> str:
         motion = self.motion
-        plain = motion.changed(pivot="origin" if motion.needs_model else motion.pivot, drop=False)
+        plain = motion.changed(
+            pivot="origin" if motion.needs_model else motion.pivot, drop=False, rounded=None
+        )
         # Rounded, since another machine's sine may differ in its last bit.
         entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
         return f"rotate {entries} {motion.pivot if motion.pivot != plain.pivot else ''} {motion.drop}"

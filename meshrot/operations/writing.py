@@ -20,6 +20,7 @@ from meshrot.operations.results import FileResult
 
 if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
+    from meshrot.formats.body import Body
 
 _WHOLE = Precision(0.5, 0.0)
 _ARITHMETIC = Precision(0.0, 1e-11)  # float64, after a chain of nested transforms
@@ -33,8 +34,12 @@ def write_checked(
     replace: bool,
     before_commit: Callable[[BinaryIO], None] | None = None,
     result: FileResult | None = None,
+    is_laid_out: bool = False,
 ) -> FileResult:
-    """`write_model`, verified if `writing` asks for that. `before_commit` sees the finished file last."""
+    """`write_model`, verified if `writing` asks for that. `before_commit` sees the finished file last.
+
+    If the model `is_laid_out`, each of its bodies is a part of its own, however near the others it lies.
+    """
     result = FileResult(source=reader.name, target=target) if result is None else result
 
     def inspect(file: BinaryIO, format: str, saved: Saved) -> None:
@@ -44,8 +49,15 @@ def write_checked(
         if before_commit:
             before_commit(file)
 
-    write_model(reader, target, matrix, writing, replace, inspect)
+    write_model(reader, target, matrix, writing, replace, inspect, None if is_laid_out else _parts_of)
     return result
+
+
+def _parts_of(bodies: list[Body]) -> list[list[int]]:
+    from meshrot.formats.in_memory import BodiesReader
+    from meshrot.parts.grouping import find_parts
+
+    return [part.members for part in find_parts(BodiesReader(bodies, ""), as_one=False, split=False)[1]]
 
 
 def check_existing(reader: Reader, target: str, matrix: Floats, writing: Writing) -> Verification:

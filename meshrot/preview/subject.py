@@ -156,7 +156,9 @@ def _turn_caption(motion: Motion, steps: tuple[Step, ...]) -> str:
     if motion.given is not None and (uniform_scale(motion.given) != 1 or np.linalg.det(motion.given) < 0):
         return "transformed by a matrix"
     axis = ", ".join(f"{round(x, 3) + 0.0:g}" for x in steps[0].axis)
-    return f"{steps[0].angle:.4g}° about ({axis})" if motion.given is not None or motion.axis else ""
+    return (
+        f"{round(steps[0].angle, 6):.4g}° about ({axis})" if motion.given is not None or motion.axis else ""
+    )
 
 
 def _after_turn(motion: Motion) -> list[str]:

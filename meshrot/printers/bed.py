@@ -69,5 +69,5 @@ class Bed:
             tower is None
             or shapely.intersects(LineString(tower[:2] * 0.8 + tower[:1:-1] * 0.2), present).any()
         ):
-            return list(self.excluded)
-        return [*self.excluded, area_within(tower)]
+            return [area for area in self.excluded if not area.is_empty]
+        return [area for area in (*self.excluded, area_within(tower)) if not area.is_empty]

@@ -28,7 +28,8 @@ def stored_beds(project: Project, warn: Callable[[str], None]) -> list[Bed]:
         return []
     height = _number(settings, "printable_height", "max_print_height", default=0)
     areas = ["bed_exclude_area"] + ["wrapping_exclude_area"] * settings.is_on("enable_wrapping_detection")
-    excluded = [area for name in areas if (area := _corners(settings, name)) is not None]
+    listed = (points for name in areas if (points := _corners(settings, name)) is not None)
+    excluded = [area for points in listed for area in _areas(points, corners)]
     return [
         Bed(
             area_within(corners + origin),
@@ -39,6 +40,18 @@ def stored_beds(project: Project, warn: Callable[[str], None]) -> list[Bed]:
         )
         for index, origin in enumerate(_origins(settings, np.ptp(corners, axis=0), len(project.plates) or 1))
     ]
+
+
+def _areas(points: Floats, bed: Floats) -> list[Floats]:
+    """Vendors list either boxes of four points each, or one outline that may run back along itself."""
+    if len(points) % 4:
+        return [points]
+    fours = points.reshape(-1, 4, 2)
+    low, high = fours.min(axis=1, keepdims=True), fours.max(axis=1, keepdims=True)
+    is_frame = ((low <= bed.min(axis=0)) & (high >= bed.max(axis=0))).all(axis=(1, 2)).any()
+    if is_frame or not ((fours == low) | (fours == high)).all():
+        return [points]
+    return list(np.where([[0, 0], [1, 0], [1, 1], [0, 1]], high, low)[(low < high).all(axis=(1, 2))])
 
 
 def _origins(settings: PrintSettings, size: Floats, plates: int) -> Iterator[Floats]:

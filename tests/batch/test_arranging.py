@@ -342,3 +342,43 @@ def test_a_row_that_asks_for_a_pose_has_it_although_the_others_keep_theirs(cli, 
     save("post.stl", binary(block(10, 10, 40)))
     cli("arrange", save("list.csv", f"input,{column}\npost.stl,{cell}\n"), "--bed 100", FAST)
     assert items("plates/plate_1.3mf")[0][2][..., 2].max() == pytest.approx(height)
+
+
+@pytest.mark.parametrize(("call", "count"), [("rename", 1), ("unlink", 2), ("rename", 2), ("rename", 4)])
+def test_the_next_run_finishes_or_clears_a_swap_that_was_killed(cli, call, count):
+    save("a.stl", binary(block(40, 40, 5)))
+    save("b.stl", binary(block(45, 45, 5)))
+    cli("arrange a.stl --copies 4 --bed 50", FAST)
+    code = (
+        f"import itertools, os; real, calls = os.{call}, itertools.count(1)\n"
+        f"os.{call} = lambda *paths: os._exit(9) if next(calls) == {count} else real(*paths)\n"
+        "from meshrot.__main__ import main; main()"
+    )
+    words = f"arrange b.stl --copies 3 --bed 50 --force {FAST}".split()
+    assert subprocess.run([sys.executable, "-c", code, *words]).returncode == 9
+    cli("arrange b.stl --bed 50", FAST, code=2)  # refused, but what is in view is then one whole set
+    assert names() == ({"a": 4} if (call, count) == ("rename", 1) else {"b": 3})
+    cli(*words)
+    assert sorted(os.listdir("plates")) == ["plate_1.3mf", "plate_2.3mf", "plate_3.3mf"]
+
+
+def test_plates_wait_in_a_folder_that_is_as_open_as_their_own(cli, monkeypatch):
+    modes = []
+    monkeypatch.setattr(
+        "meshrot.operations.arrange.plates.seal",
+        lambda file: modes.extend(p.stat().st_mode for p in Path("plates").iterdir()),
+    )
+    cli("arrange", save("a.stl", binary()), "--bed 100", FAST, code=None)
+    assert modes == [Path("plates").stat().st_mode]
+
+
+def test_a_script_without_a_guard_can_use_spawned_workers(here):
+    for name in "ab":
+        save(f"parts/{name}.stl", binary())
+    script = (
+        "import threading, meshrot\n"
+        "threading.Thread(target=threading.Event().wait, daemon=True).start()  # so that none is forked\n"
+        "print(len(meshrot.arrange('parts', 'plates', bed=100, workers=2).plates[0].parts))"
+    )
+    done = subprocess.run([sys.executable, save("script.py", script)], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("2\n", "")

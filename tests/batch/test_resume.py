@@ -1,6 +1,7 @@
 """An in-place run that was stopped, however and whenever, is finished with each file turned exactly once."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -114,12 +115,28 @@ def test_the_mended_file_alone_finishes_the_run(cli, broken):
     assert_finished(broken)
 
 
-def test_force_starts_afresh_and_a_dry_run_changes_nothing(cli, broken):
+def test_force_resumes_too_and_a_dry_run_changes_nothing(cli, broken):
     before = tree("in")
     assert "1 planned, 5 skipped" in cli(COMMAND, "-j1 --dry-run").err
     assert tree("in") == before
     cli(COMMAND, "-j1 --force")
+    assert_finished(broken)
+
+
+def test_removing_the_journal_that_the_message_names_starts_afresh(cli, broken):
+    os.unlink(re.search(r"afresh instead, remove (.*)", cli(COMMAND, "-j1 --dry-run").err)[1])
+    cli(COMMAND, "-j1")
     assert (turns(broken), len(tree("in"))) == ([2, 2, 1, 2, 2, 2], 6)
+
+
+@pytest.mark.parametrize(
+    "content", ["", '["meshrot journal", 1]\n', '["meshrot journal", 1]\n["plan", "a.stl", "0"]\n']
+)
+def test_a_journal_in_which_nothing_was_done_is_cleared(cli, content):
+    save("in/a.stl", binary())
+    save("in/.meshrot-journal-0", content)
+    cli(COMMAND, "-j1")
+    assert list(tree("in")) == ["a.stl"]
 
 
 def test_another_transform_is_no_resumption_and_does_not_spoil_one(cli, broken):
@@ -132,7 +149,7 @@ def test_another_transform_is_no_resumption_and_does_not_spoil_one(cli, broken):
 def test_content_decides(cli, broken):
     save(broken[0], binary())  # restored from a backup
     save(broken[1], edited := broken[1].read_bytes().replace(b"\0", b"!", 1))
-    assert "--force" in cli(COMMAND, "-j1", code=1).err
+    assert "run it alone" in cli(COMMAND, "-j1", code=1).err
     assert (turns(broken), broken[1].read_bytes()) == ([1] * 6, edited)
 
 

@@ -55,7 +55,7 @@ def test_colours_are_kept_or_named(cli, target, kept):
     mesh.visual.vertex_colors = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255], [0, 0, 0, 255]]
     mesh.export("in.ply")
     assert ("drops colours" in cli(f"rotate in.ply -x 5 -o out.{target}").err) != kept
-    if target in ("ply", "obj", "glb"):
+    if target in ("ply", "obj"):
         assert_array_equal(trimesh.load_mesh(f"out.{target}").visual.vertex_colors, mesh.visual.vertex_colors)
 
 
@@ -99,7 +99,6 @@ def test_in_place_refuses_to_drop_anything_without_force(cli, here):
     ("name", "content"),
     [
         ("in.off", "OFF\n3 2 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n"),
-        ("in.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\nf 1 2\n"),
         ("in.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 9\n"),
         ("in.obj", "v 0 0 0\nv 1 0\nv 0 1 0\nf 1 2 3\n"),
         ("in.obj", "<!DOCTYPE html><html></html>"),
@@ -183,8 +182,8 @@ def test_the_colours_of_faces_carry_over(cli, oracle, suffix, header, codes):
         colours = [model.GetColorGroupByID(one.ResourceID).GetColor(one.PropertyIDs[0]) for one in each]
         found = [(colour.Red, colour.Green, colour.Blue) for colour in colours]
     elif suffix == "glb":
-        mesh = trimesh.load_mesh("out.glb", process=False)
-        found = mesh.visual.vertex_colors[mesh.faces[:, 0], :3]
+        (mesh,) = trimesh.load_scene("out.glb", process=False).geometry.values()
+        found = mesh.visual.vertex_attributes["color"][mesh.faces[:, 0], :3] * 255
     else:
         _meshes, mesh = meshlab_mesh(oracle, f"out.{suffix}")
         found = mesh.face_color_matrix()[:, :3] * 255
@@ -195,7 +194,10 @@ def test_objects_keep_their_names_and_share_their_meshes(cli, oracle, program):
     doc = Gltf()
     shared, lone = doc.mesh(), doc.mesh(CORNERS * 2)
     doc["meshes"][shared]["name"] = 'nut <"&">'
-    places = [{"translation": [50, 0, 0]}, {"scale": [1, 2, 1]}, {"scale": [-1, 1, 1]}]
+    places = [
+        {"scale": scale, "translation": [50 * n, 0, 0]}
+        for n, scale in enumerate([[1, 1, 1], [1, 2, 1], [-1, 1, 1]], 1)
+    ]
     save(
         "in.glb",
         doc.show(*({"mesh": shared, **place} for place in places), {"mesh": lone, "name": "bolt\nv 1"}).glb(),

@@ -213,7 +213,7 @@ def test_obj_triangles_are_those_of_a_plain_reading(here):
             for keyword, *words in filter(None, lines):
                 if keyword == b"v":
                     vertices.append([float(word.lower().replace(b"d", b"e")) for word in words[:3]])
-                elif keyword == b"f":
+                elif keyword == b"f" and len(words) > 2:
                     numbers = (int(float(word.split(b"/")[0])) for word in words)
                     faces.append([n - 1 if n > 0 else len(vertices) + n for n in numbers])
             if all(len(face) == 3 for face in faces):

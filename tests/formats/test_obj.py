@@ -148,7 +148,6 @@ def test_each_object_has_only_its_own_materials(here):
         ("v 1 2 1e39", "line 5: the coordinate '1e39' is beyond the range of float32"),
         ("v 1 true 2", "line 5: the coordinate 'true' is not a number"),
         ("v 1 1_0 2", "line 5: the coordinate '1_0' is not a number"),
-        ("f 1 2", "line 5: a face has too few corners"),
         ("f 1 2 5", "line 5: there is no vertex 5: the file has 4"),
         ("f 0 1 2", "line 5: there is no vertex 0"),
         ("f 1 2 -5/1", "line 5: there is no vertex -5"),

@@ -7,11 +7,11 @@ import pytest
 import trimesh
 
 from meshrot.formats.opening import open_model
-from tests.support import MESHROT, corners, save
+from tests.support import DATA, MESHROT, corners, save
 
 # Drawn in mm and saved in inches by Open CASCADE: a peg of radius 5 and length 20 at the origin, the same peg
 # turned 90 degrees about X at (30, 0, 5), and a ball of radius 8 at (0, 40, 8).
-KIT = Path(__file__).parent / "data" / "kit_in_inches.step"
+KIT = DATA / "kit_in_inches.step"
 KIT_VOLUME = 2 * math.pi * 25 * 20 + 4 / 3 * math.pi * 8**3
 
 
@@ -97,3 +97,31 @@ def test_salvage_keeps_the_sound_parts(cascadio, cli):
 def test_without_the_extra_the_message_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setattr("meshrot.formats.step.reader.find_spec", lambda name: None)
     assert "[step]" in cli("info", KIT, code=2).err
+
+
+def test_unset_values_in_the_header_are_no_damage(cascadio, cli):
+    assert not cli("convert", DATA / "readers/header_unset.step", "-o out.3mf --verify").err
+
+
+def test_parts_in_other_files_are_named(cascadio, cli):
+    assert (
+        "has parts in other files ('part.step')"
+        in cli("info", DATA / "readers/external_parts.step", code=2).err
+    )
+
+
+def test_the_fineness_holds_in_an_enlarged_output(cascadio, cli):
+    cli("rotate", DATA / "readers/pin.step", "--scale 100 --drop -o out.stl --verify")
+    triangles = corners("out.stl")
+    wall = triangles[np.ptp(triangles[..., 2], axis=1) > 1][..., :2]
+    middles = (wall + np.roll(wall, 1, axis=1)) / 2
+    assert np.ptp(np.linalg.norm(middles, axis=2)) < 0.0101
+    cli("verify", DATA / "readers/pin.step", "out.stl --scale 100 --drop")
+
+
+def test_lost_faces_are_tried_again_and_then_named(cascadio, cli):
+    """Both are cones whose numbers were cut to three decimals."""
+    outcome = cli("info", DATA / "readers/cone_needs_retry.step", "--json")
+    assert outcome.json["watertight"] and not outcome.err
+    warning = cli("info", DATA / "readers/cone_loses_faces.step").err
+    assert "faces were lost in meshing; export a mesh" in warning

@@ -51,7 +51,8 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_spellings_give_an_exact_rotation(here, name):
-    matrix, warnings = read_matrix(str(save("m.txt", SPELLINGS[name])))
+    numbers, rotation, warnings = read_matrix(str(save("m.txt", SPELLINGS[name])))
+    matrix = numbers if rotation is None else rotation
     assert_allclose(matrix, MATRIX, atol=1e-4)
     assert_allclose(matrix[:3, :3] @ matrix[:3, :3].T, np.eye(3), atol=1e-13)
     assert not warnings
@@ -66,7 +67,7 @@ def test_commas_between_whole_numbers(here, content):
 
 @pytest.mark.parametrize(("scale", "name"), [(1.0005, "scale"), (25.4, "scale by 25.4"), (-1, "reflection")])
 def test_a_matrix_that_is_no_rotation_is_kept_with_a_warning(here, scale, name):
-    matrix, (warning,) = read_matrix(str(save("m.txt", rows(matrix=np.eye(3) * scale))))
+    matrix, _, (warning,) = read_matrix(str(save("m.txt", rows(matrix=np.eye(3) * scale))))
     assert_array_equal(matrix[:3, :3], np.eye(3) * scale)
     assert name in warning
 

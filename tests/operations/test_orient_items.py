@@ -222,7 +222,7 @@ def test_instances_that_are_spun_scaled_and_mirrored_in_inches(cli):
     items = "".join(item(1, *place / 25.4, linear=m) for place, m in zip(places, linears, strict=True))
     package(model(mesh(1, wedge), items, "inch"), prusa())
     outcome = cli(ORIENT)
-    found = boxes("out.3mf") * 25.4
+    found = boxes("out.3mf")  # in millimetres now, since the items have moved
     assert_allclose(found[..., 2], [[0, 2], [0, 2], [0, 2], [0, 3]], atol=1e-9)
     assert_allclose(found[:3, :, :2].mean(axis=1), places[:3], atol=1e-6)
     assert inside(found[3], 0, 200)

@@ -208,9 +208,7 @@ def test_an_obj_keeps_its_names(cli, here, normals):
 
 def test_the_solids_of_a_step_assembly_keep_their_names_and_instances(cli, oracle):
     oracle("cascadio")
-    outcome = cli(
-        "orient", ROOT / "tests/formats/data/kit_in_inches.step", "--split --verify --json -o out.3mf"
-    )
+    outcome = cli("orient", ROOT / "tests/data/kit_in_inches.step", "--split --verify --json -o out.3mf")
     assert [entry["name"] for entry in outcome.json["items"]] == ["peg", "peg", "Kugel ö"]
     assert members("out.3mf")["3D/3dmodel.model"].count(b"<object ") == 2
     assert_allclose(boxes("out.3mf")[:, 0, 2], 0, atol=0.011)

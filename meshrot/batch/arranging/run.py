@@ -13,7 +13,7 @@ from meshrot.batch.inputs import is_collection
 from meshrot.batch.plan import Work
 from meshrot.batch.runner import run_jobs
 from meshrot.errors import MeshrotError
-from meshrot.operations.arrange.folder import earlier_plates
+from meshrot.operations.arrange.folder import earlier_plates, finish_swap
 from meshrot.operations.arrange.plates import check_total, lay_out
 from meshrot.operations.arrange.results import Arrangement
 from meshrot.operations.kinds import LARGEST_BED_MM
@@ -36,7 +36,9 @@ def run_arrange(
     if values["keep_pose"] and (flags := pose_flags(options)):
         raise MeshrotError(f"--keep-pose and {flags[0]} exclude each other")
     settings = settings_from(given)._replace(preview=values["preview"])
+    was_stopped = not settings.dry_run and finish_swap(folder)
     files, warnings = find_wanted(sources, folder, values)
+    warnings += [f"{folder}: put the last plates of an interrupted run in place"] * was_stopped
     check_total(sum(action.copies for _, action in files))
     try:
         earlier_plates(folder, settings.writing.force)

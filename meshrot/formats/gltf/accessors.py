@@ -38,6 +38,10 @@ class Accessors:
             )
         return count
 
+    def is_blank(self, owner: JsonObject, key: str) -> bool:
+        """Whether it points to no data. It then reads as zeros, unless an extension supplies the values."""
+        return not {"bufferView", "sparse"} & owner.pick(key, self._entries).fields.keys()
+
     def read(self, owner: JsonObject, key: str, *widths: int, rows: int | None = None) -> NDArray[Any]:
         """Its values, (n, width), which must be finite. Normalized integers become fractions."""
         count, entry = self.count(owner, key, *widths), owner.pick(key, self._entries)

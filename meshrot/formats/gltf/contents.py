@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, quoted
+from meshrot.formats import linear
 from meshrot.formats.body import Attribute, Body, Feature, Material
 from meshrot.formats.gltf.accessors import TRIANGLES
 from meshrot.formats.gltf.entry import JsonObject
@@ -20,7 +22,12 @@ _ATTRIBUTES = {
     "TEXCOORD_0": Feature.UV,
     "TANGENT": "tangents",
 }
-_READ_EXTENSIONS = ("KHR_mesh_quantization", "KHR_texture_transform", "EXT_mesh_gpu_instancing")
+_READ_EXTENSIONS = (
+    "KHR_mesh_quantization",
+    "KHR_texture_transform",
+    "EXT_mesh_gpu_instancing",
+    "KHR_node_visibility",
+)
 _PLAIN = {"name", "pbrMetallicRoughness", "alphaMode", "baseColorFactor", "baseColorTexture"}
 
 
@@ -34,7 +41,8 @@ def extras(scene: GltfScene) -> list[str]:
         if key not in _READ_EXTENSIONS
     }
     held = {
-        Feature.MATERIALS: root.items("materials"),
+        Feature.MATERIALS: not all(map(_is_blank, root.children("materials"))),
+        "hidden nodes": scene.nodes.hidden,
         Feature.TEXTURES: root.items("images"),
         "material settings other than colour and texture": not all(
             map(_is_plain, root.children("materials"))
@@ -58,6 +66,12 @@ def extras(scene: GltfScene) -> list[str]:
     return sorted(found)
 
 
+def _is_blank(material: JsonObject) -> bool:
+    """Whether it only says that a surface is not metal, as it would be without any material."""
+    settings = material.fields | material.child("pbrMetallicRoughness").fields
+    return not {"name", "baseColorFactor", "baseColorTexture", "extensions"} & settings.keys()
+
+
 def _is_plain(material: JsonObject) -> bool:
     settings = material.fields | material.child("pbrMetallicRoughness").fields
     neutral = {"metallicFactor": 0, "roughnessFactor": 1, "doubleSided": False, "emissiveFactor": [0, 0, 0]}
@@ -74,8 +88,11 @@ class Materials:
         )
         self._pictures: dict[str, bytes | None] = {}
 
-    def dress(self, body: Body, primitive: JsonObject) -> Body:
-        """The primitive's body with its material and texture coordinates."""
+    def dress(self, body: Body, primitive: JsonObject, tinted: bool) -> Body:
+        """The primitive's body with its material and texture coordinates.
+
+        If its mesh is `tinted` by vertex, the material's colour is multiplied into those of the vertices.
+        """
         material = (
             primitive.pick("material", self._materials)
             if "material" in primitive
@@ -86,15 +103,26 @@ class Materials:
             surface, prefix = material.child("pbrMetallicRoughness"), "baseColor"
         texture = surface.child(f"{prefix}Texture")
         body = replace(body, uv=self._coordinates(primitive.child("attributes"), texture, len(body.vertices)))
-        if "material" not in primitive:
+        factor = surface.numbers(f"{prefix}Factor", [1] * 4)
+        is_opaque = material.text("alphaMode") not in ("BLEND", "MASK")
+        if tinted:
+            tints = self._tints(primitive.child("attributes"), len(body.vertices)) * factor
+            tints[:, 3] = 1 if is_opaque else tints[:, 3]
+            body, factor = replace(body, colours=Attribute(linear.to_bytes(tints))), np.ones(4)
+        if _is_blank(material):
             return body
-        red, green, blue, alpha = (
-            round(255 * x) for x in surface.numbers(f"{prefix}Factor", [1] * 4).clip(0, 1)
-        )
-        colour = red, green, blue, alpha if material.text("alphaMode") in ("BLEND", "MASK") else 255
+        red, green, blue, alpha = linear.to_bytes(factor).tolist()
+        colour = red, green, blue, 255 if is_opaque else alpha
         picture = self._picture(texture.pick("index", self._textures)) if texture.fields and body.uv else None
         dressed = Material(material.text("name").encode(errors="replace").decode(), colour, picture)
         return replace(body, materials=(dressed,), face_materials=np.zeros(len(body.faces), np.intp))
+
+    def _tints(self, attributes: JsonObject, rows: int) -> Floats:
+        tints = np.ones((rows, 4))
+        if "COLOR_0" in attributes:
+            channels = self._scene.accessors.read(attributes, "COLOR_0", 3, 4, rows=rows)
+            tints[:, : channels.shape[1]] = channels if channels.dtype.kind == "f" else channels / 255
+        return tints
 
     def _coordinates(self, attributes: JsonObject, texture: JsonObject, rows: int) -> Attribute | None:
         change = texture.child("extensions", "KHR_texture_transform")

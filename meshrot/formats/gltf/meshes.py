@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from meshrot.arrays import Floats, Ints
 from meshrot.formats.body import WHITE, Attribute, Body
-from meshrot.formats.converting import as_colours, merged
+from meshrot.formats.converting import merged
 from meshrot.formats.facets import in_range
 from meshrot.formats.gltf.accessors import TRIANGLES
 from meshrot.formats.gltf.contents import Materials
@@ -18,6 +18,7 @@ from meshrot.formats.gltf.entry import JsonObject
 from meshrot.formats.gltf.nodes import joined_transforms
 from meshrot.formats.gltf.scene import GltfScene
 from meshrot.formats.indexed import place_faces
+from meshrot.formats.welding import proper_faces
 
 
 def read_bodies(scene: GltfScene, dressed: bool) -> list[Body]:
@@ -39,9 +40,9 @@ def _body(scene: GltfScene, mesh: JsonObject, numbers: list[int], materials: Mat
     primitives = [p for p in mesh.children("primitives") if "POSITION" in p.child("attributes")]
     weighted = node if "weights" in node else mesh
     weights = weighted.numbers("weights", [], len(weighted.items("weights")))
-    parts = []
+    parts, tinted = [], any("COLOR_0" in primitive.child("attributes") for primitive in primitives)
     for primitive in primitives:
-        part = _primitive(scene, primitive, weights, materials)
+        part = _primitive(scene, primitive, weights, materials, tinted)
         if "skin" in node:
             part = _skinned(scene, part, primitive.child("attributes"), node, world[numbers[0]])
         # Primitives often share one long list of vertices.
@@ -81,7 +82,9 @@ def _instances(scene: GltfScene, node: JsonObject) -> Floats:
     return joined_transforms(*parts)
 
 
-def _primitive(scene: GltfScene, primitive: JsonObject, weights: Floats, materials: Materials | None) -> Body:
+def _primitive(
+    scene: GltfScene, primitive: JsonObject, weights: Floats, materials: Materials | None, tinted: bool
+) -> Body:
     attributes, read = primitive.child("attributes"), scene.accessors.read
 
     def morphed(key: str, rows: int | None = None) -> Floats:
@@ -91,6 +94,8 @@ def _primitive(scene: GltfScene, primitive: JsonObject, weights: Floats, materia
                 values += weight * read(target, key, 3, rows=len(values))
         return values
 
+    if scene.accessors.is_blank(attributes, "POSITION") and not primitive.items("targets"):
+        raise attributes.error("points to no data, so the mesh has no shape", "POSITION")
     vertices = morphed("POSITION")
     indices: NDArray[Any] = np.arange(len(vertices))
     if "indices" in primitive:
@@ -104,12 +109,7 @@ def _primitive(scene: GltfScene, primitive: JsonObject, weights: Floats, materia
         return body
     if "NORMAL" in attributes:
         body = replace(body, normals=Attribute(morphed("NORMAL", len(vertices))))
-    if "COLOR_0" in attributes:
-        channels = read(attributes, "COLOR_0", 3, 4, rows=len(vertices))
-        body = replace(
-            body, colours=Attribute(as_colours(channels, 1 if channels.dtype.kind == "f" else 255))
-        )
-    return materials.dress(body, primitive)
+    return materials.dress(body, primitive, tinted)
 
 
 def _elements(indices: Ints, mode: int) -> dict[str, Any]:
@@ -120,7 +120,7 @@ def _elements(indices: Ints, mode: int) -> dict[str, Any]:
         steps = np.arange(max(len(indices) - 2, 0))
         strip, fan = [steps, steps + 1 + steps % 2, steps + 2 - steps % 2], [steps + 1, steps + 2, 0 * steps]
         faces = indices[np.stack(strip if mode == 5 else fan, axis=1)]
-        return {"faces": faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]}  # less the joints of strips
+        return {"faces": proper_faces(faces)}  # less the joints of strips
     none = np.empty((0, 3), np.intp)
     if mode == 0:
         return {"faces": none, "points": indices}

@@ -21,7 +21,7 @@ def moved_lists(document: Document, nodes: Nodes, matrix: Floats) -> dict[str, l
     overwrite that transform, if an extension may depend on it, or if the product would be a shear.
     """
     entries, parents = [entry.fields for entry in nodes.entries], {}
-    for root in nodes.roots if node_transform(matrix) != {} else ():
+    for root in nodes.movable if node_transform(matrix) != {} else ():
         entry = nodes.entries[root]
         free = root not in nodes.animated and set(entry.child("extensions").fields) <= {"KHR_lights_punctual"}
         if free and (fields := node_transform(matrix @ nodes.world[root])) is not None:
@@ -31,6 +31,8 @@ def moved_lists(document: Document, nodes: Nodes, matrix: Floats) -> dict[str, l
         for fields in reversed(nested_transforms(matrix)):
             entries.append({**fields, "children": [parents[root]]})
             parents[root] = len(entries) - 1
+    for above in {nodes.parents[root] for root in parents if root in nodes.parents}:
+        entries[above] = entries[above] | {"children": [parents.get(n, n) for n in nodes.children[above]]}
     scenes = [
         scene | {"nodes": [parents.get(node, node) for node in scene["nodes"]]}
         if any(node in parents for node in scene.get("nodes", ()))
@@ -81,8 +83,12 @@ def differences(before: Document, after: Document, nodes: Nodes) -> list[str]:
     ]
     old_nodes, new_nodes = before.root.items("nodes"), after.root.items("nodes")
 
+    movable = set(nodes.movable)
+
     def fixed(number: int, node: dict[str, Any]) -> str:
-        still = number not in nodes.parents and number not in nodes.animated
+        still = number in movable and number not in nodes.animated
+        if "children" in node:
+            node = node | {"children": list(map(beneath, node["children"]))}
         return to_json(_without(node, *TRANSFORM_KEYS) if still else node)
 
     def beneath(node: int) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -44,26 +44,43 @@ class Nodes:
             raise scene.error(f"lists node {stray[0]}, which is not a root")
         return [node for node in listed if node not in self.parents]
 
-    def walk(self, roots: Iterable[int]) -> Iterator[int]:
-        """The nodes of some trees, each before its children."""
+    def walk(self, roots: Iterable[int], without: Collection[int] = ()) -> Iterator[int]:
+        """The nodes of some trees, each before its children. Those `without` take their children along."""
         stack = list(roots)[::-1]
         while stack:
-            yield (node := stack.pop())
-            stack += self.children[node][::-1]
+            if (node := stack.pop()) not in without:
+                yield node
+                stack += self.children[node][::-1]
+
+    @cached_property
+    def hidden(self) -> set[int]:
+        """The nodes that are switched off."""
+        settings = (node.child("extensions", "KHR_node_visibility").fields for node in self.entries)
+        return {number for number, fields in enumerate(settings) if fields.get("visible") is False}
+
+    @cached_property
+    def movable(self) -> list[int]:
+        """The nodes that take a move: the roots, but for one that only gathers the others as "world".
+
+        trimesh 4 writes such a root, and on reading ignores any transform on it or above it.
+        """
+        found = []
+        for root in self.roots:
+            fields = self.entries[root].fields
+            is_world = fields.get("name") == "world" and fields.keys() <= {"name", "children", "extras"}
+            found += self.children[root] if is_world and root not in self._joints | self.animated else [root]
+        return found
+
+    @cached_property
+    def _joints(self) -> set[int]:
+        skins = self._root.children("skins")
+        return {joint for skin in skins for joint in skin.indices("joints", len(self.entries))}
 
     @cached_property
     def roots(self) -> list[int]:
         """The roots of every scene, and of any skeleton that stands outside them all."""
-        joints = (
-            joint
-            for skin in self._root.children("skins")
-            for joint in skin.indices("joints", len(self.entries))
-        )
-        return list(
-            dict.fromkeys(
-                [*(node for scene in self.scenes for node in scene), *map(self.tops.__getitem__, joints)]
-            )
-        )
+        skeletons = (self.tops[joint] for joint in sorted(self._joints))
+        return list(dict.fromkeys([*(node for scene in self.scenes for node in scene), *skeletons]))
 
     @cached_property
     def world(self) -> dict[int, Floats]:
@@ -86,7 +103,7 @@ class Nodes:
         for animation in self._root.children("animations"):
             for target in (channel.child("target") for channel in animation.children("channels")):
                 pointer = target.child("extensions", "KHR_animation_pointer").text("pointer")
-                if "node" in target and target.text("path") != "weights":
+                if "node" in target:  # even for its weights alone, it may then have no "matrix"
                     found.add(target.whole("node"))
                 if node := re.match(r"/nodes/([0-9]{1,9})/", pointer):
                     found.add(int(node[1]))

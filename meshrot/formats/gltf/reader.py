@@ -18,11 +18,6 @@ from meshrot.formats.gltf.meshes import read_bodies
 from meshrot.formats.gltf.scene import GltfScene
 from meshrot.formats.reader import Output, Reader, Saved
 
-_COMPRESSIONS = {
-    "KHR_draco_mesh_compression": "Draco",
-    "EXT_meshopt_compression": "meshopt",
-    "KHR_meshopt_compression": "meshopt",
-}
 _FACET_BYTES = 50  # what a facet counts against the limit on unpacked sizes
 
 
@@ -34,8 +29,7 @@ class GltfReader(Reader):
         self.scene = GltfScene(file, self, reading)
         self.document, self.nodes = self.scene.document, self.scene.nodes
         self.format, self._limit = "glb" if self.document.is_binary else "gltf", reading.unpacked_limit()
-        required = self.document.root.items("extensionsRequired")
-        self.compression = next((label for key, label in _COMPRESSIONS.items() if key in required), None)
+        self.compression = self.scene.compression()
         self._shapes: list[Body] | None = None
         self._embedded: set[str] = set()
 

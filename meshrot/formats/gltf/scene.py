@@ -5,12 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from meshrot.errors import quoted
 from meshrot.files.limits import Reading
 from meshrot.formats.gltf.accessors import TRIANGLES, Accessors
 from meshrot.formats.gltf.document import Document
 from meshrot.formats.gltf.entry import JsonObject
 from meshrot.formats.gltf.nodes import Nodes
 from meshrot.formats.reader import Reader
+
+_COMPRESSIONS = {
+    "KHR_draco_mesh_compression": "Draco",
+    "EXT_meshopt_compression": "meshopt",
+    "KHR_meshopt_compression": "meshopt",
+}
 
 
 class GltfScene:
@@ -25,9 +32,30 @@ class GltfScene:
         self.facets, self.weight = self._count()
 
     def shown(self) -> Iterator[tuple[int, JsonObject]]:
-        """The nodes of the scene that have a mesh."""
-        nodes = ((number, self.nodes.entries[number]) for number in self.nodes.walk(self.nodes.shown))
+        """The visible nodes of the scene that have a mesh."""
+        nodes = (
+            (number, self.nodes.entries[number])
+            for number in self.nodes.walk(self.nodes.shown, self.nodes.hidden)
+        )
         return ((number, node) for number, node in nodes if "mesh" in node)
+
+    def compression(self) -> str | None:
+        """What keeps the geometry from being read. A file need not declare that as required."""
+        root = self.document.root
+        needed = [key for key in root.items("extensionsRequired") if isinstance(key, str)]
+        for buffer in (buffer for buffer in self.document.buffers if "uri" not in buffer):
+            needed += buffer.child("extensions").fields
+        if known := [_COMPRESSIONS[key] for key in needed if key in _COMPRESSIONS]:
+            return known[0]
+        for mesh in sorted({node.whole("mesh") for _, node in self.shown()}):
+            for primitive in self.meshes[mesh].children("primitives"):
+                if self._lacks_data(primitive) and (keys := list(primitive.child("extensions").fields)):
+                    return next((_COMPRESSIONS[key] for key in keys if key in _COMPRESSIONS), quoted(keys[0]))
+        return None
+
+    def _lacks_data(self, primitive: JsonObject) -> bool:
+        needed = ((primitive.child("attributes"), "POSITION"), (primitive, "indices"))
+        return any(key in owner and self.accessors.is_blank(owner, key) for owner, key in needed)
 
     def _count(self) -> tuple[int, int]:
         """The scene's facets, and what it weighs in facets. Reads no buffer."""

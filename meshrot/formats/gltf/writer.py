@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshrot.arrays import members_of
-from meshrot.formats.body import Attribute, Body, Feature, Material
+from meshrot.formats import linear
+from meshrot.formats.body import WHITE, Attribute, Body, Feature, Material
 from meshrot.formats.converting import instanced, losses, recentred, split_vertices
 from meshrot.formats.facets import unit_normals
 from meshrot.formats.gltf.accessors import TYPES, WIDTHS
@@ -54,7 +55,7 @@ class _Builder:
     def __init__(self) -> None:
         self.lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.packer = Packer()
-        self._materials: dict[Material, int] = {}
+        self._materials: dict[tuple[Material | None, bool], int] = {}
         self._textures: dict[bytes, int] = {}
 
     def _add(self, key: str, entry: dict[str, Any]) -> int:
@@ -88,7 +89,7 @@ class _Builder:
         if body.normals:
             attributes["NORMAL"] = self._accessor(_unit_normals(body, body.normals), _VERTEX_DATA)
         if body.colours:
-            attributes["COLOR_0"] = self._accessor(body.colours.values, _VERTEX_DATA, normalized=True)
+            attributes["COLOR_0"] = self._accessor(linear.from_bytes(body.colours.values), _VERTEX_DATA)
         if body.uv:
             attributes["TEXCOORD_0"] = self._accessor(
                 (body.uv.values * (1, -1) + (0, 1)).astype("<f4"), _VERTEX_DATA
@@ -98,13 +99,14 @@ class _Builder:
             groups = []
             for faces in members_of(body.face_materials):
                 number = body.face_materials[faces[0]]
-                fields = {"material": self._material(body.materials[number], body)} if number >= 0 else {}
+                fields = {"material": body.materials[number]} if number >= 0 else {}
                 groups.append((body.faces[faces], fields))
         return [
             {
                 "attributes": attributes,
                 "indices": self._accessor(rows.astype("<u4").reshape(-1, 1), _INDEX_DATA),
                 **fields,
+                "material": self._material(fields.get("material"), body),
             }
             for rows, fields in [*groups, (body.lines, {"mode": 1}), (body.points, {"mode": 0})]
             if rows is not None and len(rows)
@@ -124,20 +126,28 @@ class _Builder:
             {"bufferView": self._view(values.tobytes(), target=target), "count": len(values), **fields},
         )
 
-    def _material(self, material: Material, body: Body) -> int:
-        material = material if body.uv else material._replace(texture=None)
-        if material not in self._materials:
-            surface: dict[str, Any] = {
-                "baseColorFactor": [x / 255 for x in material.colour],
-                "metallicFactor": 0,
-            }
-            if material.texture:
+    def _material(self, material: Material | None, body: Body) -> int:
+        """Even a body without one needs one, or it would be metal, and ignore the alpha of its vertices."""
+        if material and not body.uv:
+            material = material._replace(texture=None)
+        if material and body.colours:  # glTF would multiply the two, where other formats show the vertices'
+            material = material._replace(colour=(*WHITE[:3], material.colour[3]))
+        opacities = [
+            material.colour[3] if material else 255,
+            body.colours.values[:, 3].min() if body.colours else 255,
+        ]
+        if (key := (material, bool(min(opacities) < 255))) not in self._materials:
+            surface: dict[str, Any] = {"metallicFactor": 0}
+            entry = {"pbrMetallicRoughness": surface, **({"alphaMode": "BLEND"} if key[1] else {})}
+            if material:
+                entry["name"], surface["baseColorFactor"] = (
+                    material.name,
+                    linear.from_bytes(material.colour).tolist(),
+                )
+            if material and material.texture:
                 surface["baseColorTexture"] = {"index": self._texture(material.texture)}
-            entry = {"name": material.name, "pbrMetallicRoughness": surface}
-            self._materials[material] = self._add(
-                "materials", entry | ({"alphaMode": "BLEND"} if material.colour[3] < 255 else {})
-            )
-        return self._materials[material]
+            self._materials[key] = self._add("materials", entry)
+        return self._materials[key]
 
     def _texture(self, content: bytes) -> int:
         if content not in self._textures:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshrot.arrays import Ints, expand_ranges
-from meshrot.errors import MeshrotError, quoted
+from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.files.limits import Reading
 from meshrot.formats.body import Body
 from meshrot.formats.listed.piece import Vectors, consecutive
@@ -18,6 +18,8 @@ from meshrot.formats.listed.words import Words
 from meshrot.formats.obj import contents
 from meshrot.formats.obj.materials import Libraries
 from meshrot.formats.obj.piece import ObjPiece, Statements, corner_runs, field_ends
+
+_ELEMENTS = ((b"f", 3, "face"), (b"l", 2, "line"), (b"p", 1, "point"))  # each with its fewest corners
 
 
 class ObjReader(ListedReader[ObjPiece]):
@@ -41,6 +43,7 @@ class ObjReader(ListedReader[ObjPiece]):
                 met.vertex_widths.update(_distinct(words.counts[vertex_lines] - 1))
             if len(normal_lines := piece.lines(b"vn")):
                 piece.normals = _triples(words, normal_lines, "a normal does not have 3 numbers")
+            self._pass_over_stubs(piece)
             highest, place = _add_elements(piece, vertex_lines, vertices, met)
             furthest = (highest, words, place) if highest > furthest[0] else furthest
             met.keywords.update(_distinct(piece.keywords))
@@ -56,6 +59,14 @@ class ObjReader(ListedReader[ObjPiece]):
         if not vertices:
             raise self.error("the OBJ file has no vertices")
         self._statements = met
+
+    def _pass_over_stubs(self, piece: ObjPiece) -> None:
+        """Some exporters leave a face with two corners where its third was merged away."""
+        for keyword, fewest, name in _ELEMENTS:
+            lines = piece.lines(keyword)
+            if len(stubs := lines[piece.cells.counts[lines] <= fewest]):
+                piece.keywords[stubs] = 0
+                self.warn(f"any {name} with fewer than {plural(fewest, 'corner')} is no part of the shape")
 
     def statements(self) -> Statements:
         """What the file holds besides geometry."""
@@ -99,12 +110,10 @@ def _triples(words: Words, lines: Ints, fault: str) -> Vectors:
 def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statements) -> tuple[int, int]:
     """Add the faces, lines and points. Returns the highest vertex that they name, and where."""
     words, furthest = piece.cells, (-1, 0)
-    for keyword, fewest, name in ((b"f", 3, "face"), (b"l", 2, "line"), (b"p", 1, "point")):
+    for keyword, fewest, _ in _ELEMENTS:
         if not len(lines := piece.lines(keyword)):
             continue
         runs = corner_runs(piece, lines)
-        if (short := runs.corners < fewest).any():
-            raise words.error(runs.firsts[short.argmax()] - 1, f"a {name} has too few corners")
         places = runs.column(words).places
         starts = words.starts[places]
         indices = words.integers(starts, field_ends(words, starts, words.ends[places])) - 1

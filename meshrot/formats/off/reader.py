@@ -164,14 +164,21 @@ def _numbers(piece: Piece, firsts: Ints, counts: Ints, width: int) -> NDArray[np
 
 
 def _channels(piece: Piece, firsts: Ints, counts: Ints) -> NDArray[np.float64]:
-    return _numbers(piece, firsts, np.where(counts >= 3, counts, 0), 4)
+    """(n, 5): four channels, and 1 where the first three are spelt as fractions, even if only as "1.0"."""
+    channels, words = _numbers(piece, firsts, np.where(counts >= 3, counts, 0), 4), piece.cells
+    assert isinstance(words, Words)
+    places = consecutive(firsts[counts >= 3], 3)
+    fractions = np.zeros(len(firsts))
+    fractions[counts >= 3] = (words.ends[places] - words.starts[places] > 1).any(axis=1)
+    return np.column_stack([channels, fractions * (channels[:, :3] <= 1).all(axis=1)])
 
 
 def _colours(parts: list[NDArray[np.float64]]) -> NDArray[np.uint8] | None:
-    channels = np.concatenate([np.empty((0, 4)), *parts])
+    table = np.concatenate([np.empty((0, 5)), *parts])
+    channels, fractions = table[:, :4], table[:, 4:] > 0
     absent = np.isnan(channels)
     if absent[:, 0].all():
         return None
-    colours = as_colours(channels)
+    colours = np.where(fractions & (channels <= 1), as_colours(channels, 1), as_colours(channels))
     colours[absent[:, 3], 3], colours[absent[:, 0]] = 255, GREY
     return colours

@@ -21,6 +21,7 @@ from meshrot.formats.ply import contents
 from meshrot.formats.ply.header import INDICES, normals_of, read_header
 from meshrot.formats.ply.records import PlyPiece, Records, binary_records, text_records
 from meshrot.formats.reader import Output, Saved
+from meshrot.formats.welding import proper_faces
 
 _DIRECTION = re.compile(
     r"rot|quat|^q[wxyz]$|^f_rest|^dir|direction|tangent|binormal|normal|axis|veloc|^cov|^orient|^(roll|pitch|yaw)$"
@@ -83,7 +84,7 @@ class PlyReader(ListedReader[PlyPiece]):
         lasts = np.flatnonzero(steps >= 3)
         even = steps[lasts] % 2 == 0
         faces = indices[np.stack([lasts - 2 + even, lasts - 1 - even, lasts], axis=1)]
-        faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]  # the joints between strips
+        faces = proper_faces(faces)  # the joints between strips
         piece.counts, piece.corners = np.full(len(faces), 3), faces.ravel()
 
     def move(self, output: Output) -> Saved:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import os
 import re
 import subprocess
@@ -14,18 +15,24 @@ from typing import BinaryIO
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
-from meshrot.errors import missing_extra
+from meshrot.errors import few_names, missing_extra, quoted
 from meshrot.files.limits import Reading
 from meshrot.formats.body import Body
 from meshrot.formats.gltf.reader import GltfReader
 from meshrot.formats.in_memory import BodiesReader
 from meshrot.formats.step import mesher
-from meshrot.formats.welding import group_rows, is_closed
+from meshrot.formats.welding import group_rows, is_closed, is_proper
 
 FINENESS_MM = 0.01
 FINEST_MM = 1e-4  # beyond this the facets of an ordinary part fill the memory
 ANGLE = 0.2  # radians between neighbouring facets at the default fineness
 _MM = 1000.0
+
+
+_HEADER_ENTRY = re.compile(rb"(FILE_DESCRIPTION|FILE_NAME)\s*\((?:'[^']*'|[^';])*;")
+_PLAIN_ENTRIES = {b"FILE_DESCRIPTION": b"((''),'2;1');", b"FILE_NAME": b"('','',(''),(''),'','','');"}
+_OTHER_FILE = re.compile(rb"(?i)DOCUMENT_FILE\s*\(\s*'([^']*\.ste?p)'")
+_RETRIES = 0.3, 5.0  # times the fineness: whether a face gets facets can depend on it
 
 
 class StepReader(BodiesReader):
@@ -35,43 +42,86 @@ class StepReader(BodiesReader):
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__([], name)
-        data = file.read()
-        if b"END-ISO-10303-21" not in data:
+        header, mark, rest = file.read().partition(b"ENDSEC")
+        # Nothing here bears on the shape, and the library takes an unset value for damage.
+        plain = _HEADER_ENTRY.sub(lambda m: m[1] + _PLAIN_ENTRIES[m[1]] + b"\n" * m[0].count(b"\n"), header)
+        self._data, self._reading, self._enlarged = plain + mark + rest, reading, 1.0
+        if b"END-ISO-10303-21" not in self._data:
             raise self.error("the STEP file is cut short: its last line, END-ISO-10303-21, is missing")
-        glb, complaint = self._meshed(data, reading.fineness or FINENESS_MM)
-        self._bodies = _parts(GltfReader(io.BytesIO(glb), name, reading)) if glb else []
-        if not self._bodies:
-            cause = f"is damaged ({complaint})" if complaint else "holds no solids or surfaces"
-            raise self.error(f"the STEP file {cause}")
-        self._check_whole(complaint, reading.salvage)
+        if (reading.fineness or FINENESS_MM) < FINEST_MM:
+            raise self.error(f"--fineness must be {FINEST_MM:g} mm or more")
 
-    def _meshed(self, data: bytes, fineness: float) -> tuple[bytes, str | None]:
-        """The GLB, which is empty if the file cannot be read, and the library's first complaint."""
+    def refine_for(self, matrix: Floats) -> bool:
+        # In steps, so that the run that checks a result cuts the surfaces as the run that made it did.
+        enlarged = 2 ** (math.ceil(2 * math.log2(np.linalg.norm(matrix[:3, :3], 2)) - 0.05) / 2)
+        if is_finer := enlarged > self._enlarged:
+            self._enlarged, self._bodies = enlarged, []
+        return bool(is_finer)
+
+    def bodies(self) -> list[Body]:
+        self._bodies = self._bodies or self._read()
+        return self._bodies
+
+    def _read(self) -> list[Body]:
+        fineness = self._reading.fineness or FINENESS_MM
+        bodies, complaint = self._meshed(fineness)
+        elsewhere = few_names(quoted(name) for name in _OTHER_FILE.findall(self._data))
+        others = f"has parts in other files ({elsewhere}), which are not read; export it as one file"
+        if not bodies:
+            cause = f"is damaged ({complaint})" if complaint else "holds no solids or surfaces"
+            raise self.error(f"the STEP file {others if elsewhere else cause}")
+        if elsewhere:
+            self.warn(f"the STEP file {others}")
+        if (held := FINEST_MM * self._enlarged) > 1.5 * fineness:
+            self.warn(f"it is enlarged so much that its facets may be {held:.2g} mm off its surfaces")
+        # The library reads round what it cannot follow, so a damaged file may lose pieces.
+        if complaint and not self._reading.salvage:
+            raise self.error(f"the STEP file is damaged ({complaint}); --salvage keeps what can be read")
+        if complaint:
+            self.warn(f"the STEP file is damaged ({complaint}), so faces or parts may be missing")
+        return bodies if complaint else self._closed(bodies, fineness)
+
+    def _closed(self, bodies: list[Body], fineness: float) -> list[Body]:
+        """The bodies, meshed again if that closes some. Open CASCADE gives some conical faces no facets."""
+        has_surfaces = b"OPEN_SHELL" in self._data
+        for factor in () if has_surfaces else _RETRIES:
+            if (
+                _leaky(bodies)
+                and len(_leaky(again := self._meshed(fineness * factor)[0])) < len(_leaky(bodies))
+                and len(again) >= len(bodies)
+            ):
+                bodies = again
+                if factor > 1:
+                    self.warn(f"it was meshed to {fineness * factor:g} mm, since finer facets lost faces")
+        if leaky := _leaky(bodies):
+            cause = "it has loose surfaces, or faces were lost" if has_surfaces else "faces were lost"
+            self.warn(
+                f"{few_names(leaky)}: not a closed solid, since {cause} in meshing; "
+                "export a mesh, such as 3MF or STL, from the CAD program"
+            )
+        return bodies
+
+    def _meshed(self, fineness: float) -> tuple[list[Body], str | None]:
+        """The bodies, if the file can be read, and the library's first complaint."""
         if (found := find_spec("cascadio")) is None or found.origin is None:
             raise self.error(str(missing_extra("reading STEP", "step")))
-        if fineness < FINEST_MM:
-            raise self.error(f"--fineness must be {FINEST_MM:g} mm or more")
         # A chord's distance from its arc goes as the square of its angle, so the two limits keep in step.
         angle = float(np.clip(ANGLE * np.sqrt(fineness / FINENESS_MM), 0.05, 0.8))
+        distance = max(fineness / self._enlarged, FINEST_MM)
         folder = os.path.dirname(os.path.dirname(found.origin))
-        command = [sys.executable, "-P", mesher.__file__, folder, repr(float(fineness)), repr(angle)]
-        done = subprocess.run(command, input=data, capture_output=True, check=False)
+        command = [sys.executable, "-P", mesher.__file__, folder, repr(float(distance)), repr(angle)]
+        done = subprocess.run(command, input=self._data, capture_output=True, check=False)
         said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace"))
         if done.returncode:
             cause = (said.strip().splitlines() or [""])[-1] if done.returncode == 1 else "it crashed"
             raise self.error(f"cascadio could not mesh the STEP file, which may be damaged ({cause[:200]})")
         error = re.search(r"ERR \w+ *: *([^*\n]*)", said)
-        return done.stdout, " ".join(error[1].replace(" :", ":").split())[:200] if error else None
+        bodies = _parts(GltfReader(io.BytesIO(done.stdout), self.name, self._reading)) if done.stdout else []
+        return bodies, " ".join(error[1].replace(" :", ":").split())[:200] if error else None
 
-    def _check_whole(self, complaint: str | None, salvage: bool) -> None:
-        """The library reads round what it cannot follow, so a damaged file may lose pieces."""
-        if complaint and not salvage:
-            raise self.error(f"the STEP file is damaged ({complaint}); --salvage keeps what can be read")
-        if complaint:
-            self.warn(f"the STEP file is damaged ({complaint}), so faces or parts may be missing")
-        elif leaky := [body.name or "a part" for body in self._bodies if not is_closed(body.faces)]:
-            which = f"{leaky[0]} and others are" if leaky[1:] else f"{leaky[0]} is"
-            self.warn(f"{which} not a closed solid: loose surfaces, or faces that could not be meshed")
+
+def _leaky(bodies: list[Body]) -> list[str]:
+    return [body.name or "a part" for body in bodies if not is_closed(body.faces)]
 
 
 def _parts(scene: GltfReader) -> list[Body]:
@@ -103,7 +153,7 @@ def _in_millimetres(body: Body) -> Body:
         face_materials=body.face_materials,
     )
     # Where a surface closes to a point, as at the poles of a ball, facets collapse.
-    return joined.subset(np.flatnonzero((faces != np.roll(faces, 1, axis=1)).all(axis=1)))
+    return joined.subset(np.flatnonzero(is_proper(faces)))
 
 
 def _scaled(metres: Reals) -> Floats:

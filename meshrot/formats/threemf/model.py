@@ -63,6 +63,7 @@ class ModelPart:
         self.features: set[str] = set()
         self.numbers: list[bytes] = []  # the first coordinates, as written
         self.highest_id = 0
+        self.opening: list[int] = []  # where the <model> tag starts, and where the next one does
         self._geometry, self._core = geometry, ""
         self._object = self._outside = Object("", "", Mesh(kept=False))
         self._group, self._radii = PropertyGroup(), (0.0, 0.0)
@@ -87,6 +88,8 @@ class ModelPart:
 
     def _start(self, name: str, attributes: dict[str, str]) -> bool:
         namespace, _, tag = name.rpartition(" ")
+        if len(self.opening) < 2:
+            self.opening.append(self._feed.offset)
         if not self._core:
             self._start_model(namespace, tag, attributes)
         elif namespace == self._core and tag == "triangle":

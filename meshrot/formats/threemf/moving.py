@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import BinaryIO
 
@@ -43,13 +43,14 @@ def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Flo
     """Write the package with the `new` transforms, and return whether G-code had to be left out."""
     others = _beside_the_model(build, items, new)
     changes: dict[str, Iterable[bytes] | None] = {k: None if v is None else [v] for k, v in others.items()}
+    new, unit = _for_slicers(build, items, new)
     values = {
         number: format_transform(matrix)
         for number, (use, matrix) in enumerate(zip(build.items, new, strict=True))
         if not np.array_equal(matrix, use.matrix)
     }
-    if values:
-        changes[build.root] = _with_transforms(build, values)
+    for key in build.parts if unit else [build.root] if values else []:
+        changes[key] = _edited(build, key, values, {b"unit": unit} if unit else {})
     build.package.write(file, changes)
     return bool(others)
 
@@ -57,12 +58,11 @@ def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Flo
 def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], result: Build) -> list[str]:
     """What in `result` is not as in `build`, but for the `new` transforms and the loss of stale G-code."""
     ours, theirs, others = build.package, result.package, _beside_the_model(build, items, new)
-    found = []
+    new, unit = _for_slicers(build, items, new)
+    found = ["the unit"] * (result.millimetres != (1 if unit else build.millimetres))
     for key in {**ours.members, **theirs.members}:
-        if key == build.root == result.root:
-            same = _digest(ours, key, _without_transforms(build)) == _digest(
-                theirs, key, _without_transforms(result)
-            )
+        if key in build.parts and key in result.parts and (key == build.root or unit):
+            same = _digest(ours, key, _unplaced(build, key)) == _digest(theirs, key, _unplaced(result, key))
         elif key in others:
             same = _digest(theirs, key) == (
                 None if (text := others[key]) is None else _digest(ours, key, [text])
@@ -87,20 +87,37 @@ def _beside_the_model(build: Build, items: Sequence[Item], new: Sequence[Floats]
     return without_gcode(build.package, untouched)
 
 
-def _with_transforms(build: Build, values: dict[int, bytes] | dict[int, None]) -> Iterator[bytes]:
-    edits = (
-        Edit(
-            build.items[n].offset,
-            build.items[n].closes,
-            partial(with_attribute, name=b"transform", value=value),
-        )
-        for n, value in values.items()
+def _for_slicers(
+    build: Build, items: Sequence[Item], new: Sequence[Floats]
+) -> tuple[Sequence[Floats], bytes]:
+    """The transforms to write, and the unit to state if that must change.
+
+    Slicers scale vertices by a model's unit, but not translations. All programs agree on a model in
+    millimetres whose items carry the scale. Slices may not be scaled, so a build with any stays as it is.
+    """
+    is_moved = any(
+        not np.array_equal(matrix, use.matrix) for use, matrix in zip(build.items, new, strict=True)
     )
-    return edited(build.package.stream(build.root), edits)
+    shifts = any(matrix[:3, 3].any() for matrix in new)
+    if build.millimetres == 1 or not (is_moved and shifts) or any(item.upright_only for item in items):
+        return new, b""
+    return [np.diag([build.millimetres] * 3 + [1]) @ matrix for matrix in new], b"millimeter"
 
 
-def _without_transforms(build: Build) -> Iterator[bytes]:
-    return _with_transforms(build, dict.fromkeys(range(len(build.items))))
+def _edited(
+    build: Build, key: str, transforms: Mapping[int, bytes | None], opening: Mapping[bytes, bytes | None]
+) -> Iterator[bytes]:
+    """A model part with attributes set or removed: those of its `opening` tag, and the items' transforms."""
+    start, stop = build.parts[key].opening[0], build.parts[key].opening[-1]
+    edits = [Edit(start, stop, partial(with_attribute, name=name, value=v)) for name, v in opening.items()]
+    for number, value in transforms.items() if key == build.root else ():
+        use = build.items[number]
+        edits.append(Edit(use.offset, use.closes, partial(with_attribute, name=b"transform", value=value)))
+    return edited(build.package.stream(key), edits)
+
+
+def _unplaced(build: Build, key: str) -> Iterator[bytes]:
+    return _edited(build, key, dict.fromkeys(range(len(build.items))), {b"unit": None})
 
 
 def _digest(package: Package, key: str, content: Iterable[bytes] | None = None) -> bytes | None:

@@ -8,14 +8,18 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, BinaryIO, TypeAlias
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 from urllib.parse import unquote
-
-from isal import isal_zlib
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.limits import unpacked_error
 from meshrot.files.pipeline import run_in_order
+
+if TYPE_CHECKING or not find_spec("isal"):  # it has no wheel for Windows on ARM
+    import zlib as fast_zlib
+else:
+    from isal import isal_zlib as fast_zlib
 
 Changes: TypeAlias = Mapping[
     str, Iterable[bytes] | None
@@ -123,7 +127,7 @@ class Package:
     def _unpacked(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
         packed, size, checksum = self._packed(member), 0, 0
         for piece in _inflate(packed) if member.compress_type else packed:
-            size, checksum = size + len(piece), isal_zlib.crc32(piece, checksum)
+            size, checksum = size + len(piece), fast_zlib.crc32(piece, checksum)
             if size > member.file_size:
                 break
             yield piece
@@ -133,13 +137,13 @@ class Package:
 
 
 def _inflate(packed: Iterator[bytes]) -> Iterator[bytes]:
-    inflater = isal_zlib.decompressobj(-15)
+    inflater = fast_zlib.decompressobj(-15)
     try:
         for data in packed:
             while not inflater.eof and (piece := inflater.decompress(data, _PIECE)):
                 yield piece
                 data = inflater.unconsumed_tail
-    except isal_zlib.error:  # type: ignore[misc]  # its stubs call the class an instance
+    except fast_zlib.error:
         raise MeshrotError("the ZIP archive is damaged: this member cannot be unpacked") from None
 
 
@@ -151,13 +155,13 @@ def _pack(entry: zipfile.ZipInfo, content: Iterable[bytes], write: Callable[[byt
     def counted() -> Iterator[bytes]:
         for piece in content:
             entry.file_size += len(piece)
-            entry.CRC = isal_zlib.crc32(piece, entry.CRC)
+            entry.CRC = fast_zlib.crc32(piece, entry.CRC)
             yield piece
 
     def alone(piece: bytes) -> bytes:
         """Blocks that refer to no earlier ones, so that one thread can pack while the other unpacks."""
-        packer = isal_zlib.compressobj(1, wbits=-15)
-        return packer.compress(piece) + packer.flush(isal_zlib.Z_SYNC_FLUSH)
+        packer = fast_zlib.compressobj(1, wbits=-15)
+        return packer.compress(piece) + packer.flush(fast_zlib.Z_SYNC_FLUSH)
 
     deflater = zlib.compressobj(6, wbits=-15)
     if size > _LARGE:

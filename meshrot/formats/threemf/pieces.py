@@ -138,3 +138,14 @@ def _box(leaves: list[Leaf], selection: list[Ints]) -> Floats:
         ]
     )
     return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def box_of(build: Build, pieces: SplitObjects, piece: SplitObject) -> Floats:
+    """The low and the high corner of a new object, in its own coordinates."""
+    cut = {made.address: made.faces for each in pieces.of_object.values() for made in each}
+    points = []
+    for source, address, matrix, _ in piece.uses or [Use(piece.source, piece.address, np.eye(4), 0)]:
+        mesh = build.object(source).mesh
+        faces = mesh.faces if cut.get(address) is None else mesh.faces[cut[address]]
+        points.append(place_points(mesh.vertices[faces.ravel()], matrix))
+    return np.array([np.concatenate(points).min(axis=0), np.concatenate(points).max(axis=0)])

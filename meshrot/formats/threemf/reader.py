@@ -73,7 +73,8 @@ class ThreeMfReader(Reader):
         build, items = self.build(), self._items(self.build())
         leaves = [leaf for address in set(map(build.address, build.items)) for leaf in build.leaves(address)]
         held = {
-            "slicer settings": any(key.endswith(".config") for key in self._package.members),
+            "slicer settings": self.project().from_slicer
+            and any(key.endswith(".config") for key in self._package.members),
             "stored G-code": self._has_gcode(),
             "thumbnails": has_pictures(build),
             "modifiers and negative volumes": any(leaf.modifier or leaf.unprinted for leaf in leaves)
@@ -163,7 +164,8 @@ class ThreeMfReader(Reader):
             tuple(describe_plates(build)),
             settings,
             tuple(describe_ties(build, settings)),
-            from_slicer=any(key in self._package.members for key in _SLICER_MEMBERS),
+            from_slicer=bool(settings.values)
+            or (application != "meshrot" and any(key in self._package.members for key in _SLICER_MEMBERS)),
         )
 
     def _as_stored(self, build: Build) -> Project:

@@ -11,9 +11,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from meshrot.arrays import Floats
 from meshrot.formats.project import piece_name
 from meshrot.formats.threemf.build import Build
-from meshrot.formats.threemf.pieces import SplitObject, SplitObjects
+from meshrot.formats.threemf.pieces import SplitObject, SplitObjects, box_of
 from meshrot.formats.threemf.slicers import (
     BAMBU_OBJECTS,
     BY_OBJECT,
@@ -26,6 +27,13 @@ from meshrot.formats.threemf.slicers import (
 
 _CUTS = ("metadata/cut_information.xml", "metadata/prusa_slicer_cut_information.xml")
 
+_CONNECTOR = re.compile(rb"""([ \t]*<connector\s[^>]*?volume_id=["'])(\d{1,9})([^>]*>\s*?\n?)""")
+# The numbers for each point of a list, of which the first three are its place in the object.
+_POINT_WIDTHS = {
+    b"brim_points_format_version=0": 4,
+    b"support_points_format_version=1": 5,
+    b"drain_holes_format_version=1": 8,
+}
 Instance = tuple[str | None, str | None]  # an object's id, and which of its items, from 0
 
 
@@ -39,7 +47,7 @@ def split_settings(build: Build, pieces: SplitObjects) -> dict[str, bytes]:
             if key in (BAMBU_OBJECTS, PRUSA_OBJECTS):
                 changes[key] = _relisted(build, pieces, old)
             else:
-                changes[key] = _renumbered(build, pieces, old, shared=BY_OBJECT.get(key) in (HEIGHTS, RANGES))
+                changes[key] = _renumbered(build, pieces, old, key)
     return changes
 
 
@@ -76,6 +84,8 @@ def _object(old: Element, piece: SplitObject) -> Element:
         if child.tag == "part":
             number = child.get("id", "")
             kept = (number, seen[number]) in uses
+            for stale in child.findall("mesh_stat") if uses.get((number, seen[number])) != number else ():
+                child.remove(stale)
             child.set("id", uses.get((number, seen[number]), number))
             seen[number] += 1
         elif child.tag == "volume" and piece.faces is not None:
@@ -117,18 +127,68 @@ def _for_each_instance(old: Element, instances: dict[Instance, list[tuple[str, s
         yield entry
 
 
-def _renumbered(build: Build, pieces: SplitObjects, old: bytes, shared: bool) -> bytes:
-    """A member that counts objects. An entry goes to all pieces if `shared`, else to the first."""
-    origins: dict[str, str] = {}
+def _renumbered(build: Build, pieces: SplitObjects, old: bytes, key: str) -> bytes:
+    """A member that counts objects, in which each piece has the share of an entry that is its own."""
+    objects: dict[str, tuple[str, SplitObject | None]] = {}  # by its id: where each came from, and as what
     for index, use in enumerate(build.items):
         subject = build.subject(use)
-        wrapped = subject != use.object_id
-        own = [(piece.uses[0] if wrapped else piece).address[1] for piece in pieces.of_item.get(index, ())]
-        origins |= {number: subject for number in own or [subject] if number not in origins}
-    subjects = dict(enumerate(build.subjects(), 1))
+        own = pieces.of_item.get(index, [])
+        if subject != use.object_id:  # PrusaSlicer wraps each further instance
+            own = [
+                p
+                for piece in own
+                for p in pieces.of_object.get((build.root, subject), [])
+                if p.address == piece.uses[0].address
+            ]
+        objects.update({p.address[1]: (subject, p) for p in own})
+        if not own:
+            objects[subject] = subject, None
+    subjects, width = dict(enumerate(build.subjects(), 1)), _POINT_WIDTHS.get(old.partition(b"\n")[0].strip())
 
-    def entries(old: re.Match[bytes]) -> bytes:
-        numbers = [n for n, origin in enumerate(origins.values(), 1) if origin == subjects.get(int(old[2]))]
-        return b"\n".join(b"%b%d%b" % (old[1], n, old[3]) for n in numbers[: None if shared else 1])
+    def entries(entry: re.Match[bytes]) -> bytes:
+        heirs = {
+            n: piece
+            for n, (origin, piece) in enumerate(objects.values(), 1)
+            if origin == subjects.get(int(entry[2]))
+        }
+        split = [piece for piece in heirs.values() if piece]
+        if not split or len(split) < len(heirs) or BY_OBJECT.get(key) in (HEIGHTS, RANGES):
+            shares = [entry[3]] * len(heirs)
+        elif key in _CUTS:
+            shares = [_own_connectors(build, piece, entry[3]) for piece in split]
+        else:
+            shares = _own_points(np.array([box_of(build, pieces, piece) for piece in split]), entry[3], width)
+        return b"\n".join(
+            b"%b%d%b" % (entry[1], n, share) for n, share in zip(heirs, shares, strict=False) if share
+        )
 
     return OBJECT_ENTRY.sub(entries, old)
+
+
+def _own_connectors(build: Build, piece: SplitObject, entry: bytes) -> bytes:
+    """A cut's entry with only the connectors that the piece has, each by its new place among the volumes."""
+    if (faces := piece.faces) is None:
+        ids = [use.object_id for use in build.object(piece.source).components]
+        used = {(use.source[1], use.repeat) for use in piece.uses}
+        has = [(number, ids[:at].count(number)) in used for at, number in enumerate(ids)]
+    else:
+        ranges = (volume.triangles for volume in build.settings.of(piece.source[1]).volumes)
+        has = [bool(((faces >= r.start) & (faces < r.stop)).any()) for r in ranges]
+    places = {old: new for new, old in enumerate(np.flatnonzero(has).tolist())}
+
+    def renumber(found: re.Match[bytes]) -> bytes:
+        return b"%b%d%b" % (found[1], places[int(found[2])], found[3]) if int(found[2]) in places else b""
+
+    return _CONNECTOR.sub(renumber, entry)
+
+
+def _own_points(boxes: Floats, entry: bytes, width: int | None) -> list[bytes]:
+    """An entry's points for each of the pieces' boxes. A list in an unknown form goes to the first."""
+    try:
+        words = np.reshape(entry[1:].split(), (-1, width or 0))
+        places = words[:, None, :3].astype(float)
+    except ValueError:
+        return [entry]
+    owners = np.maximum(boxes[:, 0] - places, places - boxes[:, 1]).max(axis=2).argmin(axis=1)
+    shares = (b" ".join(words[owners == number].ravel()) for number in range(len(boxes)))
+    return [share and b"|" + share for share in shares]

@@ -6,14 +6,13 @@ saved again, or that was changed in any other way, has no valid seal and is the 
 
 from __future__ import annotations
 
+import glob
 import hashlib
 import os
 import re
-import shutil
-import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error, listed_error, plural
@@ -21,6 +20,7 @@ from meshrot.files.target import check_writable
 from meshrot.formats.table import split_suffix
 
 _PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
+_WRITING, _WHOLE, _MOVING = ".tmp", ".whole", ".moving"  # the stages of a new set
 
 
 def plate_names(count: int) -> list[str]:
@@ -59,11 +59,10 @@ def earlier_plates(folder: str, force: bool) -> list[str]:
             f"{folder or 'the output'}: is not a folder; each plate is a file of its own in one"
         )
     try:
-        names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
+        paths = _plates_in(folder)
     except OSError as error:
         raise file_error(folder, "list", error) from None
-    paths = [os.path.join(folder, name) for name in names if _PLATE_NAME.fullmatch(name)]
-    if foreign := [path for path in paths if os.path.islink(path) or not is_own_plate(path)]:
+    if foreign := [path for path in paths if not _is_replaceable(path)]:
         raise listed_error(
             f"{folder}: new plates would be mixed up with files that meshrot did not write, or that have "
             "been changed since; move or rename these, or choose another folder",
@@ -81,17 +80,66 @@ def earlier_plates(folder: str, force: bool) -> list[str]:
 
 @contextmanager
 def new_set(folder: str, force: bool) -> Iterator[str]:
-    """A hidden folder whose files take the place of all earlier plates if the block ends well."""
+    """A hidden folder whose files take the place of all earlier plates if the block ends well.
+
+    Its name says how far the swap has come, so that the next run can finish it after a kill.
+    """
     try:
         os.makedirs(folder, exist_ok=True)
-        waiting = tempfile.mkdtemp(".tmp", ".meshrot-", folder)
+        for leftover in _hidden(folder, _WRITING):
+            _discard(leftover)
+        # Not `mkdtemp`, whose owner-only access list the plates would inherit on Windows.
+        os.mkdir(waiting := os.path.join(folder, f".meshrot-{os.urandom(6).hex()}{_WRITING}"))
         try:
             yield waiting
-            for path in earlier_plates(folder, force):  # looked at again: the run may have taken minutes
-                os.unlink(path)
-            for name in sorted(os.listdir(waiting)):
-                os.replace(os.path.join(waiting, name), os.path.join(folder, name))
+            earlier_plates(folder, force)  # looked at again: the run may have taken minutes
+            os.rename(waiting, waiting.removesuffix(_WRITING) + _WHOLE)
         finally:
-            shutil.rmtree(waiting, ignore_errors=True)
+            _discard(waiting)
     except OSError as error:
         raise file_error(folder, "write", error) from None
+    try:
+        finish_swap(folder)
+    except (KeyboardInterrupt, SystemExit):
+        finish_swap(folder)  # it takes a moment, and leaves a whole set
+        raise
+
+
+def finish_swap(folder: str) -> bool:
+    """Put a whole set that is waiting in the place of the earlier plates. True if there was one."""
+    try:
+        for waiting in _hidden(folder, _WHOLE):
+            for path in filter(_is_replaceable, _plates_in(folder)):
+                os.unlink(path)
+            os.rename(waiting, waiting.removesuffix(_WHOLE) + _MOVING)
+        for waiting in (moving := _hidden(folder, _MOVING)):
+            for path in _plates_in(waiting):
+                if not os.path.lexists(target := os.path.join(folder, os.path.basename(path))):
+                    os.rename(path, target)
+            _discard(waiting)
+    except OSError as error:
+        raise file_error(folder, "write", error) from None
+    return bool(moving)
+
+
+def _plates_in(folder: str) -> list[str]:
+    names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
+    return [os.path.join(folder, name) for name in names if _PLATE_NAME.fullmatch(name)]
+
+
+def _is_replaceable(path: str) -> bool:
+    return not os.path.islink(path) and is_own_plate(path)
+
+
+def _hidden(folder: str, stage: str) -> list[str]:
+    paths = glob.glob(os.path.join(glob.escape(folder), f".meshrot-*{stage}"))
+    return sorted(path for path in paths if os.path.isdir(path) and not os.path.islink(path))
+
+
+def _discard(waiting: str) -> None:
+    """Remove a hidden folder, but nothing that someone else has put there."""
+    with suppress(OSError):
+        for name in os.listdir(waiting):
+            if _PLATE_NAME.fullmatch(name) or name.startswith(".meshrot-"):
+                os.unlink(os.path.join(waiting, name))
+        os.rmdir(waiting)

@@ -130,7 +130,7 @@ def _write(
     bodies = [replace(body, faces=body.faces.astype(np.intp)) for body in bodies_on(plate)]
     model, path = BodiesReader(bodies, target), os.path.join(waiting, os.path.basename(target))
     try:
-        written = write_checked(model, path, np.eye(4), writing, False, seal)
+        written = write_checked(model, path, np.eye(4), writing, False, seal, is_laid_out=True)
     except MeshrotError as error:
         error.args = (str(error).replace(path, target),)
         raise

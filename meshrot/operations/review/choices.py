@@ -60,7 +60,7 @@ def batch_manifest(files: Sequence[Done], settings: Settings) -> Manifest:
         *([] if folder is None else ["-o", shell_path(folder)]),
         *["--in-place"] * any(rewritten),
         *["--force"] * replaces,
-        *setting_flags(settings),
+        *map(shell_word, setting_flags(settings)),
     ]
     effect = "It replaces the outputs of this run." if replaces else "It writes each file in its pose."
     if any(rewritten):

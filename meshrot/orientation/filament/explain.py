@@ -124,6 +124,10 @@ def brim_warnings(solid: Solid, footing: Footing) -> list[str]:
     if footing.mass_height > TOP_HEAVY * footing.clearance:
         return [f"needs a brim: it is {figure(footing.height)} mm tall on a narrow base"]
     if footing.grip_area < SMALL_CONTACT_SHARE * solid.area:
-        area = f"{figure(footing.contact_area)} mm²" if footing.contact_area else "a point or an edge"
+        area = (
+            f"{figure(footing.contact_area)} mm²"
+            if footing.contact_area > 1e-6 * solid.area
+            else "a point or an edge"
+        )
         return [f"needs a brim: only {area} touches the bed"]
     return []
