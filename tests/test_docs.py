@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 import meshrot
 from tests.support import ROOT, SAMPLES, WEDGE, binary, moved, save
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 DEGREES = {"a": 10, "b": 20, "c": 30}
 

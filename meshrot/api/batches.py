@@ -95,7 +95,7 @@ def _work(job: Job) -> Work:
     if job.target is None or job.action is None:
         if job.target is not None or job.action is not None:
             raise MeshrotError(f"{source}: a job needs both a target and an action, or neither")
-        return Work(source, None, Measure())
+        return Work(source, None, Measure({}))
     if isinstance(job.action, OrientOptions):
         from meshrot.operations.orient.action import Orient
 

@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, cast
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from meshrot.api.keywords import emit_warnings, in_keywords
+from meshrot.api.pictures import file_picture
 from meshrot.arrays import Floats
 from meshrot.files.limits import STRICT, Reading
-from meshrot.formats.opening import open_model
+from meshrot.formats.opening import HeldModel, open_model
 from meshrot.formats.reader import Reader
-from meshrot.mesh.load import FilePath, MemoryReader, Model
+from meshrot.mesh.load import FilePath, MemoryReader, Model, whole_mesh
+from meshrot.notebook import shown
 from meshrot.operations.kinds import path_text
 from meshrot.operations.naming import single_output
 from meshrot.operations.options import Values
 from meshrot.operations.perform import perform
 from meshrot.operations.results import FileResult
 from meshrot.operations.task import Action, new_task, settings_from
+
+Result = TypeVar("Result", bound=FileResult)
 
 
 def run_one(
@@ -27,16 +35,47 @@ def run_one(
     """Do one file's work. `bare_is_folder` decides what a new target without a suffix is."""
     path, settings = path_text(source, "source"), settings_from(given)
     output = single_output(path, path_text(target, "target"), action, bare_is_folder)
-    result = perform(new_task(path, output, action), settings)
+    return published(perform(new_task(path, output, action), settings))
+
+
+def published(result: Result) -> Result:
+    """A result for Python, whose warnings have been raised."""
     emit_warnings(result.warnings)
     result.warnings = [in_keywords(warning) for warning in result.warnings]
-    return result
+    return shown(result, file_picture)
 
 
-def path_list(sources: FilePath | Iterable[FilePath]) -> list[str]:
-    """One path or several, as text."""
-    many = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | os.PathLike)
-    return [path_text(source, "each source") for source in (cast(Any, sources) if many else [sources])]
+def is_mesh(thing: object) -> bool:
+    """Whether something is one mesh in memory, and neither a path nor a list of either."""
+    if isinstance(thing, np.ndarray):
+        return thing.dtype.kind in "fiu"
+    return any(hasattr(thing, name) for name in ("vectors", "faces", "graph"))
+
+
+def held_models(sources: Model | Iterable[Model]) -> list[str]:
+    """One or several paths as text, and meshes in memory under names of their own."""
+    many = isinstance(sources, Iterable) and not (
+        isinstance(sources, str | bytes | os.PathLike) or is_mesh(sources)
+    )
+    held: list[str] = []
+    for number, source in enumerate(cast(Any, sources) if many else [sources], 1):
+        if not is_mesh(source):
+            held.append(path_text(source, "each source"))
+            continue
+        from meshrot.formats.in_memory import BodiesReader
+
+        name = mesh_name(source) or "mesh"
+        model = HeldModel(f"{name} {number}" if name in held or name == "mesh" else name)
+        model.open = partial(BodiesReader, whole_mesh(source, f"{model}").bodies(), f"{model}")
+        held.append(model)
+    return held
+
+
+def mesh_name(mesh: Any) -> str:
+    """What trimesh or numpy-stl calls a mesh, without any suffix, if it is fit to be a part's name."""
+    labels = getattr(mesh, "metadata", {})
+    name = labels.get("name") or labels.get("file_name") or getattr(mesh, "name", None) or ""
+    return re.sub(r"[^\w ()+-]+", "_", os.path.splitext(os.fsdecode(name))[0]).strip("_ -")
 
 
 @contextmanager

@@ -37,6 +37,8 @@ def in_keywords(message: str, accepted: Collection[str] | None = None) -> str:
     message = re.sub(
         r"--translate (\S+) (\S+) (\S+) in rotate\b", r"translate=(\1, \2, \3) in rotate_file", message
     )
+    message = re.sub(r"--units (\w+) (?=--up)", r"--units \1, ", message)
+    message = re.sub(r"(?<![^\s(])--(units|up) (um|mm|cm|m|in|ft|[xyz])\b(?= *(,|;|$))", r'\1="\2"', message)
     return re.sub(r"(?<=\w=) (?=[-\d]|FILE\b)", "", re.sub(_FLAG, respell, message))
 
 

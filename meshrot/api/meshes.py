@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshrot.api.calling import reading_model
+from meshrot.api.calling import held_models, is_mesh, reading_model
 from meshrot.api.keywords import emit_warnings, python_call
+from meshrot.api.pictures import model_picture
 from meshrot.files.target import check_target
 from meshrot.formats.opening import open_model
+from meshrot.formats.table import output_format
 from meshrot.mesh.load import FilePath, Model, whole_mesh
-from meshrot.operations.info import Info, describe
+from meshrot.notebook import shown
+from meshrot.operations.info import Info, Measure, describe
 from meshrot.operations.kinds import path_text
 from meshrot.operations.task import settings_from
 from meshrot.operations.writing import write_checked
@@ -41,7 +45,7 @@ def load(
 
 @python_call
 def save(
-    mesh: Model,
+    mesh: Model | Sequence[Model],
     path: FilePath,
     *,
     format: str | None = None,
@@ -51,19 +55,38 @@ def save(
 ) -> None:
     """Write a numpy-stl `Mesh`, a `Trimesh`, a `Scene` or (n, 3, 3) triangles in the format of the suffix.
 
-    The keywords are those of `transform_file`, so an existing file is replaced only with `force`.
+    A list of meshes becomes one file, with a body for each. The keywords are those of `transform_file`,
+    so an existing file is replaced only with `force`.
     """
     writing, target = settings_from(locals()).writing, path_text(path, "path")
     replace = check_target(None, target, force, False)
-    reader = whole_mesh(mesh)
+    if (
+        isinstance(mesh, list | tuple)
+        and mesh
+        and all(is_mesh(one) and getattr(one, "ndim", 3) == 3 for one in mesh)
+    ):
+        from meshrot.operations.convert.merging import merged_meshes
+
+        reader = merged_meshes(held_models(mesh), target, output_format(target, "", writing.format))
+    else:
+        reader = whole_mesh(mesh)
     write_checked(reader, target, np.eye(4), writing, replace)
     emit_warnings(reader.warnings)
 
 
 @python_call
-def info(model: Model, *, salvage: bool = False, fineness: float | None = None) -> Info:
+def info(
+    model: Model,
+    *,
+    units: str | None = None,
+    up: str | None = None,
+    salvage: bool = False,
+    fineness: float | None = None,
+) -> Info:
     """The format, facets, bounds, size, volume, area and watertightness of a file or a mesh in memory."""
+    motion = Measure(locals()).motion
     with reading_model(model, reading=settings_from(locals()).reading) as reader:
-        found = describe(reader, os.fspath(model) if isinstance(model, str | os.PathLike) else reader.name)
+        name = os.fspath(model) if isinstance(model, str | os.PathLike) else reader.name
+        found = describe(reader, name, motion)
     found.warnings = reader.warnings
-    return found
+    return shown(found, lambda _: model_picture(model))

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import cast
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import run_one
+from meshrot.api.calling import held_models, published, run_one
 from meshrot.api.keywords import python_call
 from meshrot.arrays import Floats, Matrix
+from meshrot.batch.plan import check_plan
+from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
-from meshrot.operations.convert import Convert, Converted
+from meshrot.operations.convert.action import Convert, Converted
+from meshrot.operations.kinds import path_text
 from meshrot.operations.options import Values
+from meshrot.operations.perform import perform
 from meshrot.operations.rotate import Rotate, Rotated, placed_motion
+from meshrot.operations.task import new_task, settings_from
 from meshrot.rotation.euler import euler_matrix
 from meshrot.rotation.matrix import check_transform
 
@@ -22,11 +28,16 @@ from meshrot.rotation.matrix import check_transform
 def transform_file(
     source: FilePath,
     target: FilePath,
-    matrix: Matrix,
+    matrix: Matrix | None = None,
     *,
+    aim: ArrayLike | None = None,
     pivot: str | ArrayLike = "origin",
-    scale: float = 1.0,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
     mirror: str = "",
+    center: bool = False,
     translate: ArrayLike = (0, 0, 0),
     drop: bool = False,
     format: str | None = None,
@@ -41,8 +52,9 @@ def transform_file(
 ) -> Floats:
     """Write `source` after a 3x3 or 4x4 `matrix` to `target`, and return the whole 4x4 transform.
 
-    `scale` and `mirror` (the axes to negate) come first, then the matrix, all about `pivot`: "origin",
-    "center", "centroid" or a point. Then `translate`; then `drop` rests the lowest point on z = 0.
+    `units` ("in", "m:mm") and `up` ("y") come first. Then `scale`, `mirror` (the axes to negate), the matrix
+    or `aim` (two directions), and `size` (80, "z=40" or a box), all about `pivot`: "origin", "center",
+    "centroid" or a point. Then `center` and `translate`; then `drop` rests the lowest point on z = 0.
 
     The target, a file or a folder, appears whole or not at all. It keeps the source's format unless its
     suffix or `format` ("binary" or "ascii") says otherwise. An existing file is replaced only with `force`,
@@ -57,14 +69,19 @@ def transform_file(
 def rotate_file(
     source: FilePath,
     target: FilePath,
-    angles: ArrayLike,
+    angles: ArrayLike | None = None,
     order: str = "xyz",
     frame: str | None = None,
     degrees: bool = True,
     *,
+    aim: ArrayLike | None = None,
     pivot: str | ArrayLike = "origin",
-    scale: float = 1.0,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
     mirror: str = "",
+    center: bool = False,
     translate: ArrayLike = (0, 0, 0),
     drop: bool = False,
     format: str | None = None,
@@ -78,21 +95,33 @@ def rotate_file(
     asset_root: FilePath | None = None,
 ) -> Floats:
     """`transform_file` with the matrix that `euler_matrix` makes of three angles."""
-    return _move(source, target, euler_matrix(angles, order, frame, degrees), locals())
+    return _move(
+        source, target, None if angles is None else euler_matrix(angles, order, frame, degrees), locals()
+    )
 
 
-def _move(source: FilePath, target: FilePath, matrix: Matrix, given: Values) -> Floats:
-    action = Rotate(placed_motion(Motion(given=check_transform(matrix)), given))
+def _move(source: FilePath, target: FilePath, matrix: Matrix | None, given: Values) -> Floats:
+    action = Rotate(placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), given))
+    if not action.motion.moves:
+        raise MeshrotError("give a transform, such as a rotation, size=80 or center=True")
     # Programs rely on a new name without a suffix being a file here, though it is a folder elsewhere.
     return cast(Rotated, run_one(source, target, action, given, bare_is_folder=False)).matrix
 
 
 @python_call
 def convert_file(
-    source: FilePath,
+    source: FilePath | Iterable[FilePath],
     target: FilePath,
     *,
     to: str | None = None,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
+    mirror: str = "",
+    merge: bool = False,
+    split: bool = False,
+    split_objects: bool = False,
     format: str | None = None,
     force: bool = False,
     in_place: bool = False,
@@ -105,6 +134,26 @@ def convert_file(
 ) -> Converted:
     """Write `source` in the format of the target's suffix, or into a folder as `to` ("3mf", "stl", ...).
 
-    Whatever that format cannot hold is named in a warning. The other keywords are those of `transform_file`.
+    With `merge`, several sources become one file. With `split`, or from a MeshLab project, one becomes
+    several in the folder `target`, and the result's `outputs` lists them. Whatever the new format cannot hold
+    is named in a warning. The other keywords are those of `transform_file`.
     """
-    return cast(Converted, run_one(source, target, Convert(to, format), locals()))
+    given = locals().copy()
+    sources, output, action = held_models(source), path_text(target, "target"), Convert(given)
+    if len(sources) != 1 and not (sources and merge):
+        raise MeshrotError("convert_file takes one source, or several with --merge; run_batch does many")
+    if not action.regroups(sources[0]):
+        return cast(Converted, run_one(sources[0], output, action, given))
+    from meshrot.batch.converting import plan_conversion
+
+    check_plan(jobs := plan_conversion(sources, output, given).jobs)
+    done = [cast(Converted, published(perform(new_task(*job), settings_from(given)))) for job in jobs]
+    if not done[1:]:
+        return done[0]
+    return Converted(
+        source=sources[0],
+        target=output,
+        facets=sum(one.facets or 0 for one in done),
+        warnings=[warning for one in done for warning in one.warnings],
+        outputs=tuple(path for one in done for path in one.outputs or [one.target or ""]),
+    )

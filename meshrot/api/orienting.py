@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias, cast
 
-from meshrot.api.calling import load_triangles, path_list, run_one
+from numpy.typing import ArrayLike
+
+from meshrot.api.calling import held_models, reading_model, run_one
 from meshrot.api.keywords import emit_warnings, in_keywords, python_call
+from meshrot.api.pictures import oriented_picture, plates_picture, pose_picture
 from meshrot.arrays import Floats
 from meshrot.mesh.load import FilePath, Model
+from meshrot.notebook import shown
 from meshrot.operations.arrange.results import Arrangement
 from meshrot.operations.kinds import path_text
 from meshrot.operations.orient.action import Orient
+from meshrot.operations.orient.layout import framed_triangles
 from meshrot.operations.orient.results import Oriented
-from meshrot.operations.posing import orient_options, pose_options
+from meshrot.operations.posing import orient_options, output_frame, pose_options, print_frame, reframed
 from meshrot.orientation.choose import choose_pose
 from meshrot.orientation.results import Orientation
 
@@ -35,6 +41,11 @@ def orient(
     show: Triple | None = None,
     load: Triple | None = None,
     square: bool = False,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
+    mirror: str = "",
 ) -> Orientation:
     """Find the best way to print `model`, and the transform that puts it on the bed that way.
 
@@ -51,13 +62,18 @@ def orient(
         show: keep the bed and support off the side that faces this direction of the model.
         load: a direction of the model that bears tension, and so must lie within the layers.
         square: also spin the model about Z, so that its sides follow the bed's axes.
+        units, up, scale, size, mirror: as for `transform_file`. Directions are meant after them.
 
     Raises:
         DoesNotFitError: no pose fits `bed`.
         MeshrotError: an argument is bad, or the model has no surface.
     """
-    options = pose_options(orient_options(locals()))
-    return choose_pose(load_triangles(model, "orient"), options)
+    options = orient_options(locals())
+    with reading_model(model) as reader:
+        frame, asked = print_frame(reader, options, pose_options(options))
+        triangles = framed_triangles(reader, frame)
+    found = reframed(choose_pose(triangles, asked), frame, output_frame(options, ""))
+    return shown(found, partial(pose_picture, model, options.overhang_angle))
 
 
 @python_call
@@ -73,10 +89,16 @@ def orient_file(
     show: Iterable[float] | None = None,
     load: Iterable[float] | None = None,
     square: bool = False,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
+    mirror: str = "",
     top: int = 1,
     pick: int = 1,
     as_one: bool = False,
     split: bool = False,
+    split_objects: bool = False,
     dry_run: bool = False,
     format: str | None = None,
     force: bool = False,
@@ -94,12 +116,13 @@ def orient_file(
     `as_one` is set, and so are the separate bodies of any file with `split`. `dry_run` writes nothing. The
     other keywords are those of `transform_file`.
     """
-    return cast(Oriented, run_one(source, target, Orient(orient_options(locals())), locals()))
+    result = cast(Oriented, run_one(source, target, Orient(orient_options(locals())), locals()))
+    return shown(result, partial(oriented_picture, overhang_angle))
 
 
 @python_call
 def arrange(
-    sources: FilePath | Iterable[FilePath],
+    sources: Model | Iterable[Model],
     target: FilePath,
     *,
     bed: str | float | Iterable[float],
@@ -114,7 +137,13 @@ def arrange(
     show: Iterable[float] | None = None,
     load: Iterable[float] | None = None,
     square: bool = False,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
+    mirror: str = "",
     split: bool = False,
+    split_objects: bool = False,
     as_one: bool = False,
     force: bool = False,
     verify: bool = False,
@@ -130,7 +159,7 @@ def arrange(
     """Orient parts, nest them on as few plates as can be found, and write one 3MF a plate.
 
     Args:
-        sources: files, folders and patterns, or one CSV list.
+        sources: files, folders, archives, patterns and meshes in memory, or one CSV list.
         target: the folder for the plates. With `force`, they replace those of an earlier run.
         bed: width, depth and height in mm.
         gap: the least distance between two parts' outlines, in mm.
@@ -148,10 +177,12 @@ def arrange(
     given = locals().copy()
     from meshrot.batch.arranging.run import run_arrange
 
-    result = run_arrange(path_list(sources), path_text(target, "target"), given)
+    arranged = run_arrange(held_models(sources), path_text(target, "target"), given)
+    result = arranged.result
     emit_warnings([*result.warnings, *(out.error for out in result.left_out)])
-    return replace(
+    result = replace(
         result,
         warnings=tuple(map(in_keywords, result.warnings)),
         left_out=tuple(replace(out, error=in_keywords(out.error)) for out in result.left_out),
     )
+    return shown(result, lambda _: plates_picture(arranged))

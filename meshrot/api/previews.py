@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import path_list
+from meshrot.api.calling import held_models
 from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.arrays import Matrix, as_floats
 from meshrot.batch.plan import preview_sources
 from meshrot.errors import MeshrotError
-from meshrot.mesh.load import FilePath
+from meshrot.mesh.load import FilePath, Model
 from meshrot.mesh.motion import Motion
 from meshrot.operations.kinds import path_text
 from meshrot.operations.preview import Previewed, preview
@@ -24,7 +24,7 @@ from meshrot.rotation.matrix import check_transform
 
 @python_call
 def preview_file(
-    sources: FilePath | Iterable[FilePath],
+    sources: Model | Iterable[Model],
     target: FilePath,
     matrix: Matrix | None = None,
     *,
@@ -32,9 +32,14 @@ def preview_file(
     order: str = "xyz",
     frame: str | None = None,
     degrees: bool = True,
+    aim: ArrayLike | None = None,
     pivot: str | ArrayLike = "origin",
-    scale: float = 1.0,
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
     mirror: str = "",
+    center: bool = False,
     translate: ArrayLike = (0, 0, 0),
     drop: bool = False,
     steps: bool = False,
@@ -47,9 +52,9 @@ def preview_file(
 ) -> Previewed:
     """Show models before and after a transform, as `meshrot preview` does.
 
-    `sources` are files, folders or patterns, and `target` ends in .html, .png, .gif or .mlp. The rotation is
-    `matrix`, or else Euler `angles`, whose turns `steps` shows one by one. With neither, and none of the
-    keywords of `transform_file`, the models are shown as they lie.
+    `sources` are files, folders, patterns or meshes, and `target` ends in .html, .png, .gif or .mlp. The
+    rotation is `matrix`, or else Euler `angles`, whose turns `steps` shows one by one. With neither, and none
+    of the keywords of `transform_file`, the models are shown as they lie.
     """
     given = locals().copy()
     order, frame = check_convention(order, frame)
@@ -64,7 +69,7 @@ def preview_file(
         motion = motion.changed(axes=order, angles=tuple(values.tolist()))
     motion = placed_motion(motion, given)
     output = path_text(target, "target")
-    paths = preview_sources(path_list(sources), output)
+    paths = preview_sources(held_models(sources), output)
     view, reading = View(steps, axes, spread), settings_from(given).reading
     result = preview(paths, output, motion if motion.moves else None, view, reading, force)
     emit_warnings(result.warnings)

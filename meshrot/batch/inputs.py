@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
+from meshrot.files.archive import archive_of, is_archive, members
+from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import SUFFIXES
 
 _WILDCARD = re.compile(r"[*?[]")
@@ -21,10 +23,11 @@ class Input(NamedTuple):
 
 
 def is_collection(argument: str) -> bool:
-    """Whether an argument is a folder or a pattern. A file whose name has wildcards in it is just a file."""
-    if argument == "-":
+    """Whether an argument is a folder, an archive or a pattern, and not just a file with an odd name."""
+    if argument == "-" or isinstance(argument, HeldModel) or archive_of(argument):
         return False
-    return os.path.isdir(argument) or (bool(_WILDCARD.search(argument)) and not os.path.lexists(argument))
+    is_pattern = bool(_WILDCARD.search(argument)) and not os.path.lexists(argument)
+    return is_pattern or os.path.isdir(argument) or is_archive(argument)
 
 
 def find_inputs(arguments: Sequence[str], output_folder: str | None = None) -> list[Input]:
@@ -38,11 +41,12 @@ def find_inputs(arguments: Sequence[str], output_folder: str | None = None) -> l
             if len(arguments) == 1 or not os.path.basename(argument).startswith("._"):
                 found.append(Input(argument, os.path.basename(argument)))
             continue
+        problem = f"holds no models ({', '.join(SUFFIXES)})"
         if os.path.isdir(argument):
-            models, problem = (
-                list(_walk(argument, "", outputs)),
-                f"the folder holds no models ({', '.join(SUFFIXES)})",
-            )
+            models, problem = list(_walk(argument, "", outputs)), f"the folder {problem}"
+        elif os.path.isfile(argument):
+            names = (os.path.normpath(name) for name in members(argument))
+            models = [Input(os.path.join(argument, n), n) for n in names if _is_model(os.path.basename(n))]
         else:
             models, problem = (
                 list(_match(argument, outputs)),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from meshrot.batch.inputs import find_inputs, is_collection
 from meshrot.errors import MeshrotError, listed_error
+from meshrot.files.archive import archive_of
 from meshrot.operations.naming import default_output, is_folder, output_name, single_output
 from meshrot.operations.task import Action
 
@@ -51,6 +52,8 @@ def plan_jobs(
     elif output is not None:
         jobs = [Work(path, os.path.join(output, output_name(name, action)), action) for path, name in inputs]
     elif in_place:
+        if archive := next(filter(None, (archive_of(path) for path, _ in inputs)), None):
+            raise MeshrotError(f"{archive}: an archive is not changed in place; name a folder with -o")
         identify = _identifier()  # a file and a link to it must be turned once, not twice
         jobs = list(
             {

@@ -54,7 +54,9 @@ def run_jobs(
         for job, result in zip(jobs, _in_order(workers, chunks), strict=True):
             if isinstance(result, BaseException):
                 result = failure(job.source, job.target, result)
-            result.source, result.target = job.source, job.target
+            is_folder = result and job.action.writes_many
+            result.source = job.source
+            result.target = os.path.dirname(job.target or "") or "." if is_folder else job.target
             yield result
 
 

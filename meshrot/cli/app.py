@@ -59,7 +59,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, message="meshrot %(version)s")
 def app() -> None:
-    """Rotate, orient, arrange and verify 3D models: STL, 3MF, OBJ, PLY, OFF, glTF and STEP.
+    """Rotate, orient, arrange and verify 3D models: STL, 3MF, OBJ, PLY, OFF, glTF, COLLADA, STEP.
 
     \b
     Examples:

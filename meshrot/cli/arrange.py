@@ -19,15 +19,15 @@ from meshrot.cli.options import (
 from meshrot.cli.printing import say, say_json, tell, warn
 from meshrot.cli.progress import progress
 from meshrot.errors import plural
-from meshrot.operations.arrange.results import Arrangement, Plate
-from meshrot.operations.options import ARRANGING, GROUPING, POSING, READING
+from meshrot.operations.arrange.results import Plate
+from meshrot.operations.options import ARRANGING, GROUPING, POSING, READING, SIZING
 
 
 @click.command(cls=Command)
 @inputs_argument
 @output_option("FOLDER", "Where plates go.", default="plates", show_default=True)
 @flags(
-    *(*ARRANGING, *POSING, *GROUPING, "verify", "force", "dry_run", "preview", "report", "workers"),
+    *(*ARRANGING, *POSING, *GROUPING, *SIZING, "verify", "force", "dry_run", "preview", "report", "workers"),
     *("encoding", *READING),
     bed="The printer's volume in mm; required. 256 is a cube; WxD has any height.",
     verify="Read each plate back and check it before it takes its name.",
@@ -39,8 +39,8 @@ from meshrot.operations.options import ARRANGING, GROUPING, POSING, READING
 def arrange(**options: Any) -> int:
     """Orient parts and nest them on plates, ready to slice.
 
-    INPUT is a file, a folder or a pattern; or one CSV list with the columns input and count, and any option
-    of orient. Parts are nested by their real outlines, and each plate is written as a 3MF.
+    INPUT is a file, a folder, a ZIP or a pattern; or one CSV list with the columns input and count, and any
+    option of orient. Parts are nested by their real outlines, and each plate is written as a 3MF.
 
     \b
     Examples:
@@ -51,14 +51,14 @@ def arrange(**options: Any) -> int:
     from meshrot.batch.arranging.run import run_arrange
 
     check_inputs(options)
-    result = run_arrange(options["inputs"], options["output"], given(options), progress)
+    result = run_arrange(options["inputs"], options["output"], given(options), progress).result
     warn(result.warnings)
     if options["json"]:
         say_json(result.as_json())
     else:
         for plate in result.plates:
             say(*_plate_lines(plate, result.dry_run))
-    tell(_summary(result))
+    tell(result.summary)
     for out in result.left_out:
         tell(f"error: {out.error}")
     return 0 if result else 1
@@ -75,10 +75,3 @@ def _plate_lines(plate: Plate, dry_run: bool) -> list[str]:
             lines.append(" ")
         lines[-1] += entry
     return [*lines[:-1], lines[-1].removesuffix(",")]
-
-
-def _summary(result: Arrangement) -> str:
-    placed = sum(len(plate.parts) for plate in result.plates)
-    line = f"{plural(placed, 'part')} on {plural(len(result.plates), 'plate')}" if placed else "no plates"
-    missing = sum(out.count for out in result.left_out)
-    return line + f", {missing:,} left out" * bool(missing)

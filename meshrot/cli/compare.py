@@ -18,6 +18,7 @@ from meshrot.cli.options import (
 )
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
 from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.mesh.frames import UNIT_NAMES, unit_of
 from meshrot.operations.compare import recover_files, verify_files
 from meshrot.operations.options import READING
 from meshrot.operations.task import settings_from
@@ -131,9 +132,7 @@ def recover(**options: Any) -> int:
 
 
 def _unit_note(scale: float) -> str:
-    for factor, larger in ((25.4, "inches"), (10, "centimetres"), (1000, "metres")):
-        if abs(scale / factor - 1) < 1e-6:
-            return f" ({larger} to millimetres)"
-        if abs(scale * factor - 1) < 1e-6:
-            return f" (millimetres to {larger})"
+    if larger := unit_of(scale) if scale > 1 else unit_of(1 / scale):
+        names = [UNIT_NAMES[larger], "millimetres"]
+        return f" ({' to '.join(names if scale > 1 else names[::-1])})"
     return ""

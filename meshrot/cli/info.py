@@ -11,6 +11,7 @@ from meshrot.cli.lists import Command
 from meshrot.cli.options import (
     batch_options,
     flags,
+    given,
     inputs_argument,
 )
 from meshrot.cli.printing import number
@@ -18,24 +19,27 @@ from meshrot.cli.running import run_plan
 from meshrot.files.source import display_name
 from meshrot.formats.table import format_label
 from meshrot.operations.info import Info, Measure
+from meshrot.operations.options import FRAMING
 from meshrot.operations.results import FileResult
 
 
 @click.command(cls=Command)
 @inputs_argument
+@flags(*FRAMING)
 @batch_options
 @flags("force", force="Replace an existing report.")
 def info(**options: Any) -> int:
     """Show format, facets, bounds, volume, area and watertightness.
 
-    INPUT is a file, a folder, a pattern, or - for standard input.
+    INPUT is a file, a folder, a ZIP, a pattern, or - for standard input.
 
     \b
     Examples:
       meshrot info part.stl
+      meshrot info chair.glb --units m --up y
       meshrot info parts/ --report parts.csv
     """
-    return run_plan(plan_jobs(options["inputs"], None, Measure()), options, _lines)
+    return run_plan(plan_jobs(options["inputs"], None, Measure(given(options))), options, _lines)
 
 
 def _lines(found: FileResult) -> list[str]:

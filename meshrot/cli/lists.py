@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
+from meshrot.cli.help import HelpfulCommand
 from meshrot.errors import MeshrotError
 from meshrot.files import typed
 
@@ -19,8 +21,14 @@ class Typed(click.ParamType):  # type: ignore[type-arg]  # not generic in Click 
 
     name = "value"
 
-    def __init__(self, parse: Callable[[str], Any], words: int = 1, choices: Sequence[str] = ()) -> None:
-        self._parse, self.words, self._choices = parse, words, choices
+    def __init__(
+        self,
+        parse: Callable[[str], Any],
+        words: int = 1,
+        choices: Sequence[str] = (),
+        takes_one: bool = False,
+    ) -> None:
+        self._parse, self.words, self._choices, self.takes_one = parse, words, choices, takes_one
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
@@ -53,15 +61,15 @@ def is_number(word: str) -> bool:
     return re.fullmatch(r"[-+\u2212\u2013\d.,;*/%()\[\]_ ]*\d[-+\u2212\d.,;*/%()\[\]_ ]*", bare) is not None
 
 
-class Command(click.Command):
+class Command(HelpfulCommand):
     """A command that joins the words of a list, and remembers the order of -x, -y and -z."""
 
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+    def parse_words(self, ctx: click.Context, args: list[str]) -> list[str]:
         args = self._joined(args)
         if any(word.startswith(("-x", "-y", "-z")) for word in args):  # Click would group them by name
             names = (option.name or "" for option in self.make_parser(ctx).parse_args(list(args))[2])
             ctx.meta[_TYPED_AXES] = "".join(name for name in names if name in ("x", "y", "z"))
-        return super().parse_args(ctx, args)
+        return super().parse_words(ctx, args)
 
     def _joined(self, args: list[str]) -> list[str]:
         options = {
@@ -74,7 +82,11 @@ class Command(click.Command):
                 joined.append(word)
                 continue
             value, count = first if equals else rest.pop(), getattr(options[name].type, "words", 1)
-            if count > 1 and is_number(value):
+            if getattr(options[name].type, "takes_one", False):
+                more = [word for word in rest[:-count:-1] if is_number(word) and not os.path.lexists(word)]
+                if len(more) == count - 1 and is_number(value):
+                    value = "; ".join([value, *(rest.pop() for _ in more)])
+            elif count > 1 and is_number(value):
                 while rest and len(typed.words_of(value, count)) < count and is_number(rest[-1]):
                     value += " " + rest.pop()
             joined += [max(options[name].opts, key=len), value]  # Click finds a long name far sooner

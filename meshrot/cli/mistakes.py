@@ -12,14 +12,15 @@ from meshrot.cli.options import (
     Options,
 )
 from meshrot.errors import listed_error
+from meshrot.files.archive import archive_of
 
 
 def check_inputs(options: Options) -> None:
     """Refuse a stray number, an output typed as an input and, in place, any input that is not there."""
     inputs = options["inputs"]
-    missing = [word for word in inputs if word != "-" and not os.path.lexists(word)]
+    missing = [word for word in inputs if word != "-" and not os.path.lexists(archive_of(word) or word)]
     if strays := [word for word in missing if is_number(word)]:
-        hint = " --scale takes one factor for all three axes." * (options.get("scale") is not None)
+        hint = " --scale takes one factor, or three." * (options.get("scale") is not None)
         raise click.UsageError(
             f"No option takes {' '.join(map(repr, strays))}, and there is no such file.{hint}"
         )

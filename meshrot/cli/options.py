@@ -46,7 +46,11 @@ def _flag_of(option: Option, help: str) -> Callable[[Function], Function]:
         return click.option(*names, is_flag=True, help=help)
     if isinstance(default := option.default, float | str) and default not in ("", 1):
         help += f" Default: {default:g}." if isinstance(default, float) else f" Default: {default}."
-    type = PATH if kind in (kinds.PATH, kinds.FOLDER) else Typed(option.read, kind.words, kind.choices)
+    type = (
+        PATH
+        if kind in (kinds.PATH, kinds.FOLDER)
+        else Typed(option.read, kind.words, kind.choices, kind.takes_one)
+    )
     if kind is kinds.AXES:
         joined: dict[str, Any] = {"multiple": True, "callback": lambda _, __, axes: "".join(axes) or None}
         return click.option(*names, type=type, metavar=kind.metavar, help=help, **joined)

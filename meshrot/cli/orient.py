@@ -32,7 +32,8 @@ from meshrot.operations.posing import orient_options
 def orient(**options: Any) -> int:
     """Choose the best pose for printing, and put the model on the bed.
 
-    INPUT is a file, a folder, a pattern, or - for standard input. Lengths are taken as millimetres.
+    INPUT is a file, a folder, a ZIP, a pattern, or - for standard input. Lengths are taken as
+    millimetres, unless --units says otherwise.
 
     \b
     Examples:

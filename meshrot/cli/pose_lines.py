@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 
+from meshrot.arrays import Floats
 from meshrot.cli.printing import matrix_lines, numbers, table
 from meshrot.cli.running import outcome_line
 from meshrot.formats.project import moves
@@ -11,6 +12,7 @@ from meshrot.operations.orient.results import Oriented, OrientedItem
 from meshrot.operations.results import FileResult
 from meshrot.orientation.results import Orientation, PoseMeasures, ResinMeasures
 from meshrot.rotation.euler import euler_angles
+from meshrot.rotation.matrix import turn_of
 
 # Each measure's label, its short label and its unit.
 _FILAMENT = {
@@ -77,14 +79,14 @@ def _pose_lines(pose: Orientation, indent: str) -> list[str]:
     lines = [
         *textwrap.wrap(pose.reason, 116 - len(indent), break_on_hyphens=False),
         *table(rows, left=1),
-        f"turn: --angles {numbers(euler_angles(pose.matrix).tolist(), 4)} --order xyz --frame global",
+        f"turn: --angles {_angles(pose.matrix, 4)} --order xyz --frame global",
         "matrix:",
         *matrix_lines(pose.matrix.tolist(), 6, "  "),
     ]
     if len(pose.alternatives) > 1:
         rows = [["--pick", *(f"{short} {unit}".strip() for _, short, unit in shown.values()), "angles"]]
         for rank, other in enumerate(pose.alternatives, 1):
-            angles = numbers(euler_angles(other.matrix).tolist(), 1)
+            angles = _angles(other.matrix, 1)
             rows.append([str(rank), *(_value(other.measures, key) for key in shown), angles])
         lines += table(rows)
     return [indent + line for line in lines]
@@ -99,3 +101,7 @@ def _value(measures: PoseMeasures, key: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:,}" if key == "islands" else f"{value:,.1f}"
+
+
+def _angles(matrix: Floats, decimals: int) -> str:
+    return numbers(euler_angles(turn_of(matrix)).tolist(), decimals)

@@ -31,11 +31,13 @@ from meshrot.operations.rotate import Rotate
 def rotate(**options: Any) -> int:
     """Rotate, scale, mirror or move models.
 
-    INPUT is a file, a folder, a pattern, or - for standard input.
+    INPUT is a file, a folder, a ZIP, a pattern, or - for standard input.
 
     \b
     Examples:
       meshrot rotate part.stl -x -90 --drop
+      meshrot rotate part.stl --size z=100 --center --drop
+      meshrot rotate part.stl --units in -o part_mm.stl
       meshrot rotate part.stl --angles 30 60 90 --order xzy --frame local -o out.stl --verify
       meshrot rotate parts/ -z 45 --pivot center -o turned/
     """

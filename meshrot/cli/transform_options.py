@@ -25,7 +25,7 @@ from meshrot.rotation.conventions import FRAMES, check_convention
 from meshrot.rotation.quaternion import quaternion_matrix
 
 _ANGLE = Typed(typed.angle)
-_ROTATIONS = ("angles", "axis_angle", "quaternion", "matrix")
+_ROTATIONS = ("angles", "axis_angle", "quaternion", "aim", "matrix")
 
 
 transform_options = together(
@@ -43,7 +43,12 @@ transform_options = together(
         "--axis-angle", type=numbers(4, typed.angle), metavar="X Y Z DEG", help="Turn about any axis."
     ),
     click.option("--quaternion", type=numbers(4), metavar="W X Y Z", help="Turn by a quaternion."),
-    click.option("--matrix", type=PATH, metavar="FILE", help="A 3x3 or 4x4 matrix, as text or from --json."),
+    click.option(
+        "--matrix",
+        type=PATH,
+        metavar="FILE",
+        help="A 3x3 or 4x4 matrix, as text, from --json, or a MeshLab project of one layer.",
+    ),
     click.option(
         "--frame",
         type=click.Choice(FRAMES, case_sensitive=False),
@@ -57,7 +62,7 @@ transform_options = together(
 
 def has_transform(options: Options) -> bool:
     """Whether any option moves the model."""
-    names = (*_ROTATIONS, "x", "y", "z", "mirror", "translate", "drop")
+    names = (*_ROTATIONS, "x", "y", "z", "units", "up", "size", "mirror", "center", "translate", "drop")
     return any(options[name] for name in names) or options["scale"] is not None
 
 
@@ -69,7 +74,7 @@ def motion_from(options: Options, required: bool = True) -> Motion:
     if len(named) > 1:
         raise click.UsageError(f"Give the rotation in one way only, not as {' and '.join(named)}.")
     if required and not has_transform(options):
-        raise click.UsageError("Give a transform, such as '-x 90' or '--angles 30 60 90'.")
+        raise click.UsageError("Give a transform, such as '-x 90', '--size 80' or '--center'.")
     if options["order"] is not None and not options["angles"]:
         raise click.UsageError("--order goes with --angles.")
     order, frame = check_convention("xyz" if options["order"] is None else options["order"], options["frame"])

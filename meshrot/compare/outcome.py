@@ -25,9 +25,10 @@ class Verification:
     hint: str | None = None  # a likely cause of a mismatch
     points: int = 0  # of the result, where a point cloud or a line set was compared
     lines: int = 0
+    wrong_splats: int = 0  # Gaussian splats whose shape or colours have not followed
 
     def __bool__(self) -> bool:
-        vertices = self.missing_vertices + self.extra_vertices
+        vertices = self.missing_vertices + self.extra_vertices + self.wrong_splats
         return not (vertices or self.missing_facets or self.extra_facets or self.reversed_facets)
 
     @property
@@ -57,6 +58,8 @@ class Verification:
             ]
         if self.reversed_facets:
             lines.append(f"facets with reversed winding: {self.reversed_facets:,}")
+        if self.wrong_splats:
+            lines.append(f"splats with the wrong shape or colours: {self.wrong_splats:,}")
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n  ".join(lines)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
+from meshrot.compare.in_step import OutOfStepError, paired
 from meshrot.compare.tolerance import Tolerance
-from meshrot.compare.verify import OutOfStepError, paired
 from meshrot.formats.reader import Reader
 
 _NORMAL_SLACK = 1e-6  # of a normal's length

@@ -6,12 +6,13 @@ The arithmetic here is deliberately not the `Mover`'s, so that a fault there can
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from meshrot.arrays import Floats, Reals
+from meshrot.compare.in_step import OutOfStepError, paired
 from meshrot.compare.outcome import Verification
 from meshrot.compare.tolerance import Tolerance
 from meshrot.files.pipeline import run_in_order
@@ -37,6 +38,11 @@ def compare(
         return _compare_facets(first, second, matrix, precisions, tolerance, suspects)
 
     outcome = check(original, result)
+    wrong = 0
+    if next(original.splats(), None) and next(result.splats(), None):
+        from meshrot.compare.splats import wrong_splats
+
+        wrong = wrong_splats(original, result, matrix)
     if not outcome or (loose := _loose_pair(original, result, bool(outcome.result_facets))) is None:
         return outcome
     rest = check(
@@ -55,6 +61,7 @@ def compare(
         extra_facets=0,
         points=len(loose[2].points),
         lines=len(loose[2].lines),
+        wrong_splats=wrong,
     )
 
 
@@ -110,10 +117,6 @@ def _compare_facets(
     return outcome
 
 
-class OutOfStepError(Exception):
-    """The facets do not pair off in file order."""
-
-
 def _compare_in_order(
     original: Reader, result: Reader, matrix: Floats, limit: Tolerance
 ) -> Verification | None:
@@ -164,18 +167,3 @@ def _compare_in_order(
         original_facets=facets,
         result_facets=facets,
     )
-
-
-def paired(first: Iterable[Reals], second: Iterable[Reals]) -> Iterator[tuple[Reals, Reals]]:
-    """Two streams of rows in pieces of equal length."""
-    others = (values for values in second if len(values))
-    other: Reals | None = None
-    for values in first:
-        while len(values):
-            if (other is None or not len(other)) and (other := next(others, None)) is None:
-                raise OutOfStepError
-            count = min(len(values), len(other))
-            yield values[:count], other[:count]
-            values, other = values[count:], other[count:]
-    if (other is not None and len(other)) or next(others, None) is not None:
-        raise OutOfStepError

@@ -7,10 +7,13 @@ import posixpath
 import re
 import stat
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error, quoted
+from meshrot.files.archive import archive_of, is_file, open_member
+from meshrot.files.limits import STRICT
 from meshrot.files.source import copy_bytes
 from meshrot.files.target import check_target, file_status, is_same_file, same_content, staged
 
@@ -52,7 +55,7 @@ class Folder(NamedTuple):
         if path and (not self.root or "://" in reference or not _is_within(os.path.abspath, path, self.root)):
             raise outside
         path = path or os.path.join(self.path, *relative.split("/"))
-        if not os.path.isfile(path):
+        if not is_file(path):
             raise UnreachableError(f"refers to {name}, which is missing")
         if not any(_is_within(os.path.realpath, path, folder) for folder in (self.path, self.root) if folder):
             raise outside
@@ -79,6 +82,8 @@ class Companion(NamedTuple):
 
 def open_reference(path: str) -> BinaryIO:
     """Open a file that `Folder.find` has found."""
+    if archive := archive_of(path):
+        return open_member(path, archive, STRICT, ExitStack())  # the caller closes it
     try:
         return open(path, "rb")
     except OSError as error:

@@ -97,6 +97,25 @@ def factor(text: str, marks: str = "") -> float:
     return number(bare, marks) / (1 if bare == text.strip() else 100)
 
 
+def factors(text: str, marks: str = "") -> float | Point:
+    """One scale, or one for each axis. In "1,000,000" the commas group thousands."""
+    words = words_of(text, 3)
+    if len(words) != 3 or any(re.match(r"0\d", word) for word in words):
+        return factor(text, marks)
+    x, y, z = (factor(word, marks) for word in words)
+    return x, y, z
+
+
+def size(text: str, marks: str = "") -> Point:
+    """A box to fit: 80 is a cube, z=40 limits one axis, and 100x80x50 each. Other sides are infinite."""
+    before, *named = re.split(r"[\s,;]*([xyz])\s*=", text.lower())
+    if before.strip("' ") or not named:
+        return bed(text, marks)
+    sides = {axis: length(side, marks) for axis, side in zip(named[::2], named[1::2], strict=True)}
+    x, y, z = (sides.get(axis, math.inf) for axis in "xyz")
+    return x, y, z
+
+
 def length(text: str, marks: str = "") -> float:
     """Millimetres, with or without "mm"."""
     return number(re.sub(r"(?i)\s*mm$", "", text.strip()), marks)

@@ -82,7 +82,7 @@ class _BodyProject(BodiesReader):
                 mover, rows = Mover(self._parts[number].move), own == number
                 values[rows, 0], values[rows, 1:] = (
                     mover.normals(values[rows, 0]),
-                    mover.points(values[rows, 1:]),
+                    mover.triangles(values[rows, 1:]),
                 )
             start += len(values)
             yield block._replace(values=values)

@@ -179,3 +179,12 @@ def loose_of_bodies(bodies: Iterable[Body]) -> Loose:
             if body.lines is not None:
                 lines.append(place_points(body.vertices[body.lines.ravel()], placement).reshape(-1, 2, 3))
     return Loose(np.concatenate(points), np.concatenate(lines))
+
+
+def corners_of_bodies(bodies: Iterable[Body]) -> Iterator[Floats]:
+    """The vertices that faces use, at every placement."""
+    for body in (body for body in bodies if len(body.faces)):
+        used = np.zeros(len(body.vertices), bool)
+        used[body.faces] = True
+        for points in np.array_split(body.vertices[used], used.sum() // BLOCK_FACETS + 1):
+            yield from (place_points(points, placement) for placement in body.placements)

@@ -67,9 +67,13 @@ def area_vectors(triangles: Floats) -> Floats:
 
 def unit_normals(triangles: Reals) -> Floats:
     """The (n, 3) normals that the winding implies; zero for a facet with no area."""
-    vectors = area_vectors(triangles.astype(np.float64, copy=False))
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    normals: Floats = vectors / np.where(lengths > 0, lengths, 1) + 0.0
+    first, second, third = np.ascontiguousarray(
+        triangles.transpose(1, 2, 0), np.float64
+    )  # far faster by axis
+    (ax, ay, az), (bx, by, bz) = second - first, third - first
+    vectors = np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]) / 2
+    lengths = np.sqrt((vectors * vectors).sum(axis=0))
+    normals: Floats = (vectors / np.where(lengths > 0, lengths, 1) + 0.0).T
     return normals
 
 

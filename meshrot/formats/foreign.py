@@ -41,6 +41,7 @@ _UNREAD = (
         _GCODE,
         "use the model that it was sliced from",
     ),
+    ("a MeshLab project", "mlp aln", rb"(?!)", "'meshrot convert' applies its layers to their own files"),
     ("a SolidWorks", "sldprt sldasm", rb"(?!)", _CAD),
     ("an Inventor", "ipt iam", rb"(?!)", _CAD),
     ("a Fusion", "f3d f3z", rb"(?s)PK\x03\x04.*FusionAssetName", _CAD),
@@ -59,7 +60,10 @@ def unread_format(head: bytes, name: str) -> str | None:
     by_name = (row for row in _UNREAD if suffix in row[1].split())
     by_content = (row for row in _UNREAD if re.match(row[2], head) or re.match(row[2], as_ascii(head)))
     found = next(by_name, None) or next(by_content, None)
-    return found and f"{found[0]} file, which meshrot does not read: {found[3]}"
+    return (
+        found
+        and f"{found[0]} file, which meshrot does not read{' as a model' * ('mlp' in found[1])}: {found[3]}"
+    )
 
 
 def has_text_facets(head: bytes) -> bool:

@@ -87,9 +87,10 @@ class Mover:
             _interleave(planes, moved)
             finite = np.isfinite(moved.astype(np.float32, copy=False))
         if recompute_normals or not finite.all():
-            if not finite[:, 1:].all():
+            if np.count_nonzero(finite) - np.count_nonzero(finite[:, 0]) < 9 * len(finite):
                 return False
-            stale = slice(None) if recompute_normals else ~finite[:, 0].all(axis=1)
+            has_none = recompute_normals or not finite[:, 0, 0].any()
+            stale = slice(None) if has_none else ~finite[:, 0].all(axis=1)
             moved[stale, 0] = unit_normals(moved[stale, 1:])
         return True
 

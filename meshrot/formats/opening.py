@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
+from meshrot.files.archive import archive_of, open_member
 from meshrot.files.companions import Folder
 from meshrot.files.encoding import as_ascii, is_text
 from meshrot.files.limits import STRICT, Reading
@@ -24,13 +25,24 @@ from meshrot.formats.table import (
 )
 
 
+class HeldModel(str):
+    """The name of a model in memory, which goes wherever a path would."""
+
+    open: Callable[[], Reader]
+
+
 @contextmanager
 def open_model(path: str, reading: Reading = STRICT) -> Iterator[Reader]:
     """Open a model file, or standard input for "-"."""
+    if isinstance(path, HeldModel):
+        yield path.open()
+        return
     with ExitStack() as stack:
-        reader = read_model(open_bytes(path, stack), display_name(path), reading, stack, named_format(path))
+        archive = archive_of(path)
+        file = open_member(path, archive, reading, stack) if archive else open_bytes(path, stack)
+        reader = read_model(file, display_name(path), reading, stack, named_format(path))
         if path != "-":
-            reader.folder = Folder(os.path.dirname(path) or ".", reading.asset_root)
+            reader.folder = Folder(os.path.dirname(path) or ".", reading.asset_root or archive)
         reader.is_as_named &= not path.lower().endswith(".gz")
         reader.close = stack.close
         yield reader

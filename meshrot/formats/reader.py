@@ -17,6 +17,7 @@ from meshrot.formats.mover import Mover, shared_mover
 if TYPE_CHECKING:  # rotating an STL needs neither
     from meshrot.formats.body import Body
     from meshrot.formats.project import Project
+    from meshrot.formats.splats import Splats
 
 
 class Output(NamedTuple):
@@ -49,6 +50,13 @@ class Saved(NamedTuple):
     faceless: bool = False  # whether it is a point cloud or a line set
 
 
+class Convention(NamedTuple):
+    """The unit and the up axis in which a file's numbers are meant."""
+
+    millimetres: float  # in one unit
+    up: str
+
+
 class Reader(ABC):
     """An open model. It can be read as `blocks` or `bodies`, and may be able to `move` its own file.
 
@@ -61,6 +69,7 @@ class Reader(ABC):
     is_bare = False  # whether it holds just its blocks, under a label that is often only its exporter's name
     is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
     folder = NO_FOLDER  # where the files that it refers to are looked for
+    convention: Convention | None = None  # if the file states its own, and not its format
     compression: str | None = None  # what keeps its geometry from being read, though it can be moved
 
     def __init__(self, name: str) -> None:
@@ -72,6 +81,10 @@ class Reader(ABC):
     @abstractmethod
     def blocks(self) -> Iterator[Facets]:
         """Every facet, in order."""
+
+    def corners(self) -> Iterator[Reals]:
+        """Each point that is a facet's corner at least once, in (..., 3) pieces that are not empty."""
+        return (block.values[:, 1:] for block in self.blocks() if len(block.values))
 
     def precision(self) -> Precision:
         """How finely the coordinates are stored."""
@@ -111,6 +124,10 @@ class Reader(ABC):
     def loose(self) -> Loose:
         """The model's points and lines."""
         return Loose()
+
+    def splats(self) -> Iterator[Splats]:
+        """The shapes and colours of its points, in order, if they are Gaussian splats."""
+        return iter(())
 
     def project(self) -> Project | None:
         """The build items and plates, if the file has items that can be moved one by one."""

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 from meshrot.errors import MeshrotError
 from meshrot.files.encoding import as_ascii
 from meshrot.files.limits import Reading
-from meshrot.formats.reader import Output, Reader, Saved
+from meshrot.formats.reader import Convention, Output, Reader, Saved
 
 
 class Format(NamedTuple):
@@ -26,7 +26,9 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...]
     package: str
     reader: str | None  # the class. STL has none here: it is what no other format claims
+    convention: Convention | None = None  # None where programs disagree
     is_written: bool = True
+    is_moved: bool = False  # whether a file of it can be moved, though no new one is written
     is_unmarked: bool = False  # whether a file need not announce it, so that its name may decide
 
     def open(self, file: BinaryIO, name: str, reading: Reading) -> Reader:
@@ -36,20 +38,26 @@ class Format(NamedTuple):
 
     def write(self, reader: Reader, output: Output) -> Saved:
         """Write a new file in this format from any model's geometry."""
+        if not self.is_written:
+            raise reader.error(
+                f"{self.label} can only be moved whole; write one of {', '.join(WRITTEN_SUFFIXES)}"
+            )
         saved: Saved = _load(f"{self.package}.writer").write(reader, output)
         return saved
 
 
+PRINTING, _GLTF = Convention(1.0, "z"), Convention(1000.0, "y")
 FORMATS = {
-    "binary": Format("binary STL", (".stl.gz", ".stl"), "stl", None),
-    "ascii": Format("ASCII STL", (), "stl", None),
-    "3mf": Format("3MF", (".3mf",), "threemf", "ThreeMfReader"),
+    "binary": Format("binary STL", (".stl.gz", ".stl"), "stl", None, PRINTING),
+    "ascii": Format("ASCII STL", (), "stl", None, PRINTING),
+    "3mf": Format("3MF", (".3mf",), "threemf", "ThreeMfReader", PRINTING),
     "obj": Format("OBJ", (".obj",), "obj", "ObjReader", is_unmarked=True),
     "ply": Format("PLY", (".ply",), "ply", "PlyReader"),
     "off": Format("OFF", (".off",), "off", "OffReader", is_unmarked=True),
-    "glb": Format("GLB", (".glb",), "gltf", "GltfReader"),
-    "gltf": Format("glTF", (".gltf",), "gltf", "GltfReader"),
-    "step": Format("STEP", (".step", ".stp"), "step", "StepReader", is_written=False),
+    "glb": Format("GLB", (".glb",), "gltf", "GltfReader", _GLTF),
+    "gltf": Format("glTF", (".gltf",), "gltf", "GltfReader", _GLTF),
+    "dae": Format("COLLADA", (".dae",), "collada", "ColladaReader", is_written=False, is_moved=True),
+    "step": Format("STEP", (".step", ".stp"), "step", "StepReader", PRINTING, is_written=False),
 }
 STL_FORMATS = ("binary", "ascii")
 _BY_SUFFIX = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
@@ -58,7 +66,7 @@ READ_LABELS = ", ".join(dict.fromkeys(format.label.split()[-1] for format in FOR
 WRITTEN_SUFFIXES = tuple(suffix for suffix, name in _BY_SUFFIX.items() if FORMATS[name].is_written)
 # Names that promise something that meshrot does not write.
 _NOT_WRITTEN = (
-    *(".amf", ".dae", ".fbx", ".gcode", ".gif", ".mlp", ".png", ".zip"),
+    *(".amf", ".fbx", ".gcode", ".gif", ".mlp", ".png", ".zip"),
     *(suffix for suffix in SUFFIXES if suffix not in WRITTEN_SUFFIXES),
     *(f"{suffix}.gz" for suffix in SUFFIXES if suffix != ".stl"),
 )
@@ -95,7 +103,8 @@ def default_suffix(source: str) -> str:
     suffix = split_suffix(source)[1]
     if not suffix:
         return os.path.splitext(source)[1]
-    return suffix if suffix.lower() in WRITTEN_SUFFIXES else ".stl"
+    format = FORMATS[named_format(source)]
+    return suffix if format.is_written or format.is_moved else ".stl"
 
 
 def format_label(format: str) -> str:
@@ -107,14 +116,14 @@ def output_format(target: str, source_format: str, requested: str | None) -> str
     """The format to write: what the suffix or the request ("binary", "ascii") says, else the source's."""
     if requested not in (None, *STL_FORMATS):
         raise MeshrotError(f"unknown STL format {requested!r}: use 'binary' or 'ascii'")
-    if target.lower().endswith(_NOT_WRITTEN):
+    named, source = named_format(target), FORMATS.get(source_format)
+    if target.lower().endswith(_NOT_WRITTEN) and not (source and source.is_moved and named == source_format):
         raise MeshrotError(f"{target}: cannot write this format; use one of {', '.join(WRITTEN_SUFFIXES)}")
-    named = named_format(target)
     if named and named not in STL_FORMATS:
         if requested:
             raise MeshrotError(f"{target}: --{requested} applies only to STL output")
         return named
-    writable = source_format in FORMATS and FORMATS[source_format].is_written
+    writable = source and (source.is_written or source.is_moved)
     return requested or (
         source_format if source_format in STL_FORMATS or (writable and not named) else "binary"
     )

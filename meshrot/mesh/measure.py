@@ -51,10 +51,9 @@ def measure(reader: Reader) -> Measures:
 def shape_points(reader: Reader) -> Iterator[Reals]:
     """The corners of a model's facets, or the vertices of one that has none, in (..., 3) pieces."""
     solid = False
-    for block in reader.blocks():
-        if len(block.values):
-            solid = True
-            yield block.values[:, 1:]
+    for corners in reader.corners():
+        solid = True
+        yield corners
     if not solid:
         loose = reader.loose()
         yield from (points for points in (loose.points, loose.lines) if len(points))

@@ -10,9 +10,12 @@ import numpy as np
 from meshrot.arrays import Floats, as_floats
 from meshrot.errors import MeshrotError
 from meshrot.files.typed import Point
+from meshrot.formats.indexed import place_points
 from meshrot.formats.reader import Reader
+from meshrot.formats.table import PRINTING
+from meshrot.mesh.frames import convention_of, ends, restating, unit_of
 from meshrot.mesh.measure import bounds, shape_points
-from meshrot.rotation.axis_angle import axis_angle_matrix
+from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between
 from meshrot.rotation.euler import chain_turns
 from meshrot.rotation.matrix import check_transform, embed
 from meshrot.rotation.transform import about_pivot, inverse
@@ -22,37 +25,79 @@ _UNNOTICED = 1e-4  # a tenth of a millimetre, even in metres
 
 
 class Motion(NamedTuple):
-    """Scale and mirror, then a rotation, all about the pivot; then a translation; then a drop onto z = 0.
+    """The steps, in order: `first`; units and up axis; scale, mirror, rotation and size, all about the
+    pivot; centring; a translation; a drop onto the floor.
 
-    The rotation is `angles` about the letters of `axes` in turn, or one angle about `axis`, or `given`.
+    The rotation is `angles` about the letters of `axes` in turn, one angle about `axis`, `aim` or `given`.
     """
 
     axes: str = ""
     angles: tuple[float, ...] = ()
     axis: Point | None = None
+    aim: tuple[float, ...] | None = None  # two directions
     given: Floats | None = None
     rounded: Floats | None = None  # the user's own numbers, where `given` is the exact rotation for them
     frame: str = "global"
     degrees: bool = True
     pose: Floats | None = None  # the transform that the model already carries
+    first: Floats | None = None  # where a project has put the model
+    units: str | None = None  # FROM[:TO]
+    up: str | None = None
     pivot: str | Point = "origin"
-    scale: float = 1.0
+    scale: float | Point = 1.0
+    size: Point | None = None  # the box to just fit; an infinite side is no limit
     mirror: str = ""  # the axes to negate
+    center: bool = False
     translate: Point = (0.0, 0.0, 0.0)
     drop: bool = False
     inverted: bool = False
     known: Floats | None = None  # see `settled`
 
     @property
-    def needs_model(self) -> bool:
-        """Whether the matrix depends on the model's shape."""
-        return self.drop or self.pivot in ("center", "centroid")
+    def needs_model(self) -> str | None:
+        """The flag, if any, that makes the matrix depend on the model's shape."""
+        flags = {"--drop": self.drop, "--size": self.size, "--center": self.center}
+        flags[f"--pivot {self.pivot}"] = self.pivot in ("center", "centroid")
+        return next((flag for flag, is_set in flags.items() if is_set), None)
+
+    @property
+    def turns(self) -> bool:
+        """Whether a rotation was given."""
+        return bool(self.axes or self.aim) or self.axis is not None or self.given is not None
+
+    @property
+    def restates(self) -> bool:
+        """Whether a unit, an up axis, a scale or a turn was given."""
+        return bool(self.turns or self.units or self.up or self.size or self.scale != 1)
 
     @property
     def moves(self) -> bool:
         """Whether any part of a transform was given."""
-        turns = self.axes or self.axis is not None or self.given is not None
-        return bool(turns or self.mirror or self.drop or self.scale != 1 or any(self.translate))
+        return bool(self.restates or self.mirror or self.drop or self.center or any(self.translate))
+
+    @property
+    def start(self) -> Floats:
+        """The steps that come before all others, and so set the axes and lengths in which those are meant."""
+        matrix = restating(self.units, self.up)
+        return matrix if self.first is None else matrix @ self.first
+
+    @property
+    def stretch(self) -> Floats:
+        """The factor for each axis, mirrors included."""
+        return np.multiply(self.scale, [(-1.0) ** self.mirror.count(axis) for axis in "xyz"])
+
+    @property
+    def floor(self) -> int:
+        """The number of the axis along which a drop goes."""
+        return "xyz".index(ends(self.up or "z", "z")[1])
+
+    def written_as(self, format: str) -> Motion:
+        """The same motion, where a unit or an up axis without a TO has that of this format."""
+        if not (self.units or self.up):
+            return self
+        usual = convention_of(format) or PRINTING
+        units = self.units and ":".join(ends(self.units, unit_of(usual.millimetres) or "mm"))
+        return self.changed(units=units, up=self.up and ":".join(ends(self.up, usual.up)))
 
     def matrix(self, model: Reader | None = None) -> Floats:
         """The 4x4 matrix to apply to the model's coordinates as they are now."""
@@ -61,25 +106,47 @@ class Motion(NamedTuple):
 
     def _matrix(self, model: Reader | None) -> Floats:
         if model is None and self.needs_model:
-            option = "--drop" if self.drop else f"--pivot {self.pivot}"
-            raise MeshrotError(f"{option} needs a model; see 'meshrot rotate MODEL --dry-run --json'")
+            raise MeshrotError(
+                f"{self.needs_model} needs a model; see 'meshrot rotate MODEL --dry-run --json'"
+            )
+        with np.errstate(over="ignore", invalid="ignore"):
+            turn = self._turn(model)
+            turn[:3, :3] *= self.growth(model)
+            matrix = about_pivot(turn, self.pivot_point(model))
+            if self.units or self.up or self.first is not None:
+                matrix = matrix @ self.start
+            matrix[:3, 3] += self.translate
+        matrix = check_transform(matrix, "the transform")
+        if model and (self.drop or self.center):
+            box = bounds(model, embed(matrix[:3, :3]))
+            if self.center:
+                matrix[:3, 3] = self.translate - box.mean(axis=0)
+            if self.drop:
+                matrix[self.floor, 3] = -box[0, self.floor]
+        return matrix + 0.0
+
+    def _turn(self, model: Reader | None) -> Floats:
         turn = inverse(self._rotation(model)) if self.inverted else self._rotation(model)
         if self._local_pose is not None:
             axes = embed(self._local_pose[:3, :3])
             turn = axes @ turn @ inverse(axes)
-        stretch = [self.scale * (-1) ** self.mirror.count(axis) for axis in "xyz"]
-        with np.errstate(over="ignore", invalid="ignore"):
-            matrix = about_pivot(turn * [*stretch, 1], self.pivot_point(model))
-            matrix[:3, 3] += self.translate
-        matrix = check_transform(matrix, "the transform")
-        if self.drop and model:
-            matrix[2, 3] = 0
-            matrix[2, 3] = -bounds(model, matrix)[0, 2]
-        return matrix + 0.0
+        return np.asarray(turn * [*self.stretch, 1])
+
+    def growth(self, model: Reader | None) -> float:
+        """The even scale that `size` comes to."""
+        if self.size is None or model is None:
+            return 1.0
+        turned = embed((self._turn(model) @ self.start)[:3, :3])
+        return fitting_factor(self.size, np.ptp(bounds(model, turned), axis=0), model)
+
+    def for_any_model(self) -> Motion:
+        """The same motion without the steps that depend on the model."""
+        pivot = "origin" if self.pivot in ("center", "centroid") else self.pivot
+        return self.changed(pivot=pivot, drop=False, size=None, center=False)
 
     def settled(self) -> Motion:
         """The same motion, checked, with its matrix worked out once if it is the same for every model."""
-        matrix = self.changed(pivot="origin" if self.needs_model else self.pivot, drop=False).matrix()
+        matrix = self.for_any_model().matrix()
         return self if self.needs_model or self.rounded is not None else self._replace(known=matrix)
 
     def changed(self, **fields: Any) -> Motion:
@@ -89,12 +156,12 @@ class Motion(NamedTuple):
     def pivot_point(self, model: Reader | None) -> Floats:
         """The point that the rotation leaves in place."""
         if model and self.pivot == "center":
-            centre: Floats = bounds(model).mean(axis=0)
+            centre: Floats = bounds(model, self.start).mean(axis=0)
             return centre
         if model and self.pivot == "centroid":
             from meshrot.mesh.measure import measure
 
-            return measure(model).centroid
+            return place_points(measure(model).centroid[None], self.start).ravel()
         if self.pivot == "origin":
             return np.zeros(3) if self._local_pose is None else self._local_pose[:3, 3]
         return as_floats(self.pivot, "the pivot", (3,))
@@ -118,11 +185,21 @@ class Motion(NamedTuple):
             if self.rounded is None or _may_tidy(self.given - self.rounded, model):
                 return self.given
             return self.rounded
+        if self.aim:
+            return rotation_between(self.aim[:3], self.aim[3:])
         if self.axis is not None:
             return axis_angle_matrix(self.axis, self.angles[0], self.degrees)
         if not self.axes:
             return np.eye(4)
         return chain_turns(self.axes, as_floats(self.angles, "the angles"), self.frame, self.degrees)
+
+
+def fitting_factor(size: Point, sides: Floats, model: Reader) -> float:
+    """The factor after which a model with these sides just fits a box."""
+    measured = (sides > 1e-9 * sides.max()) & np.isfinite(size)
+    if not measured.any():
+        raise model.error("has no extent along the axis that --size names, so no scale can give it one")
+    return float((np.array(size)[measured] / sides[measured]).min())
 
 
 def _may_tidy(change: Floats, model: Reader | None) -> bool:

@@ -38,6 +38,7 @@ def verify_files(
 ) -> Verified:
     """Check that `result` is `original` after a motion, and try the usual mistakes if it is not."""
     with open_model(original, reading) as before, open_model(result, reading) as after:
+        motion = motion and motion.written_as(after.format)
         matrix = (motion or Motion()).matrix(before)
         mistakes = motion.mistakes() if motion else {}
         suspects = ((name, mistake.matrix(before)) for name, mistake in mistakes.items())

@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 
 from meshrot.arrays import Floats
+from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
 from meshrot.formats.welding import is_closed, weld
 from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.measure import bounds, measure
+from meshrot.mesh.motion import Motion
+from meshrot.operations.options import FRAMING, Values
 from meshrot.operations.pictures import pictures_of_motion
 from meshrot.operations.results import FileResult
+from meshrot.operations.rotate import placed_motion
 from meshrot.operations.task import Action, Settings, Task
 
 
-@dataclass(kw_only=True, eq=False)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Info(FileResult):
     """A model's measures, in its own units."""
 
@@ -61,12 +65,14 @@ class Info(FileResult):
         ]
 
 
-def describe(reader: Reader, source: str) -> Info:
-    """Measure an open model."""
-    loaded = MemoryReader(reader.triangles(), reader.name)  # parse the file once for all three passes
+def describe(reader: Reader, source: str, motion: Motion) -> Info:
+    """Measure an open model, in the unit and the axes that `motion` takes it to."""
+    matrix = motion.matrix(reader)
+    triangles = Mover(matrix).triangles(reader.triangles()) if motion.moves else reader.triangles()
+    loaded = MemoryReader(triangles, reader.name)  # parse the file once for all three passes
     measures = measure(loaded)
     loose = reader.loose()
-    box = bounds(loaded) if measures.facets else bounds(reader) if loose.kind else None
+    box = bounds(loaded) if measures.facets else bounds(reader, matrix) if loose.kind else None
     return Info(
         source=source,
         target=None,
@@ -86,7 +92,12 @@ class Measure(Action):
 
     writes = False
 
+    def __init__(self, given: Values) -> None:
+        self.motion = placed_motion(Motion(), given, FRAMING)
+
     def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[Info, Reader, Floats]:
-        found = describe(reader, task.source)
-        found.pictures = pictures_of_motion(reader, task, settings, None)
+        found = describe(reader, task.source, self.motion)
+        found.pictures = pictures_of_motion(
+            reader, task, settings, self.motion if self.motion.moves else None
+        )
         return found, reader, np.eye(4)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +16,15 @@ from meshrot.arrays import as_floats
 from meshrot.errors import MeshrotError
 from meshrot.files import typed
 from meshrot.files.limits import parse_size
+from meshrot.mesh.frames import UNIT_NAMES, UNITS, UP_AXES
 
 LARGEST_BED_MM = 100_000
+_SPELT_OUT = {"inch": "in", "foot": "ft", "\u00b5m": "um", "\u03bcm": "um"} | {
+    spelling: unit
+    for unit, name in UNIT_NAMES.items()
+    for written in (name, name.replace("tre", "ter"))
+    for spelling in (written, written.removesuffix("s"))
+}
 
 
 class Kind(NamedTuple):
@@ -27,6 +35,7 @@ class Kind(NamedTuple):
     check: Callable[[Any, str], Any] = lambda value, name: value  # returns the value in its one form
     words: int = 1  # how many it may take up on a command line
     choices: tuple[str, ...] = ()
+    takes_one: bool = False  # whether one word is a whole value too, though it may take up more
 
 
 def _text(text: str, _marks: str) -> str:
@@ -99,6 +108,45 @@ def _bed(value: Any, name: str) -> typed.Point:
     return size
 
 
+def _scale(value: Any, name: str) -> float | typed.Point:
+    if isinstance(value, list | tuple) or np.ndim(value):
+        x, y, z = (_FACTOR.check(factor, name) for factor in _point(value, name))
+        return x if x == y == z else (x, y, z)
+    return float(_FACTOR.check(value, name))
+
+
+def _size(value: Any, name: str) -> typed.Point:
+    with suppress(MeshrotError):
+        sides = typed.size(value) if isinstance(value, str) else typed.bed(value)
+        if all(side > 0 for side in sides) and min(sides) < math.inf:
+            return sides
+    raise MeshrotError(f"{name} must be above 0, and like 80, z=40 or 100x80x50, not {value!r}")
+
+
+def _read_size(text: str, marks: str) -> typed.Point | str:
+    with suppress(MeshrotError):
+        return typed.size(text, marks)
+    return text  # for the check to refuse
+
+
+def _aim(value: Any, name: str) -> tuple[float, ...]:
+    if (numbers := as_floats(value, name)).shape not in ((6,), (2, 3)):
+        raise MeshrotError(f"{name} must be two directions of three numbers each, not {value!r}")
+    return tuple(x for direction in numbers.reshape(2, 3).tolist() for x in _direction(direction, name))
+
+
+def _change(starts: Collection[str], ends: Collection[str]) -> Kind:
+    """FROM[:TO], as that text."""
+
+    def check(value: Any, name: str) -> str:
+        words = [_SPELT_OUT.get(word, word) for word in re.sub(r"[\s+]", "", str(value).lower()).split(":")]
+        if len(words) > 2 or words[0] not in starts or any(word not in ends for word in words[1:]):
+            raise MeshrotError(f"{name} must be FROM or FROM:TO, each of {' '.join(ends)}, not {value!r}")
+        return ":".join(words)
+
+    return Kind("FROM[:TO]", _text, check, choices=tuple(starts))
+
+
 def _folder(value: Any, name: str) -> str:
     if not os.path.isdir(path := path_text(value, name)):
         raise MeshrotError(f"{name} must be a folder, and {path!r} is none")
@@ -116,7 +164,13 @@ DISTANCE = _number("MM", typed.length, lambda x: 0 <= x < math.inf, "a finite di
 GAP = _number("MM", typed.length, lambda x: 0 <= x <= LARGEST_BED_MM, "a distance of 0 or more in mm")
 LENGTH = _number("MM", typed.length, lambda x: 0 < x < math.inf, "a distance above 0 in mm")
 SLOPE = _number("DEG", typed.degrees, lambda x: 0 <= x <= 90, "0 to 90 degrees from vertical")
-FACTOR = _number("S", typed.factor, lambda x: 0 < x < math.inf, "one number above 0 (mirror negates an axis)")
+_FACTOR = _number("S", typed.factor, lambda x: 0 < x < math.inf, "above 0 (mirror negates an axis)")
+SCALE = Kind("S|X,Y,Z", typed.factors, _scale, words=3, takes_one=True)
+SIZE = Kind("SIZE", _read_size, _size, words=3, takes_one=True)
+UNIT_CHANGE, UP_CHANGE = _change(UNITS, UNITS), _change(UP_AXES, UP_AXES[:3])
+AIM = Kind(
+    "X Y Z X Y Z", lambda text, marks: typed.several(text, 6, partial(typed.number, marks=marks)), _aim, 6
+)
 POINT = Kind("X Y Z", typed.point, _point, words=3)
 DIRECTION = POINT._replace(check=_direction)
 PIVOT = Kind("POINT", typed.pivot, _pivot, words=3, choices=("origin", "center", "centroid"))

@@ -9,6 +9,7 @@ from meshrot.errors import MeshrotError
 from meshrot.files.encoding import read_text
 from meshrot.files.matrix_text import parse_matrix
 from meshrot.files.source import display_name
+from meshrot.operations.layers import is_layer_project, read_layers
 from meshrot.rotation.matrix import (
     TYPED_ERROR,
     check_transform,
@@ -23,7 +24,13 @@ def read_matrix(path: str, as_pose: bool = False) -> tuple[Floats, Floats | None
 
     A pose is read from JSON's `pose` where there is one, since that includes all earlier steps.
     """
-    name, warnings = display_name(path), []
+    name, warnings = display_name(path), list[str]()
+    if is_layer_project(path):  # its numbers are applied as they are, as MeshLab shows them
+        if len(layers := read_layers(path)) > 1:
+            raise MeshrotError(
+                f"{name}: has {len(layers):,} visible layers; 'meshrot convert' applies them all"
+            )
+        return layers[0].matrix, None, warnings
     text, _ = read_text(path)
     try:
         numbers, exact = parse_matrix(text, ("pose", "matrix") if as_pose else ("matrix",))

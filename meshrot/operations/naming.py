@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from meshrot.errors import MeshrotError
+from meshrot.files.archive import unpacked_path
 from meshrot.formats.table import default_suffix, split_suffix
 from meshrot.operations.task import Action
 
@@ -19,7 +20,7 @@ def output_name(source: str, action: Action) -> str:
 
 def default_output(source: str, action: Action) -> str:
     """NAME_rotated.stl, NAME_oriented.stl or a conversion's NAME.3mf, beside the input."""
-    name = output_name(source, action)
+    name = output_name(unpacked_path(source), action)
     stem, suffix = split_suffix(name) if split_suffix(name)[1] else os.path.splitext(name)
     return f"{stem}{action.tag}{suffix}"
 

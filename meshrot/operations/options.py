@@ -47,11 +47,24 @@ def _flag(name: str, help: str, keyword: str = "") -> Option:
     return Option(name, kinds.FLAG, False, help, keyword=keyword)
 
 
+FRAMING = (
+    Option(
+        "units", kinds.UNIT_CHANGE, None, "The input's unit: um, mm, cm, m, in or ft. TO is mm; m for glTF."
+    ),
+    Option("up", kinds.UP_CHANGE, None, "The input's up axis, such as y. TO is z; y for glTF."),
+)
+SIZING = (
+    *FRAMING,
+    Option("scale", kinds.SCALE, 1.0, "A factor, such as 2 or 50%, or one for each of the model's axes."),
+    Option("size", kinds.SIZE, None, "Scale evenly: 80 (the longest side), z=40, or to fit 100x80x50."),
+    Option("mirror", kinds.AXES, "", "Negate this coordinate, before any turn."),
+)
 PLACING = (
-    Option("pivot", kinds.PIVOT, "origin", "origin, center, centroid or X Y Z."),
-    Option("scale", kinds.FACTOR, 1.0, "A factor or 50%; about the pivot, before the turn."),
-    Option("mirror", kinds.AXES, "", "Negate this coordinate, before the turn."),
-    Option("translate", kinds.POINT, (0, 0, 0), "Move, after the turn."),
+    Option("aim", kinds.AIM, None, "Turn the first direction onto the second."),
+    Option("pivot", kinds.PIVOT, "origin", "Scale and turn about origin, center, centroid or X Y Z."),
+    *SIZING,
+    Option("center", kinds.SWITCH, False, "Put the middle of the bounding box at the origin."),
+    Option("translate", kinds.POINT, (0, 0, 0), "Move, after the turn and --center."),
     Option("drop", kinds.SWITCH, False, "Finally, rest the lowest point on z = 0."),
 )
 POSING = (
@@ -70,11 +83,13 @@ RANKING = (
     Option("top", kinds.WHOLE, 1, "List the best N poses."),
     Option("pick", kinds.WHOLE, 1, "Take the N-th best pose."),
 )
-GROUPING = (
+SPLITTING = (
     Option("split", kinds.SWITCH, False, "Treat the separate bodies of a file as separate parts."),
-    Option("as_one", kinds.SWITCH, False, "Keep the items of a 3MF build together."),
+    Option("split_objects", kinds.SWITCH, False, "The same, and part named solids even where they touch."),
 )
-ORIENTING = (*POSING, *GROUPING, *RANKING)
+GROUPING = (*SPLITTING, Option("as_one", kinds.SWITCH, False, "Keep the items of a 3MF build together."))
+CONVERTING = (*SIZING, Option("merge", kinds.SWITCH, False, "Make one file of all the inputs."), *SPLITTING)
+ORIENTING = (*POSING, *GROUPING, *RANKING, *SIZING)
 ARRANGING = (
     Option("gap", kinds.GAP, 3.0, "The least distance between parts."),
     Option("copies", kinds.WHOLE, 1, "Lay out N of everything."),
@@ -84,7 +99,7 @@ ARRANGING = (
 READING = (
     _flag("salvage", "Keep the whole facets of a file that is cut short."),
     Option("max_line", kinds.BYTES, None, "Longest line (default 16M)."),
-    Option("max_unpacked", kinds.BYTES, None, "Largest unpacked size of .gz and 3MF (default 2G)."),
+    Option("max_unpacked", kinds.BYTES, None, "Largest unpacked size of .gz, ZIP and 3MF (default 2G)."),
     Option(
         "fineness",
         kinds.LENGTH,
@@ -128,7 +143,8 @@ _OTHERS = (
     Option("encoding", kinds.TEXT, None, "The code page of a list that is not Unicode, such as cp1251."),
 )
 OPTIONS = {
-    o.name: o for o in (*PLACING, *ORIENTING, *ARRANGING, *READING, *WRITING, *RUNNING, *VIEWING, *_OTHERS)
+    o.name: o
+    for o in (*PLACING, *ORIENTING, *CONVERTING, *ARRANGING, *READING, *WRITING, *RUNNING, *VIEWING, *_OTHERS)
 }
 
 
@@ -156,3 +172,9 @@ class OrientOptions:
     load: Point | None = OPTIONS["load"].default
     square: bool = OPTIONS["square"].default
     split: bool = OPTIONS["split"].default
+    split_objects: bool = OPTIONS["split_objects"].default
+    units: str | None = OPTIONS["units"].default
+    up: str | None = OPTIONS["up"].default
+    scale: float | Point = OPTIONS["scale"].default
+    size: Point | float | str | None = OPTIONS["size"].default
+    mirror: str = OPTIONS["mirror"].default

@@ -20,7 +20,8 @@ from meshrot.operations.task import Settings, Task
 
 def perform(task: Task, settings: Settings) -> FileResult:
     """Do one file's work."""
-    destination = _Destination(task, task.target, settings) if task.target else None
+    has_one = not task.action.writes_many
+    destination = _Destination(task, task.target, settings) if task.target and has_one else None
     try:
         if destination and (skipped := destination.skip()):
             return skipped

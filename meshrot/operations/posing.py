@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from meshrot.arrays import unit_vectors
+from meshrot.arrays import Floats, unit_vectors
 from meshrot.errors import MeshrotError
+from meshrot.files.typed import Point
+from meshrot.formats.mover import Mover
+from meshrot.formats.reader import Reader
+from meshrot.mesh.frames import restating
+from meshrot.mesh.motion import Motion, fitting_factor
 from meshrot.operations.kinds import DIRECTION
-from meshrot.operations.options import ORIENTING, POSING, RANKING, OrientOptions, Values, checked
-from meshrot.orientation.choose import check_pose_options
+from meshrot.operations.options import ORIENTING, POSING, RANKING, SIZING, OrientOptions, Values, checked
+from meshrot.operations.rotate import placed_motion, warn_of_crossing
+from meshrot.orientation.choose import check_pose_options, choose_pose
 from meshrot.orientation.options import PoseOptions
+from meshrot.orientation.results import Orientation
 
 POSES_SHOWN = 4  # on a review page
 
@@ -19,8 +27,8 @@ POSES_SHOWN = 4  # on a review page
 def orient_options(given: Values) -> OrientOptions:
     """The options for `orient` that were given, checked one by one and against each other."""
     pose_options(options := OrientOptions(**checked(given, ORIENTING)))
-    if options.as_one and options.split:
-        raise MeshrotError("--as-one and --split exclude each other")
+    if options.as_one and (options.split or options.split_objects):
+        raise MeshrotError(f"--as-one and --split{'' if options.split else '-objects'} exclude each other")
     return options
 
 
@@ -31,3 +39,53 @@ def pose_options(options: OrientOptions, listed: int = 1) -> PoseOptions:
         if isinstance(value := values[option.name], tuple):
             values[option.name] = unit_vectors(value, "") if option.kind is DIRECTION else np.array(value)
     return check_pose_options(replace(PoseOptions(**values), top=max(options.top, listed)))
+
+
+def print_frame(
+    reader: Reader, options: OrientOptions, asked: PoseOptions, keep_pose: bool = False
+) -> tuple[Floats | None, PoseOptions]:
+    """The matrix, if any, that gives the model its size in mm with +Z up, and the options to pose it with.
+
+    `--size` is measured on one part in its pose, but on several together, as they lie.
+    """
+    motion = placed_motion(Motion(), vars(options), SIZING)
+    if warn_of_crossing(reader, None, motion):
+        asked = replace(asked, units_in_doubt=True)
+    if not motion.moves:
+        return None, asked
+    units, up = (change and change.partition(":")[0] for change in (motion.units, motion.up))
+    frame, project = motion.changed(units=units, up=up).matrix(reader), reader.project()
+    is_one = options.as_one or not (options.split or options.split_objects or (project and project.items[1:]))
+    if motion.size is None or keep_pose or not is_one:
+        return frame, asked
+    # The best pose may depend on the size. If it changes with it, the one that was measured is kept.
+    factor, down = _growth_in_pose(reader, frame, motion.size, asked)
+    frame[:3] *= factor
+    if factor != 1 and _growth_in_pose(reader, frame, motion.size, asked)[0] != 1:
+        asked = replace(asked, down=down, pick=1, show=None, load=None)
+    return frame, asked
+
+
+def _growth_in_pose(reader: Reader, frame: Floats, size: Point, asked: PoseOptions) -> tuple[float, Floats]:
+    triangles = Mover(frame).triangles(reader.triangles_for("orient"))
+    turn = choose_pose(triangles, replace(asked, bed=None, top=1)).matrix[:3, :3]
+    factor = fitting_factor(size, np.ptp(triangles @ turn.T, axis=(0, 1)), reader)
+    return 1.0 if math.isclose(factor, 1, rel_tol=1e-7) else factor, -turn[2]
+
+
+def output_frame(options: OrientOptions, format: str) -> Floats:
+    """From mm with +Z up to the unit and the up axis that the output is to have."""
+    motion = Motion(units=options.units, up=options.up).written_as(format)
+    units, up = (change and change.partition(":")[2] for change in (motion.units, motion.up))
+    return restating(units and f"mm:{units}", up and f"z:{up}")
+
+
+def reframed(found: Orientation, before: Floats | None, after: Floats | None = None) -> Orientation:
+    """An orientation whose matrices start with `before` and end with `after`."""
+
+    def whole(matrix: Floats) -> Floats:
+        matrix = matrix if before is None else matrix @ before + 0.0
+        return matrix if after is None else after @ matrix + 0.0
+
+    others = tuple(replace(pose, matrix=whole(pose.matrix)) for pose in found.alternatives)
+    return replace(found, matrix=whole(found.matrix), alternatives=others)

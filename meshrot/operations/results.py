@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from meshrot.errors import CheckFailedError, MeshrotError, WorkersLostError
+from meshrot.errors import CheckFailedError, MeshrotError, WorkersLostError, plural
 from meshrot.files.source import display_name
+from meshrot.notebook import Shown
 
 if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
@@ -22,8 +23,8 @@ class Pictures(NamedTuple):
     card: Card | None = None
 
 
-@dataclass(kw_only=True, eq=False)
-class FileResult:
+@dataclass(kw_only=True, eq=False, repr=False)
+class FileResult(Shown):
     """The facts that every verb reports; true unless it failed."""
 
     source: str
@@ -37,6 +38,15 @@ class FileResult:
 
     def __bool__(self) -> bool:
         return self.status != "failed"
+
+    def __repr__(self) -> str:
+        facts = [
+            self.status,
+            *(f"{label.lower()} {text}" for label, text, *more in rows_of(self) if not more),
+        ]
+        facts += [plural(len(self.warnings), "warning")] * bool(self.warnings)
+        route = " -> ".join(filter(None, (self.source, self.target)))
+        return f"<{type(self).__name__} {route}: {', '.join(facts)}>"
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints and a JSON report holds."""

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
 from meshrot.formats.reader import Reader
+from meshrot.formats.table import output_format
+from meshrot.mesh.frames import crossing
+from meshrot.mesh.measure import bounds
 from meshrot.mesh.motion import Motion
-from meshrot.operations.options import PLACING, Values, checked
+from meshrot.operations.options import PLACING, Option, Values, checked
 from meshrot.operations.pictures import pictures_of_motion
 from meshrot.operations.results import FileResult
 from meshrot.operations.task import Action, Settings, Task
@@ -39,20 +46,21 @@ class Rotate(Action):
         self.motion = motion
 
     def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[Rotated, Reader, Floats]:
-        matrix, pose = self.motion.matrix(reader), self.motion.pose
+        motion, matrix = motion_to(self.motion, reader, task, settings)
+        pose = motion.pose
         result = Rotated(source=task.source, target=task.target, matrix=matrix)
         result.pose = None if pose is None else matrix @ pose
-        result.pictures = pictures_of_motion(reader, task, settings, self.motion)
+        result.pictures = pictures_of_motion(reader, task, settings, motion)
         return result, reader, matrix
 
     def fingerprint(self) -> str:
         motion = self.motion
-        plain = motion.changed(
-            pivot="origin" if motion.needs_model else motion.pivot, drop=False, rounded=None
-        )
+        plain = motion.for_any_model().changed(rounded=None)
+        plain = plain.changed(pivot="origin") if motion.drop else plain
         # Rounded, since another machine's sine may differ in its last bit.
         entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
-        return f"rotate {entries} {motion.pivot if motion.pivot != plain.pivot else ''} {motion.drop}"
+        more = "".join(f" {n}={v}" for n in ("units", "up", "size", "center") if (v := getattr(motion, n)))
+        return f"rotate {entries} {motion.pivot if motion.pivot != plain.pivot else ''} {motion.drop}{more}"
 
     def row(self, is_done: bool) -> Values:
         """Only a motion that came from a manifest goes back into one, so it is three angles in degrees."""
@@ -62,6 +70,31 @@ class Rotate(Action):
         return {"action": "rotate", **row, "order": motion.axes, "frame": motion.frame, **placing}
 
 
-def placed_motion(turn: Motion, given: Values) -> Motion:
-    """A rotation with the options that place it, checked and settled."""
-    return turn.changed(**checked(given, PLACING)).settled()
+def placed_motion(turn: Motion, given: Values, options: Sequence[Option] = PLACING) -> Motion:
+    """A rotation with those of the `options` that were given, checked and settled."""
+    motion = turn.changed(**checked(given, options))
+    if motion.aim and turn.turns:
+        raise MeshrotError("--aim is a rotation, and so excludes any other")
+    return motion.settled()
+
+
+def motion_to(motion: Motion, reader: Reader, task: Task, settings: Settings) -> tuple[Motion, Floats]:
+    """The motion as it is meant for the task's output, and its matrix."""
+    format = output_format(task.target or "", reader.format, settings.writing.format)
+    motion = motion.written_as(format)
+    matrix = motion.matrix(reader)
+    warn_of_crossing(reader, format, motion)
+    return motion, matrix
+
+
+def warn_of_crossing(reader: Reader, format: str | None, motion: Motion) -> bool:
+    """Warn if the numbers will mean something else in `format`, or with None, to a printer."""
+    if reader.convention and format == reader.format and (motion.units or motion.up):
+        reader.warn("still states its old unit and up axis: a move changes only where the model lies")
+    if motion.restates or reader.compression:
+        return False
+    with suppress(MeshrotError):  # a model that is empty or unreadable is reported by what comes next
+        if warning := crossing(reader, format, lambda: np.ptp(bounds(reader, motion.start), axis=0)):
+            reader.warn(warning)
+            return True
+    return False

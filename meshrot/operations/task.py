@@ -47,6 +47,7 @@ class Action(ABC):
     """What is to be done to a file. Each verb has one, and the rest of a run asks it all it needs."""
 
     writes: ClassVar[bool] = True  # whether it has an output
+    writes_many: ClassVar[bool] = False  # whether it has several, which `plan` then writes itself
     tag: ClassVar[str] = ""  # what an output's name gains when it goes beside its input
     is_quick: ClassVar[bool] = True  # whether a small file takes less time than a message to a worker
 

@@ -24,7 +24,7 @@ def warnings(ranking: Ranking[T], chosen: T) -> list[str]:
     """The faults of the mesh, and a constraint that could not be met."""
     solid = ranking.process.solid
     found = list(solid.faults)
-    if solid.size < TINY_MODEL_MM:
+    if solid.size < TINY_MODEL_MM and not ranking.process.options.units_in_doubt:
         found.append(f"the model is only about {solid.size:.2g} mm across; are its units millimetres?")
     if (marked := ranking.process.constraints.marked_share(chosen.down)) > SLIGHT_MARKS:
         found.append(f"the bed or support touches about {marked:.0%} of the side to show")

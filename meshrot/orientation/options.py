@@ -31,6 +31,7 @@ class PoseOptions:
     square: bool
     top: int
     pick: int
+    units_in_doubt: bool = False  # whether the user has been told so already
 
     @property
     def is_directed(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from meshrot.arrays import Floats
+from meshrot.notebook import Shown
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,8 @@ class Pose:
     """Lower is better. Comparable only among the poses of one result."""
 
 
-@dataclass(frozen=True, eq=False)
-class Orientation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Orientation(Shown):
     """The chosen print pose, and why."""
 
     matrix: Floats
@@ -80,3 +81,8 @@ class Orientation:
     """Whether the slicer's supports must be switched on for this pose."""
     cups: tuple[Cup, ...] = ()
     """For resin, the suction cups that need a drain hole, the largest first."""
+
+    def __repr__(self) -> str:
+        support = "needs support" if self.needs_support else "no support"
+        height, base = self.after.height, self.after.contact_area
+        return f"<Orientation: {height:.1f} mm tall, {base:,.0f} mm² on the bed, {support}>"

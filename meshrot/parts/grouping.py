@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
-from meshrot.arrays import Ints
+from meshrot.arrays import Floats, Ints
+from meshrot.errors import few_names, quoted
+from meshrot.formats.indexed import place_points
 from meshrot.formats.project import Role, StoredPlate
 from meshrot.formats.reader import Reader
 from meshrot.parts.contact.joining import TOUCH_MM, group_bodies, split_bodies
 from meshrot.parts.contact.touch import Surface, encloses, within
 from meshrot.parts.copies import likeness
 from meshrot.parts.part import LeftAlone, Part, Survey
+from meshrot.rotation.transform import translation_matrix
 
 PlatesOf: TypeAlias = Callable[[Sequence[Part]], Sequence[StoredPlate | None]]
 
@@ -22,19 +26,44 @@ _FOLLOWING_MM = 2.0  # supports stop short of what they hold up
 
 
 def find_parts(
-    reader: Reader, as_one: bool, split: bool, plates_of: PlatesOf = lambda parts: [None] * len(parts)
+    reader: Reader,
+    as_one: bool,
+    split: bool,
+    plates_of: PlatesOf = lambda parts: [None] * len(parts),
+    split_objects: bool = False,
+    frame: Floats | None = None,
 ) -> tuple[Survey, list[Part]]:
     """Each body that has facets, in one part. `split` first takes apart what only shares a mesh.
 
-    With `as_one`, all that may move on a plate is one part. `plates_of` says which plate that is.
+    With `as_one`, all that may move on a plate is one part. `plates_of` says which plate that is. With
+    `split_objects`, bodies that touch stay apart. The parts are those of the model after the matrix `frame`.
     """
-    parts = _grouped(survey := Survey(reader), as_one, plates_of)
-    if split and (sets := _separate_bodies(survey, [part for part in parts if not part.left_alone])):
-        parts = _grouped(survey := Survey(survey.model.with_items_split(sets)), False, plates_of)
+    parts = _grouped(survey := Survey(reader, frame), as_one, split_objects, plates_of)
+    movable = [part for part in parts if not part.left_alone]
+    if split and not split_objects:
+        named = ([survey.project.items[index].name for index in part.leaders] for part in movable)
+        if joined := [name for names in named if len({*names} - {""}) > 1 for name in names if name]:
+            names = few_names(map(quoted, joined))
+            reader.warn(f"kept together what touches: {names}; --split-objects makes a part of each")
+    if (split or split_objects) and (sets := _separate_bodies(survey, movable)):
+        survey = Survey(survey.model.with_items_split(sets), frame)
+        parts = _grouped(survey, False, split_objects, plates_of)
     return survey, parts
 
 
-def _grouped(survey: Survey, as_one: bool, plates_of: PlatesOf) -> list[Part]:
+def framed_in_place(survey: Survey, parts: Sequence[Part], frame: Floats) -> tuple[Survey, list[Part]]:
+    """The same parts after `frame`, but each still centred where it was, and as high off the bed."""
+    frames = np.tile(np.eye(4), (len(survey.project.items), 1, 1))
+    for part in (part for part in parts if not part.left_alone):
+        points = place_points(survey.triangles(part.leaders).reshape(-1, 3), frame)
+        old, new = survey.box(part.leaders), np.array([points.min(axis=0), points.max(axis=0)])
+        shift = np.append((old - new).mean(axis=0)[:2], (old - new)[0, 2])
+        frames[part.members] = translation_matrix(shift) @ frame
+    survey = Survey(survey.model, frames)
+    return survey, [replace(part, survey=survey) for part in parts]
+
+
+def _grouped(survey: Survey, as_one: bool, apart: bool, plates_of: PlatesOf) -> list[Part]:
     roles = {index: survey.project.items[index].role for index in survey.boxes}
     leading = Role.PART if Role.PART in roles.values() else Role.SUPPORT  # in a file of nothing else
     leaders, followers = ([i for i in roles if (roles[i] is leading) == leads] for leads in (True, False))
@@ -49,7 +78,7 @@ def _grouped(survey: Survey, as_one: bool, plates_of: PlatesOf) -> list[Part]:
     if as_one:
         parts = [Part(survey, indices) for indices in by_plate.values()] + idle
     else:
-        parts = _in_contact(survey, sorted(i for indices in by_plate.values() for i in indices)) + idle
+        parts = _in_contact(survey, sorted(i for indices in by_plate.values() for i in indices), apart) + idle
     if as_one and len(parts) == 1 and not idle:
         parts[0].followers = followers
     else:
@@ -57,7 +86,7 @@ def _grouped(survey: Survey, as_one: bool, plates_of: PlatesOf) -> list[Part]:
     return sorted(parts, key=lambda part: part.leaders[0])
 
 
-def _in_contact(survey: Survey, bodies: list[int]) -> list[Part]:
+def _in_contact(survey: Survey, bodies: list[int], apart: bool) -> list[Part]:
     """Bodies that touch, overlap or interlock are one part, but for copies that are stacked on one spot."""
     parts = []
     for depth, layer in enumerate(_layers(survey, bodies)):
@@ -65,7 +94,9 @@ def _in_contact(survey: Survey, bodies: list[int]) -> list[Part]:
         def strangers(first: int, second: int, layer: list[int] = layer) -> bool:
             return _merely_collide(survey, layer[first], layer[second])
 
-        found = group_bodies([survey.triangles([i]) for i in layer], strangers) if layer[1:] else [[0]]
+        found = [[position] for position in range(len(layer))]
+        if layer[1:] and not apart:
+            found = group_bodies([survey.triangles([i]) for i in layer], strangers)
         parts += [Part(survey, [layer[position] for position in one], stacked=depth > 0) for one in found]
     return sorted(parts, key=lambda part: part.leaders[0])
 

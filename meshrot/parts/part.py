@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 
@@ -21,8 +21,14 @@ from meshrot.formats.reader import Reader
 class Survey:
     """What is worked out once about the bodies of a model that have facets."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, frames: Floats | None = None) -> None:
+        """`frames` take the bodies to the size that is printed: one 4x4 matrix, or one for each."""
         self.model, self.project = as_project(reader)
+        items = self.project.items
+        self.frames = np.broadcast_to(np.eye(4) if frames is None else frames, (len(items), 4, 4))
+        if frames is not None:
+            moved = (replace(i, placement=f @ i.placement) for i, f in zip(items, self.frames, strict=True))
+            self.project = replace(self.project, items=tuple(moved))
         self.boxes: dict[int, Floats] = {}  # the low and the high corner
         self.shapes: dict[int, bytes] = {}  # equal for equal meshes, be they one object or several
         digests: dict[Body, bytes] = {}

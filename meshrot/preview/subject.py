@@ -9,10 +9,11 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.formats.reader import Reader
+from meshrot.mesh.frames import ends
 from meshrot.mesh.motion import Motion
 from meshrot.preview.shapes import MOST_SPECKS, specks
 from meshrot.rotation.axis_angle import to_axis_angle
-from meshrot.rotation.matrix import uniform_scale
+from meshrot.rotation.matrix import turn_of, uniform_scale
 
 if TYPE_CHECKING:
     from meshrot.orientation.results import PoseMeasures
@@ -59,6 +60,7 @@ class Subject(NamedTuple):
     overhang_angle: float | None = None  # set for a print pose
     measures: tuple[PoseMeasures, ...] = ()  # of a print pose, before and after
     motion: Motion | None = None
+    growth: float = 1.0  # the scale that its `size` comes to
     replaced: bool = False  # whether the result has taken the place of `source`
     note: str = ""  # on how the model is drawn, if not as it is
 
@@ -79,9 +81,7 @@ class Subject(NamedTuple):
 
 def single_step(label: str, matrix: Floats) -> Step:
     """A step for any transform, whose turn is the rotation nearest to it."""
-    u, _, vt = np.linalg.svd(matrix[:3, :3])
-    rotation = u @ vt
-    axis, angle = to_axis_angle(rotation * [np.sign(np.linalg.det(rotation)), 1, 1])
+    axis, angle = to_axis_angle(turn_of(matrix))
     return Step(label, matrix, label, axis, float(angle))
 
 
@@ -96,12 +96,14 @@ def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | 
         subject = subject._replace(triangles=specks(loose), note=f"A {loose.kind}{sampled}.")
     if motion is None:
         return subject
-    pivot = motion.pivot_point(reader)
-    steps = _steps(motion.changed(pivot=tuple(pivot.tolist())), reader)
+    pivot, growth = motion.pivot_point(reader), motion.growth(reader)
+    steps = _steps(motion.changed(pivot=tuple(pivot.tolist())), reader, growth)
     caption = ", ".join(
-        filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion)])
+        filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion, growth)])
     )
-    return subject._replace(steps=steps, caption=caption, pose=motion.pose, pivot=pivot, motion=motion)
+    return subject._replace(
+        steps=steps, caption=caption, pose=motion.pose, pivot=pivot, motion=motion, growth=growth
+    )
 
 
 def posed_subject(
@@ -112,7 +114,7 @@ def posed_subject(
     return subject._replace(steps=steps, overhang_angle=overhang_angle, measures=(before, after))
 
 
-def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:
+def _steps(motion: Motion, reader: Reader, growth: float) -> tuple[Step, ...]:
     matrix = motion.matrix(reader)
     if not motion.axes:
         return (single_step("result", matrix),)
@@ -120,24 +122,18 @@ def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:
     turns = [
         f"{axis.upper()} {angle:g}{unit}" for axis, angle in zip(motion.axes, motion.angles, strict=True)
     ]
-    steps = []
+    steps, sized = [], motion.for_any_model().changed(scale=np.multiply(motion.scale, growth))
     for count in range(1, len(turns) + 1):
-        partial = motion.changed(
-            axes=motion.axes[:count],
-            angles=motion.angles[:count],
-            translate=(0, 0, 0),
-            drop=False,
-        )
+        partial = sized.changed(axes=motion.axes[:count], angles=motion.angles[:count], translate=(0, 0, 0))
         *earlier, angle = partial.angles
         # Turning a little further shows where this turn's axis lies, whatever the frame and the pose.
         further = partial.changed(angles=(*earlier, angle + 1)).matrix() @ np.linalg.inv(partial.matrix())
-        u, _, vt = np.linalg.svd(further[:3, :3])
         steps.append(
             Step(
                 f"{motion.frame} {', '.join(turns[:count])}",
                 matrix if count == len(turns) else partial.matrix(),
                 f"{angle:g}{unit} about {motion.frame} {motion.axes[count - 1].upper()}",
-                to_axis_angle(u @ vt)[0],
+                to_axis_angle(turn_of(further))[0],
                 angle if motion.degrees else float(np.degrees(angle)),
             )
         )
@@ -145,9 +141,10 @@ def _steps(motion: Motion, reader: Reader) -> tuple[Step, ...]:
 
 
 def _before_turn(motion: Motion) -> list[str]:
-    return [f"scaled by {motion.scale:g}"] * (motion.scale != 1) + [
-        f"mirrored in {a.upper()}" for a in motion.mirror
-    ]
+    steps = ["from {} to {}".format(*ends(motion.units, "mm"))] if motion.units else []
+    steps += ["from {} up to {} up".format(*ends(motion.up.upper(), "Z"))] if motion.up else []
+    steps += [f"scaled by {', '.join(f'{x:g}' for x in np.ravel(motion.scale))}"] * (motion.scale != 1)
+    return steps + [f"mirrored in {axis.upper()}" for axis in motion.mirror]
 
 
 def _turn_caption(motion: Motion, steps: tuple[Step, ...]) -> str:
@@ -155,12 +152,16 @@ def _turn_caption(motion: Motion, steps: tuple[Step, ...]) -> str:
         return ", then ".join(step.turn for step in steps)
     if motion.given is not None and (uniform_scale(motion.given) != 1 or np.linalg.det(motion.given) < 0):
         return "transformed by a matrix"
-    axis = ", ".join(f"{round(x, 3) + 0.0:g}" for x in steps[0].axis)
-    return (
-        f"{round(steps[0].angle, 6):.4g}° about ({axis})" if motion.given is not None or motion.axis else ""
-    )
+    turn = single_step("", steps[0].matrix @ np.linalg.inv(motion.start)) if motion.up else steps[0]
+    axis = ", ".join(f"{round(x, 3) + 0.0:g}" for x in turn.axis)
+    return f"{round(turn.angle, 6):.4g}° about ({axis})" if motion.turns else ""
 
 
-def _after_turn(motion: Motion) -> list[str]:
-    moved = f"moved by ({', '.join(f'{x:g}' for x in motion.translate)})"
-    return [moved] * any(motion.translate) + ["dropped onto z = 0"] * motion.drop
+def _after_turn(motion: Motion, growth: float) -> list[str]:
+    steps = {
+        f"scaled by {growth:.4g} to size": motion.size,
+        "centred": motion.center,
+        f"moved by ({', '.join(f'{x:g}' for x in motion.translate)})": any(motion.translate),
+        f"dropped onto {'xyz'[motion.floor]} = 0": motion.drop,
+    }
+    return [step for step, is_taken in steps.items() if is_taken]

@@ -123,3 +123,12 @@ def uniform_scale(matrix: Floats, slack: float = 1e-9) -> float | None:
     if stretch[0] - stretch[2] > slack * stretch[0]:
         return None
     return 1.0 if abs(stretch[1] - 1) < 1e-12 else float(stretch[1])
+
+
+def turn_of(matrix: Floats) -> Floats:
+    """The 3x3 rotation that is left of a transform once any stretch, and any mirror in X, have come first."""
+    linear = matrix[:3, :3]
+    if np.abs(linear @ linear.T - np.eye(3)).max() > 1e-9:
+        u, _, vt = np.linalg.svd(linear)
+        linear = u @ vt
+    return np.asarray(linear * [np.sign(np.linalg.det(linear)), 1, 1])

@@ -221,7 +221,7 @@ def test_hard_links_are_each_turned(cli):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("in --scale 2 1 1", "No option takes '1' '1'"),
+        ("in --scale 2 1", "No option takes '1'"),
         ("in --translate 1 2 3 4,5", "No option takes '4,5'"),
         ("in -x 90 45deg", "No option takes"),
         ("in gone.stl -x 90", "gone.stl: no such file"),

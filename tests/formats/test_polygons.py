@@ -32,7 +32,7 @@ def test_triangles_cover_the_polygon_and_keep_every_edge(outline, turned):
         flat = outline(rng)
         flat = np.roll(flat, rng.integers(len(flat)), axis=0)[:: rng.choice([1, -1])]
         points = np.pad(flat, ((0, 0), (0, 1)))
-        faces = cut(Rotation.random(rng=rng).apply(points) + 40 if turned else points)
+        faces = cut(Rotation.from_quat(rng.normal(size=4)).apply(points) + 40 if turned else points)
         areas = np.cross(*(points[faces[:, side]] - points[faces[:, 0]] for side in (1, 2)))[:, 2] / 2
         sign = 1 if shapely.LinearRing(flat).is_ccw else -1
         assert (sign * areas >= 0).all()
@@ -48,7 +48,7 @@ def test_a_bent_polygon_is_cut_alike_however_it_is_turned_or_mirrored():
         flat = star(rng)
         points = np.column_stack([flat, rng.normal(0, 0.02, len(flat))])
         expected = {frozenset(face) for face in cut(points).tolist()}
-        mirrored = Rotation.random(rng=rng).apply(points * (-3, 3, 3))
+        mirrored = Rotation.from_quat(rng.normal(size=4)).apply(points * (-3, 3, 3))
         order = -np.arange(len(flat)) % len(flat)
         faces = order[cut_polygons(mirrored, np.array([len(flat)]), order).places]
         assert {frozenset(face) for face in faces.tolist()} == expected

@@ -31,6 +31,11 @@ def test_every_name_argument_and_flag_is_still_there(release):
     for command, flags in then["flags"].items():
         assert set(flags) <= set(now["flags"][command])
     for name, old in then["names"].items():
+        required = {p for p in old.get("parameters", []) if "=" not in p}  # these may gain a default
+        now["names"][name]["parameters"] = [
+            bare if (bare := p.partition("=")[0]) in required else p
+            for p in now["names"][name].get("parameters", [])
+        ]
         for part, members in old.items():
             assert set(members) <= set(now["names"][name][part]), name
         new = now["names"][name].get("parameters", [])

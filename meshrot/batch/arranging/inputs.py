@@ -9,6 +9,8 @@ from dataclasses import replace
 
 from meshrot.batch.inputs import find_inputs
 from meshrot.errors import MeshrotError, listed_error, plural
+from meshrot.files.archive import archive_of
+from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import split_suffix
 from meshrot.operations.arrange.action import PoseParts
 from meshrot.operations.arrange.folder import is_own_plate
@@ -68,9 +70,8 @@ def find_wanted(
 
 
 def _check_present(sources: list[str]) -> None:
-    missing = [
-        f"{source}: no such file" for source in sources if source != "-" and not os.path.exists(source)
-    ]
+    paths = (path for path in sources if path != "-" and not isinstance(path, HeldModel))
+    missing = [f"{path}: no such file" for path in paths if not os.path.exists(archive_of(path) or path)]
     if len(missing) == 1:
         raise MeshrotError(missing[0])
     if missing:

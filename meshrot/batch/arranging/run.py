@@ -14,8 +14,7 @@ from meshrot.batch.plan import Work
 from meshrot.batch.runner import run_jobs
 from meshrot.errors import MeshrotError
 from meshrot.operations.arrange.folder import earlier_plates, finish_swap
-from meshrot.operations.arrange.plates import check_total, lay_out
-from meshrot.operations.arrange.results import Arrangement
+from meshrot.operations.arrange.plates import Arranged, check_total, lay_out
 from meshrot.operations.kinds import LARGEST_BED_MM
 from meshrot.operations.options import Values, checked
 from meshrot.operations.posing import orient_options
@@ -28,7 +27,7 @@ from meshrot.printers.bed import Bed
 
 def run_arrange(
     sources: Sequence[str], folder: str, given: Values, progress: Progress = no_progress
-) -> Arrangement:
+) -> Arranged:
     """Lay the parts out as the options say. Whatever can be refused is refused before a model is read."""
     values, options = checked(given), orient_options(given)
     if values["bed"] is None or max(values["bed"][:2]) > LARGEST_BED_MM:
@@ -68,7 +67,6 @@ def run_arrange(
         os.path.abspath(folder),
         "--force",
     ]
-    write_reports(
-        replace(arranged, result=result), values["report"], settings, again + setting_flags(settings)
-    )
-    return result
+    arranged = replace(arranged, result=result)
+    write_reports(arranged, values["report"], settings, again + setting_flags(settings))
+    return arranged

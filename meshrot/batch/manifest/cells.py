@@ -11,16 +11,17 @@ from typing import Any
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files import typed
 from meshrot.mesh.motion import Motion
-from meshrot.operations.convert import Convert
-from meshrot.operations.options import ORIENTING, PLACING, Values
+from meshrot.operations.convert.action import Convert
+from meshrot.operations.options import CONVERTING, ORIENTING, PLACING, Values
 from meshrot.operations.orient.action import Orient
 from meshrot.operations.posing import orient_options
 from meshrot.operations.rotate import Rotate, placed_motion
 from meshrot.operations.task import Action
 from meshrot.rotation.conventions import check_convention
 
+_EVERYDAY_WORDS = ("size", "units", "up", "center", "aim", "merge")
 ANGLES = ("angle1", "angle2", "angle3")
-_OPTIONS_OF = {"rotate": PLACING, "orient": ORIENTING, "convert": ()}
+_OPTIONS_OF = {"rotate": PLACING, "orient": ORIENTING, "convert": CONVERTING}
 OPTION_COLUMNS = {option.name: option for options in _OPTIONS_OF.values() for option in options}
 
 
@@ -28,13 +29,15 @@ def holds_notes(column: str, cells: list[str]) -> bool:
     """Whether a column that has an option's name is the user's own, such as "process" with FDM and SLS.
 
     It is if several of its cells are filled, all with words that are nothing like that option's values.
+    Lists of parts often have a "size" or "units" of their own, so there it is enough that no cell is a value.
     """
     filled = list(filter(None, cells))
     if len(filled) < 2:
         return False
     option = OPTION_COLUMNS[column]
     for cell in filled:
-        if re.search(r"\d", cell) or difflib.get_close_matches(cell.lower(), option.kind.choices):
+        is_near = re.search(r"\d", cell) or difflib.get_close_matches(cell.lower(), option.kind.choices)
+        if is_near and column not in _EVERYDAY_WORDS:
             return False
         with suppress(MeshrotError):
             option.read(cell)
@@ -44,11 +47,8 @@ def holds_notes(column: str, cells: list[str]) -> bool:
 
 def default_action(columns: list[str]) -> str:
     """What a row with a blank action does: a list of files with no way to turn them can only mean orient."""
-    return (
-        "rotate"
-        if set(columns) & {"action", "order", "frame", *ANGLES, *(o.name for o in PLACING)}
-        else "orient"
-    )
+    turning = {"action", "order", "frame", *ANGLES, *(o.name for o in PLACING)} - {"units", "up", "size"}
+    return "rotate" if turning & set(columns) else "orient"
 
 
 class RowCells:
@@ -90,7 +90,7 @@ class RowCells:
         try:
             if self.verb == "orient":
                 return Orient(orient_options({**defaults, **given}))
-            return self._rotate(given) if self.verb == "rotate" else Convert()
+            return self._rotate(given) if self.verb == "rotate" else Convert(given)
         except MeshrotError as error:
             self.faults.append(str(error))
         return None
@@ -101,4 +101,5 @@ class RowCells:
             self.faults.append("has no angles; give at least one, or set the action to 'orient'")
         order, frame = check_convention(self.text["order"] or "xyz", self.text["frame"].lower() or None)
         motion = Motion(order, tuple(angles.get(key, 0.0) for key in ANGLES), frame=frame)
+        motion = motion if angles else Motion(frame=frame)
         return Rotate(placed_motion(motion, given) if given else motion)

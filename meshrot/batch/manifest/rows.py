@@ -6,13 +6,16 @@ import os
 from collections.abc import Iterator
 from functools import partial
 
+from meshrot.batch.converting import plan_conversion
 from meshrot.batch.manifest.cells import RowCells, default_action
 from meshrot.batch.manifest.table import Table, input_path, load_table, local_path
 from meshrot.batch.plan import Work, collisions
 from meshrot.errors import MeshrotError, listed_error, plural
 from meshrot.files import typed
+from meshrot.files.archive import is_file
 from meshrot.files.target import is_same_file
-from meshrot.formats.table import output_format
+from meshrot.formats.table import named_format, output_format
+from meshrot.operations.convert.action import Convert
 from meshrot.operations.naming import default_output, output_name
 from meshrot.operations.options import ORIENTING, OrientOptions, Values, checked
 from meshrot.operations.task import Action
@@ -20,20 +23,25 @@ from meshrot.operations.task import Action
 
 def read_manifest(path: str, folder: str | None, given: Values) -> tuple[list[Work], list[str]]:
     """The jobs and any warnings. Outputs go to `folder`, if there is one, and `given` fills blank cells."""
-    table, jobs = load_table(path, given["encoding"]), {}
+    table, jobs = load_table(path, given["encoding"]), list[tuple[int, Work]]()
     rows = _Rows(table, default_action(table.columns), given)
     for number, row, source, action in rows:
         target = _target(row.text, source, action, table.folder, folder, given["in_place"])
-        jobs[number] = Work(source, target, action)
         try:
-            output_format(target, "binary", None)
+            if isinstance(action, Convert) and action.regroups(source):
+                named = os.path.join(folder or table.folder, local_path(row.text["output"]))
+                output = named if row.text["output"] else folder
+                jobs += [(number, job) for job in plan_conversion([source], output, action.values).jobs]
+            else:
+                jobs.append((number, Work(source, target, action)))
+                output_format(target, named_format(source), None)
         except MeshrotError as error:
             row.faults.append(str(error))
         if is_same_file(target, path):
             row.faults.append("the output would replace the manifest")
-    numbers = list(jobs)
-    rows.problems += [(numbers[index], problem) for index, problem in collisions(list(jobs.values()))]
-    return list(jobs.values()), rows.warnings_or_error()
+    planned = [job for _, job in jobs]
+    rows.problems += [(jobs[index][0], problem) for index, problem in collisions(planned)]
+    return planned, rows.warnings_or_error()
 
 
 def read_parts(path: str, given: Values) -> tuple[list[tuple[str, int | None, OrientOptions]], list[str]]:
@@ -70,10 +78,10 @@ class _Rows:
             )
             if not cells["input"]:
                 self.problems.append((number, "the input is blank"))
-            elif not os.path.isfile(source):
+            elif not is_file(source):
                 cause = "is a folder, not a file" if os.path.isdir(source) else "no such file"
                 self.problems.append((number, f"{source}: {cause}"))
-            if (action := row.action(self._defaults)) and not row.faults and os.path.isfile(source):
+            if (action := row.action(self._defaults)) and not row.faults and is_file(source):
                 self._unused = dict.fromkeys(row.unused(), number) | self._unused
                 yield number, row, source, action
             self.problems += [(number, fault) for fault in row.faults]

@@ -10,7 +10,7 @@ import numpy as np
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import quoted
 from meshrot.files.limits import Reading, unpacked_error
-from meshrot.formats.body import Body, blocks_of_bodies, loose_of_bodies
+from meshrot.formats.body import Body, blocks_of_bodies, corners_of_bodies, loose_of_bodies
 from meshrot.formats.facets import Facets, Loose
 from meshrot.formats.gltf import contents, moving, repacking
 from meshrot.formats.gltf.document import is_data, write_glb
@@ -56,6 +56,9 @@ class GltfReader(Reader):
 
     def blocks(self) -> Iterator[Facets]:
         return blocks_of_bodies(self.shapes())
+
+    def corners(self) -> Iterator[Reals]:
+        return corners_of_bodies(self.shapes())
 
     def loose(self) -> Loose:
         return loose_of_bodies(self.shapes())

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from meshrot.arrays import Floats, Reals
 from meshrot.files.limits import UNLIMITED
+from meshrot.formats.indexed import mirrors
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Output, Reader
@@ -32,7 +33,7 @@ def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Flo
         return None
 
     def mover_at(vertices: Reals) -> Mover:
-        return _RowMover(matrices[owners[tree.query(np.nan_to_num(vertices))[1]]])
+        return _RowMover(matrices[owners[tree.query(np.nan_to_num(vertices))[1]]], mirrors(moves[0]))
 
     file = io.BytesIO()
     source.move(Output(file, source.name, source.format, min(moves, key=np.trace), mover_at=mover_at))
@@ -40,18 +41,27 @@ def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Flo
     result.warnings, result.found, result.size = source.warnings, source.found, source.size
     result.folder, result.close = source.folder, source.close
     # All later checks start from the result, so here is the only place to compare it with the file.
-    return None if source.altered(result, np.eye(4)) else result
+    return None if source.altered(result, moves[0]) else result
 
 
 class _RowMover(Mover):
-    """Moves each of n points or normals by its own rigid matrix, of (n, 4, 4)."""
+    """Moves each of n points or normals by its own matrix, of (n, 4, 4). Either all mirror or none does."""
 
-    def __init__(self, matrices: Floats) -> None:
+    def __init__(self, matrices: Floats, mirrors: bool) -> None:
         super().__init__(np.eye(4))
-        self._matrices = matrices
+        self._matrices, self.mirrors = matrices, mirrors
 
     def points(self, points: Reals, dtype: Any = np.float64) -> Reals:
-        return np.asarray(self.normals(points) + self._matrices[:, :3, 3], dtype)
+        return np.asarray(_times(self._matrices[:, :3, :3], points) + self._matrices[:, :3, 3], dtype)
 
     def normals(self, normals: Reals) -> Floats:
-        return np.asarray((self._matrices[:, :3, :3] * normals[:, None]).sum(axis=2))
+        linear = self._matrices[:, :3, :3]
+        if np.allclose(linear @ linear.mT, np.eye(3), rtol=0, atol=1e-12):
+            return _times(linear, normals)
+        turned = _times(np.linalg.inv(linear).mT, normals)
+        before, after = (np.linalg.norm(each, axis=1, keepdims=True) for each in (normals, turned))
+        return np.asarray(turned * before / np.where(after > 0, after, 1))
+
+
+def _times(matrices: Reals, vectors: Reals) -> Floats:
+    return np.asarray((matrices * vectors[:, None]).sum(axis=2))

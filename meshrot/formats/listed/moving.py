@@ -73,7 +73,9 @@ def fixed_parts(pieces: Iterable[Piece], mirrored: bool, reverse: bool) -> dict[
     digests: dict[str, Any] = defaultdict(hashlib.sha256)
     for piece in pieces:
         cells = piece.cells
-        moving = [column for v in (piece.positions, piece.normals) if v for column, _ in v.columns()]
+        moving = [
+            column for v in (piece.positions, piece.normals, *piece.carried) if v for column, _ in v.columns()
+        ]
         for number, runs in enumerate(piece.wound if mirrored else ()):
             moving.append(runs.column(cells))
             # A piece's lists are told apart by their order, since two files' pieces end in different places.

@@ -15,7 +15,7 @@ from meshrot.formats.listed.cells import FLOAT, INTEGER, Cells, Column, Type
 
 
 class Vectors(NamedTuple):
-    """Where the x, y and z of positions or normals stand."""
+    """Where the x, y and z of positions or normals stand, or any other numbers that go together."""
 
     places: Ints  # (n, 3)
     types: tuple[Type, ...] = (FLOAT,) * 3
@@ -94,6 +94,7 @@ class Piece:
     positions: Vectors | None = None
     vertices: Reals = field(default_factory=lambda: np.empty((0, 3)))  # what stands at the positions
     normals: Vectors | None = None
+    carried: list[Vectors] = field(default_factory=list)  # what else a move changes
     counts: Ints = field(default_factory=_none)  # the corners of each polygon
     corners: NDArray[Any] = field(default_factory=_none)  # their vertices, counted from 0
     wound: list[Runs] = field(default_factory=list)  # what a mirror reverses

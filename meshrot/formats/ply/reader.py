@@ -15,12 +15,15 @@ from meshrot.files.source import COPY_BYTES
 from meshrot.formats.body import Body
 from meshrot.formats.facets import DOUBLE, SINGLE, Precision
 from meshrot.formats.listed.cells import BinaryCells
+from meshrot.formats.listed.moving import move_pieces
 from meshrot.formats.listed.piece import Piece, Runs, read_indices
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.ply import contents
 from meshrot.formats.ply.header import INDICES, normals_of, read_header
 from meshrot.formats.ply.records import PlyPiece, Records, binary_records, text_records
+from meshrot.formats.ply.splats import moved_splats, read_splats, splat_fault, splat_places, splat_properties
 from meshrot.formats.reader import Output, Saved
+from meshrot.formats.splats import Splats, splat_mover
 from meshrot.formats.welding import proper_faces
 
 _DIRECTION = re.compile(
@@ -38,6 +41,8 @@ class PlyReader(ListedReader[PlyPiece]):
         self.layout = read_header(self.source, self)
         self._vertex = self.layout.element("vertex")
         self._xyz = self._vertex.scalars("x y z") or []
+        self._splat = splat_properties(self._vertex)
+        self._splat_fault = self._splat and splat_fault(self._splat)
         for element in map(self.layout.element, ("face", "tristrips")):
             if element.records and not element.listed(*INDICES):
                 raise self.error(f"the {element.name} element has no vertex_indices list")
@@ -65,6 +70,8 @@ class PlyReader(ListedReader[PlyPiece]):
         if element.name == "vertex":
             drawn = any(self.layout.element(name).records for name in ("face", "tristrips", "edge"))
             piece.set_positions(records.vectors(self._xyz), holes=not drawn)
+            if self._splat and not self._splat_fault:
+                piece.carried = splat_places(records, self._splat)
         elif element.name == "face" and indices:
             piece.set_polygons(records.runs(indices), self._vertex.records)
             piece.wound += _corner_lists(records, piece)
@@ -90,8 +97,9 @@ class PlyReader(ListedReader[PlyPiece]):
     def move(self, output: Output) -> Saved:
         if output.mover.mirrors and self.layout.element("tristrips").records:
             raise self.error("triangle strips cannot be mirrored where they stand; write another format")
-        saved = super().move(output)
-        if not np.array_equal(output.matrix[:3, :3], np.eye(3)) and (unturned := self._unturned()):
+        turns = not np.array_equal(output.matrix[:3, :3], np.eye(3))
+        saved = self._move_splats(output) if self._splat and turns else super().move(output)
+        if turns and (unturned := self._unturned()):
             names = few_names(map(quoted, unturned), 6)
             self.warn(f"properties that look like directions or rotations were not turned: {names}")
         # Text keeps every digit. Other programs read a float property as float32, so that is what is judged,
@@ -100,10 +108,20 @@ class PlyReader(ListedReader[PlyPiece]):
             return saved._replace(numbers=np.float64)
         return saved
 
+    def _move_splats(self, output: Output) -> Saved:
+        if self._splat_fault or (move := splat_mover(output.matrix)) is None:
+            why = self._splat_fault or "they follow only a rotation, a mirror and an even scale"
+            raise self.error(f"its Gaussian splats cannot take this transform: {why}")
+        return move_pieces(self, moved_splats(self.pieces(), move), output, self.source.writer(output.file))
+
+    def splats(self) -> Iterator[Splats]:
+        return (read_splats(piece) for piece in (self.pieces() if self._splat else ()) if piece.carried)
+
     def _unturned(self) -> list[str]:
         found = []
         for element in (element for element in self.layout.elements if element.records):
             turned = [*(self._xyz if element.name == "vertex" else []), *(normals_of(element) or [])]
+            turned += [prop for group in self._splat or () for prop in group] * (element.name == "vertex")
             names = set(element.properties) - {prop.name for prop in turned}
             for name in (name for name in element.properties if name in names):
                 triples = (

@@ -61,7 +61,7 @@ class Records:
         return Column(base + offset, prop.type)
 
     def vectors(self, props: list[Property]) -> Vectors:
-        """Where three properties stand."""
+        """Where some properties stand."""
         return Vectors(np.stack([self.column(p).places for p in props], axis=1), tuple(p.type for p in props))
 
     def runs(self, prop: Property) -> Runs:

@@ -17,6 +17,8 @@ from meshrot.formats.reader import Reader
 
 _FLAG = 1 << 15
 
+STL_HEADER = "the STL header"  # as a warning names it
+
 
 def coloured_body(reader: Reader, body: Body) -> Body:
     """The file's one body, with the colours of its facets if it has any."""
@@ -40,7 +42,7 @@ def left_behind(reader: Reader) -> list[str]:
     codes = _codes(reader)
     unexplained = 0 if _header_colour(reader) else int(np.count_nonzero(codes[codes < _FLAG]))
     found = [f"the colours (attribute bytes) of {plural(unexplained, 'facet')}"] if unexplained else []
-    return [*found, "the STL header"] if (reader.header or b"").strip(b"\0 ") else found
+    return [*found, STL_HEADER] if (reader.header or b"").strip(b"\0 ") else found
 
 
 def _codes(reader: Reader) -> NDArray[np.uint16]:

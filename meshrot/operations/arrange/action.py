@@ -13,12 +13,13 @@ from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, few_names
 from meshrot.files import typed
 from meshrot.formats.body import Body
+from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import split_suffix
 from meshrot.operations.arrange.results import LeftOut
 from meshrot.operations.options import OrientOptions, Values
 from meshrot.operations.orient.action import Orient
-from meshrot.operations.posing import POSES_SHOWN, pose_options
+from meshrot.operations.posing import POSES_SHOWN, output_frame, pose_options, print_frame
 from meshrot.operations.results import FileResult, Pictures
 from meshrot.operations.task import Action, Settings, Task
 from meshrot.orientation.options import PoseOptions
@@ -40,7 +41,7 @@ class PosedPart:
     source: str
     label: str  # for messages
     body: Body  # where the first copy stands in the model
-    to_first: list[Floats]  # for each copy, the 4x4 matrix that takes it onto the first
+    to_first: list[Floats]  # for each copy, the 4x4 matrix that takes it from the file onto the first
     footprint: Footprint
     orientation: Orientation | None  # None if the pose was kept
 
@@ -63,13 +64,18 @@ class PoseParts(Action):
 
     writes, is_quick = False, False
 
+    def __post_init__(self) -> None:
+        if moves(output_frame(self.options, "3mf")):
+            raise MeshrotError("plates are in millimetres with Z up, so --units and --up take no other TO")
+
     def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[PosedFile, Reader, Floats]:
         asked = pose_options(self.options, POSES_SHOWN if settings.page else 1)
+        frame, asked = print_frame(reader, self.options, asked, self.keep_pose)
         poser = Poser(Copies(spun=not asked.is_directed, to_the_eye=True), asked.square)
-        moves: dict[Part, list[Floats]] = defaultdict(list)
-        for part in _printed_parts(reader, self.options):
+        copies: dict[Part, list[Floats]] = defaultdict(list)
+        for part in _printed_parts(reader, self.options, frame):
             first, from_first = poser.copies.first_of(part)
-            moves[first].append(inverse(from_first))
+            copies[first].append(inverse(from_first) @ part.survey.frames[part.leaders[0]])
         stem = "part" if task.source == "-" else split_suffix(os.path.basename(task.source))[0]
         result, bed = (
             PosedFile(source=task.source, target=None),
@@ -77,20 +83,20 @@ class PoseParts(Action):
         )
         fitting, others = [], []
         for (part, to_first), body in zip(
-            moves.items(), bodies_for_plates(reader, list(moves), stem), strict=True
+            copies.items(), bodies_for_plates(reader, list(copies), stem), strict=True
         ):
-            label, turn = reader.name + f": {body.name}" * (len(moves) > 1), np.eye(4)
+            label, turn = reader.name + f": {body.name}" * (len(copies) > 1), np.eye(4)
             try:
                 if found := None if self.keep_pose else poser.pose(part, asked):
                     turn[:3, :3] = found.matrix[:3, :3]
                 fitting_spin(footprint := poser.footprint(part, turn, at_origin=True), bed)
             except MeshrotError as error:
                 result.left_out.append(
-                    LeftOut(task.source, body.name, self.copies * len(to_first), f"{label}: {error}")
+                    LeftOut(f"{task.source}", body.name, self.copies * len(to_first), f"{label}: {error}")
                 )
                 others.append((body.name, part))
             else:
-                result.parts.append(PosedPart(task.source, label, body, to_first, footprint, found))
+                result.parts.append(PosedPart(f"{task.source}", label, body, to_first, footprint, found))
                 fitting.append((body.name, part))
         if settings.page:
             from meshrot.operations.review.cards import file_card
@@ -112,10 +118,11 @@ class PoseParts(Action):
         return Orient(self.options).row_for_choice()
 
 
-def _printed_parts(reader: Reader, options: OrientOptions) -> list[Part]:
+def _printed_parts(reader: Reader, options: OrientOptions, frame: Floats | None) -> list[Part]:
     """A project's parts, the separate bodies with `split`, or else the whole model."""
+    as_one = options.as_one or not (options.split or options.split_objects or reader.project())
     survey, parts = find_parts(
-        reader, options.as_one or not (options.split or reader.project()), options.split
+        reader, as_one, options.split, split_objects=options.split_objects, frame=frame
     )
     wanted = [part for part in parts if not part.left_alone]
     off = [i for part in parts if part.left_alone is LeftAlone.SWITCHED_OFF for i in part.leaders]

@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from meshrot.arrays import Floats
+from meshrot.errors import plural
+from meshrot.notebook import Shown
 
 if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
@@ -18,12 +20,12 @@ class PlacedPart:
     name: str
     source: str
     matrix: Floats
-    """4x4 transform from the input, in mm, to its place on the plate."""
+    """4x4 transform from the input to its place on the plate."""
     centre: tuple[float, float]
     """X and Y of the middle of its bounding box there."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plate:
     """One plate, whose front left corner is the origin."""
 
@@ -32,6 +34,9 @@ class Plate:
     fill: float
     """The share of the bed that the parts' outlines cover, from 0 to 1."""
     verification: Verification | None = None
+
+    def __repr__(self) -> str:
+        return f"<Plate {self.target}: {plural(len(self.parts), 'part')}, {self.fill:.0%} of the bed>"
 
     def as_json(self) -> dict[str, Any]:
         """An entry of the JSON field `plates`."""
@@ -56,8 +61,8 @@ class LeftOut:
     error: str
 
 
-@dataclass(frozen=True, eq=False)
-class Arrangement:
+@dataclass(frozen=True, eq=False, repr=False)
+class Arrangement(Shown):
     """Plates of parts; true if nothing was left out."""
 
     target: str
@@ -68,6 +73,19 @@ class Arrangement:
 
     def __bool__(self) -> bool:
         return not self.left_out
+
+    def __repr__(self) -> str:
+        return f"<Arrangement {self.target}: {self.summary}>"
+
+    @property
+    def summary(self) -> str:
+        """How many parts are on how many plates."""
+        placed, missing = (
+            sum(len(plate.parts) for plate in self.plates),
+            sum(out.count for out in self.left_out),
+        )
+        line = f"{plural(placed, 'part')} on {plural(len(self.plates), 'plate')}" if placed else "no plates"
+        return line + f", {missing:,} left out" * bool(missing)
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints and a JSON report holds."""

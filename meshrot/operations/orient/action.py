@@ -8,9 +8,16 @@ from meshrot.arrays import Floats
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import output_format
 from meshrot.operations.options import OrientOptions, Values
-from meshrot.operations.orient.layout import Layout
+from meshrot.operations.orient.layout import Layout, framed_triangles
 from meshrot.operations.orient.results import Oriented
-from meshrot.operations.posing import POSES_SHOWN, orient_options, pose_options
+from meshrot.operations.posing import (
+    POSES_SHOWN,
+    orient_options,
+    output_frame,
+    pose_options,
+    print_frame,
+    reframed,
+)
 from meshrot.operations.task import Action, Settings, Task
 from meshrot.orientation.results import Orientation
 from meshrot.preview.output import is_page
@@ -29,35 +36,36 @@ class Orient(Action):
     def plan(self, reader: Reader, task: Task, settings: Settings) -> tuple[Oriented, Reader, Floats]:
         options = orient_options(vars(self.options))
         is_reviewed = settings.page or is_page(settings.preview or "")
-        asked = pose_options(options, POSES_SHOWN if is_reviewed else 1)
-        before = reader.triangles_for("orient") if settings.is_pictured else None
+        frame, asked = print_frame(reader, options, pose_options(options, POSES_SHOWN if is_reviewed else 1))
+        format = output_format(task.target or "", reader.format, settings.writing.format)
+        before = framed_triangles(reader, frame) if settings.is_pictured else None
         layout = None
-        if options.split or reader.project():
+        if options.split or options.split_objects or reader.project():
             from meshrot.operations.orient.parts import orient_parts
 
-            format = output_format(task.target or "", reader.format, settings.writing.format)
-            layout = orient_parts(reader, options, asked, format)
-        if layout is None:
-            layout = Layout.of_one(
-                reader, reader.triangles_for("orient") if before is None else before, asked
-            )
+            layout = orient_parts(reader, options, asked, frame, format)
+        layout = layout or Layout.of_one(reader, frame, asked, before)
+        onward = output_frame(options, format)
 
-        def shortened(found: Orientation) -> Orientation:
-            return replace(found, alternatives=found.alternatives[: options.top])
+        def reported(found: Orientation, frame: Floats | None) -> Orientation:
+            return reframed(replace(found, alternatives=found.alternatives[: options.top]), frame, onward)
 
         result = Oriented(
             source=task.source,
             target=task.target,
-            orientation=layout.whole and shortened(layout.whole),
+            orientation=layout.whole and reported(layout.whole, layout.frames[0]),
             before=layout.before,
             after=layout.after,
-            items=tuple(replace(item, orientation=shortened(item.orientation)) for item in layout.items),
+            items=tuple(
+                replace(item, orientation=reported(item.orientation, layout.frames[item.number - 1]))
+                for item in layout.items
+            ),
         )
         if before is not None:
             from meshrot.operations.orient.pictures import pictures_of_layout
 
             result.pictures = pictures_of_layout(reader, task, settings, asked, before, layout)
-        return result, layout.model, layout.matrix
+        return result, layout.model, onward if result.matrix is None else result.matrix
 
     def fingerprint(self) -> str:
         """Options that are left at their defaults play no part, so that new ones can be added."""

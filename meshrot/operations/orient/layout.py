@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from meshrot.arrays import Floats
+from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
 from meshrot.operations.orient.results import OrientedItem
 from meshrot.orientation.choose import choose_pose
@@ -14,10 +15,10 @@ from meshrot.orientation.results import Orientation, PoseMeasures
 
 
 class Layout(NamedTuple):
-    """What is to be written, and why: `model` after `matrix`."""
+    """What is to be written, and why. Poses are of the model in mm with +Z up."""
 
-    model: Reader
-    matrix: Floats
+    model: Reader  # with its items moved, unless it moves as one part
+    frames: Sequence[Floats | None]  # what took each item, or the whole, to the size that is printed
     before: PoseMeasures
     after: PoseMeasures
     whole: Orientation | None = None  # where the file moves as one part
@@ -25,9 +26,17 @@ class Layout(NamedTuple):
     triangles: Mapping[int, Callable[[], Floats]] = {}  # of each part before its move, by its first item
 
     @classmethod
-    def of_one(cls, model: Reader, triangles: Floats, options: PoseOptions) -> Layout:
-        """The layout of a file that is one part, and has no place to keep."""
-        found = choose_pose(triangles, options)
+    def of_one(
+        cls, model: Reader, frame: Floats | None, options: PoseOptions, triangles: Floats | None = None
+    ) -> Layout:
+        """The layout of a file that is one part, and has no place to keep. `triangles` save reading it."""
+        found = choose_pose(framed_triangles(model, frame) if triangles is None else triangles, options)
         for warning in found.warnings:
             model.warn(warning)
-        return cls(model, found.matrix, found.before, found.after, found)
+        return cls(model, [frame], found.before, found.after, found)
+
+
+def framed_triangles(model: Reader, frame: Floats | None) -> Floats:
+    """The corners of the model at the size that is printed."""
+    triangles = model.triangles_for("orient")
+    return triangles if frame is None else Mover(frame).triangles(triangles)

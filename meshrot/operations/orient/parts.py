@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError, few_names
 from meshrot.formats.facets import area_vectors
 from meshrot.formats.project import Project
@@ -16,11 +17,12 @@ from meshrot.formats.reader import Reader
 from meshrot.operations.options import OrientOptions
 from meshrot.operations.orient.layout import Layout
 from meshrot.operations.orient.results import OrientedItem
+from meshrot.operations.posing import reframed
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.resin.explain import restated
 from meshrot.orientation.results import Orientation, PoseMeasures
 from meshrot.orientation.search.build_volume import DoesNotFitError
-from meshrot.parts.grouping import find_parts
+from meshrot.parts.grouping import find_parts, framed_in_place
 from meshrot.parts.part import LeftAlone, Part
 from meshrot.plates.keep_places.beds import ProjectBeds
 from meshrot.plates.keep_places.claims import Change, Claim, Claims
@@ -28,7 +30,9 @@ from meshrot.plates.keep_places.settling import settle
 from meshrot.printers.bed import SLACK_MM, Bed
 
 
-def orient_parts(reader: Reader, options: OrientOptions, asked: PoseOptions, format: str) -> Layout | None:
+def orient_parts(
+    reader: Reader, options: OrientOptions, asked: PoseOptions, frame: Floats | None, format: str
+) -> Layout | None:
     """The layout of a project or of a file's separate bodies, to be written in `format`.
 
     None if there is nothing in it to pose.
@@ -37,29 +41,37 @@ def orient_parts(reader: Reader, options: OrientOptions, asked: PoseOptions, for
         reader.project(), None if asked.bed is None else tuple(asked.bed.tolist()), reader.warn
     )
     survey, parts = find_parts(
-        reader, options.as_one, options.split, lambda parts: [bed.plate for bed in beds.under(parts)]
+        reader,
+        options.as_one,
+        options.split,
+        lambda parts: [bed.plate for bed in beds.under(parts)],
+        options.split_objects,
+        None if beds.are_stored else frame,
     )
+    under = beds.under(parts)
+    if beds.are_stored and frame is not None:
+        survey, parts = framed_in_place(survey, parts, frame)
     project, notes = survey.project, _Notes(survey.project)
-    posable = {
-        part: bed for part, bed in zip(parts, beds.under(parts), strict=True) if _has_surface(part, notes)
-    }
+    posable = {part: bed for part, bed in zip(parts, under, strict=True) if _has_surface(part, notes)}
     if not posable:
         return None
-    whole = len(parts) == 1 and (options.as_one or options.split or len(survey.boxes) == 1)
+    whole = len(parts) == 1 and (
+        options.as_one or options.split or options.split_objects or len(survey.boxes) == 1
+    )
     is_tied = beds.are_stored or parts[0].left_alone or any(item.upright_only for item in project.items)
     if whole and not is_tied:
-        layout = Layout.of_one(reader, reader.triangles(), asked)
-        matrices = [layout.matrix] * len(project.items)
+        layout = Layout.of_one(reader, frame, asked)
     else:
         outcomes = _settled(posable, Claims(asked), notes, whole)
         moves = {index: found.matrix for claim, found in outcomes.items() for index in claim.part.members}
         if whole:
             (found,) = outcomes.values()
-            layout = Layout(reader, found.matrix, found.before, found.after, found)
-            matrices = [found.matrix] * len(project.items)
+            layout = Layout(reader, [survey.frames[parts[0].leaders[0]]], found.before, found.after, found)
         else:
-            matrices = [moves.get(index, np.eye(4)) for index in range(len(project.items))]
-            layout = _layout(survey.model.with_items_moved(matrices, format), outcomes)
+            matrices = [moves.get(index, np.eye(4)) @ own for index, own in enumerate(survey.frames)]
+            layout = _layout(survey.model.with_items_moved(matrices, format), list(survey.frames), outcomes)
+    if layout.whole:
+        matrices = [reframed(layout.whole, layout.frames[0]).matrix] * len(project.items)
     for warning in (*notes.lines(whole), *filter(None, [project.outdated(matrices)])):
         reader.warn(warning)
     return layout
@@ -150,7 +162,7 @@ def _remarks(claim: Claim) -> Iterator[str]:
         yield "partly below the bed, and left so"
 
 
-def _layout(model: Reader, outcomes: dict[Claim, Orientation]) -> Layout:
+def _layout(model: Reader, frames: list[Floats], outcomes: dict[Claim, Orientation]) -> Layout:
     items = []
     for claim, found in outcomes.items():
         part, plate = claim.part, claim.bed.plate.number if claim.bed.plate else None
@@ -162,9 +174,7 @@ def _layout(model: Reader, outcomes: dict[Claim, Orientation]) -> Layout:
         _total([o.after for o in outcomes.values()]),
     )
     triangles = {claim.part.leaders[0] + 1: claim.part.triangles for claim in outcomes}
-    return Layout(
-        model, np.eye(4), before, after, None, tuple(sorted(items, key=lambda i: i.number)), triangles
-    )
+    return Layout(model, frames, before, after, None, tuple(sorted(items, key=lambda i: i.number)), triangles)
 
 
 def _total(each: Sequence[PoseMeasures]) -> PoseMeasures:

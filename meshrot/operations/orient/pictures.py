@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from meshrot.arrays import Floats
+from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
 from meshrot.operations.orient.layout import Layout
 from meshrot.operations.results import Pictures
@@ -22,7 +25,10 @@ def pictures_of_layout(
         caption=layout.whole.reason if layout.whole else "Each item has its own pose.",
         replaced=task.is_in_place(settings),
     )
-    subject = posed_subject(subject, layout.matrix, layout.before, layout.after, options.overhang_angle)
+    if any(frame is not None and moves(frame) for frame in layout.frames):
+        subject = subject._replace(path=None)  # the file does not hold what is drawn
+    matrix = layout.whole.matrix if layout.whole else np.eye(4)
+    subject = posed_subject(subject, matrix, layout.before, layout.after, options.overhang_angle)
     as_page = is_page(settings.preview or "")
     if not (settings.page or as_page):
         return Pictures(subject)

@@ -9,6 +9,7 @@ from meshrot.arrays import Floats
 from meshrot.operations.results import FileResult
 from meshrot.orientation.results import Orientation, Pose, PoseMeasures, ResinMeasures
 from meshrot.rotation.euler import euler_angles
+from meshrot.rotation.matrix import turn_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class OrientedItem:
         return {**names, **pose_fields(self.orientation), "matrix": self.orientation.matrix.tolist()}
 
 
-@dataclass(kw_only=True, eq=False)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Oriented(FileResult):
     """A file in its print pose.
 
@@ -68,7 +69,7 @@ def pose_fields(found: Orientation) -> dict[str, Any]:
         {
             "rank": rank,
             "matrix": pose.matrix.tolist(),
-            "angles": euler_angles(pose.matrix).tolist(),
+            "angles": euler_angles(turn_of(pose.matrix)).tolist(),
             "cost": pose.cost,
             **asdict(pose.measures),
         }
@@ -76,7 +77,7 @@ def pose_fields(found: Orientation) -> dict[str, Any]:
     ]
     cups = [{**vars(cup), "drains": cup.drains.tolist(), "top": cup.top.tolist()} for cup in found.cups]
     return {
-        "angles": euler_angles(found.matrix).tolist(),
+        "angles": euler_angles(turn_of(found.matrix)).tolist(),
         "order": "xyz",
         "frame": "global",
         "before": asdict(found.before),

@@ -11,11 +11,23 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.files.limits import MAX_LINE, MAX_UNPACKED
+from meshrot.formats.table import named_format
+from meshrot.mesh.motion import Motion
+from meshrot.operations import kinds
 from meshrot.operations.naming import default_output, output_name
-from meshrot.operations.options import OPTIONS, ORIENTING, READING, WRITING, Values
+from meshrot.operations.options import OPTIONS, ORIENTING, READING, SIZING, WRITING, Values
 from meshrot.operations.task import Action, Settings
-from meshrot.preview.page.quoting import number_text, numbers_cell, path_cell, shell_path, shell_word
+from meshrot.preview.page.quoting import (
+    number_text,
+    numbers_cell,
+    path_cell,
+    shell_path,
+    shell_word,
+    size_text,
+)
 from meshrot.preview.page.review import MANIFEST_NAME, ChoiceRow, Manifest
+
+_BLANK = {"scale": 1.0, "split_objects": False}  # to keep the rows short
 
 
 class Done(NamedTuple):
@@ -98,22 +110,39 @@ def _row(file: Done, output: str, already_turned: bool) -> ChoiceRow:
     """A file that was `already_turned` in place must stay as it lies, and a new direction turns with it."""
     common = {"input": path_cell(absolute(file.source)), "output": output and path_cell(output)}
     common["count"] = str(file.copies)
+    rows = [file.action.row(already_turned), file.action.row_for_choice()]
+    if already_turned:
+        rows = [_after_rewriting(row, file.source) for row in rows]
     again, chosen = (
-        {name: _cell(name, value) for name, value in row.items()}
-        for row in (file.action.row(already_turned), file.action.row_for_choice())
+        {n: "" if n in _BLANK and v == _BLANK[n] else _cell(n, v) for n, v in row.items()} for row in rows
     )
     moved = file.matrix if already_turned and file.matrix is not None else np.eye(4)
     return ChoiceRow(file.card, common | again, chosen and common | chosen, moved)
 
 
 def _cell(name: str, value: Any) -> str:
+    """A checked value as a flag or a cell would give it."""
+    kind = OPTIONS[name].kind if name in OPTIONS else None
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or isinstance(value, str):
         return value or ""
-    if name == "bed":
+    if kind is kinds.SIZE:
+        return size_text(value)
+    if kind is kinds.BED:
         return "x".join(number_text(side) for side in value if math.isfinite(side))
     return numbers_cell(*np.ravel(value))
+
+
+def _after_rewriting(row: Values, path: str) -> Values:
+    """The row for a file that now has the size, the unit and the up axis that the row asked for."""
+    motion = Motion(units=row.get("units"), up=row.get("up")).written_as(named_format(path))
+    now = {
+        name: "{2}:{2}".format(*value.partition(":"))
+        for name in ("units", "up")
+        if (value := getattr(motion, name))
+    }
+    return row and {name: value for name, value in row.items() if OPTIONS.get(name) not in SIZING} | now
 
 
 def flags_for(values: Values) -> list[str]:

@@ -1,1 +1,1 @@
-"""What a pose costs on a filament printer. docs/print-cost.md explains each term."""
+"""What a pose costs on a filament printer. See docs/contributing/poses.md."""

@@ -1,4 +1,4 @@
-"""What makes one pose better than another. docs/print-cost.md explains each term."""
+"""What makes one pose better than another. See docs/contributing/poses.md."""
 
 from __future__ import annotations
 

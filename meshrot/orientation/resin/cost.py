@@ -1,4 +1,4 @@
-"""What makes one resin pose better than another. docs/resin.md explains each term."""
+"""What makes one resin pose better than another. See docs/contributing/poses.md."""
 
 from __future__ import annotations
 

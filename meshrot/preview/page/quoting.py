@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
@@ -46,3 +48,12 @@ def numbers_cell(*numbers: float) -> str:
     """One or more numbers. An apostrophe keeps a leading minus from starting a formula."""
     cell = " ".join(map(number_text, numbers))
     return f"'{cell}" if cell.startswith("-") else cell
+
+
+def size_text(size: Sequence[float]) -> str:
+    """A box to fit, as `--size` takes it."""
+    if len(set(size)) == 1:
+        return number_text(size[0])
+    return ",".join(
+        f"{axis}={number_text(side)}" for axis, side in zip("xyz", size, strict=True) if side < math.inf
+    )

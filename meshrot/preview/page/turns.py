@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import combinations
 from typing import Any
 
@@ -11,13 +12,14 @@ from meshrot.arrays import Floats
 from meshrot.errors import plural
 from meshrot.mesh.motion import Motion
 from meshrot.preview.page.document import END, HtmlDocument, fragment, image, text, viewer_pieces, visible
-from meshrot.preview.page.quoting import number_text, shell_path
+from meshrot.preview.page.quoting import number_text, shell_path, size_text
 from meshrot.preview.page.shape import pack_shape
 from meshrot.preview.picture.still import thumbnails
 from meshrot.preview.subject import Subject, View
 from meshrot.rotation.conventions import FRAMES, ORDERS
 from meshrot.rotation.euler import euler_angles
 from meshrot.rotation.matrix import embed
+from meshrot.rotation.transform import about_pivot
 
 MOST_FACETS = 200_000  # in all, unless that leaves a model fewer than FEWEST_FACETS
 FEWEST_FACETS = 30_000
@@ -56,15 +58,21 @@ def _as_euler(motion: Motion) -> tuple[Motion, Floats | None]:
         axes, angles = _three_turns(motion.axes, angles)
         return motion.changed(axes=axes, angles=angles, degrees=True), None
     given = Motion(
-        angles=motion.angles, axis=motion.axis, given=motion.given, degrees=motion.degrees
+        angles=motion.angles, axis=motion.axis, aim=motion.aim, given=motion.given, degrees=motion.degrees
     ).matrix()
     u, _, vt = np.linalg.svd(given[:3, :3])
     rotation = u @ np.diag([1, 1, np.sign(np.linalg.det(u @ vt))]) @ vt
     angles = euler_angles(rotation, "xyz", motion.frame).round(_ANGLE_DECIMALS) + 0.0
     own = motion.pose[:3, :3] if motion.pose is not None and motion.frame == "local" else np.eye(3)
-    translate = tuple((own @ given[:3, 3] + motion.translate).tolist())
+    translate = tuple((own @ given[:3, 3] * (not motion.center) + motion.translate).tolist())
     turns = motion.changed(
-        axes="xyz", angles=tuple(angles.tolist()), axis=None, given=None, degrees=True, translate=translate
+        axes="xyz",
+        angles=tuple(angles.tolist()),
+        axis=None,
+        aim=None,
+        given=None,
+        degrees=True,
+        translate=translate,
     )
     distortion = own @ rotation.T @ given[:3, :3] @ np.linalg.inv(own)
     return turns, None if np.abs(distortion - np.eye(3)).max() < 1e-12 else distortion
@@ -81,7 +89,7 @@ def _three_turns(axes: str, angles: Any) -> tuple[str, tuple[float, ...]]:
 
 
 def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: View) -> dict[str, Any]:
-    stretch = np.diag([motion.scale * (-1) ** motion.mirror.count(axis) for axis in "xyz"])
+    stretch = np.diag(motion.stretch * subject.growth)
     pose = np.eye(3) if motion.pose is None else motion.pose[:3, :3]
     pivots = {
         frame: motion.changed(frame=frame).pivot_point(None)
@@ -89,8 +97,13 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
         else subject.pivot
         for frame in FRAMES
     }
-    stretches = ["scale"] * (motion.scale != 1) + ["mirror"] * bool(motion.mirror)
-    moves = ["move"] * any(motion.translate) + ["drop"] * motion.drop
+    # The page does all that comes before the turns about the pivot, but units and up go about the origin.
+    start = about_pivot(motion.start, -pivots[motion.frame])
+    stretches = ["stand up"] * bool(motion.up) + ["scale"] * bool(
+        motion.scale != 1 or motion.units or motion.size
+    )
+    stretches += ["mirror"] * bool(motion.mirror)
+    moves = ["centre"] * motion.center + ["move"] * any(motion.translate) + ["drop"] * motion.drop
     names_pose = motion.pose is None or view.pose_file is not None
     return {
         "name": visible(subject.name),
@@ -100,12 +113,15 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
         "options": " ".join(_options(motion, view)),
         "spelledOut": {"global": distortion is None, "local": distortion is None and names_pose},
         "matrix": subject.matrix.ravel().tolist(),
-        "stretch": embed(stretch if distortion is None else distortion @ stretch).ravel().tolist(),
+        "stretch": (embed(stretch if distortion is None else distortion @ stretch) @ start).ravel().tolist(),
         "stretchLabel": " and ".join(stretches).capitalize() if distortion is None else "Reshape",
         "pose": embed(pose).ravel().tolist(),
         "pivots": {frame: pivot.tolist() for frame, pivot in pivots.items()},
         "translate": motion.translate,
+        "size": motion.size and [side if side < math.inf else None for side in motion.size],
+        "center": motion.center,
         "drop": motion.drop,
+        "floor": motion.floor,
         "moveLabel": " and ".join(moves).capitalize(),
     }
 
@@ -116,7 +132,10 @@ def _options(motion: Motion, view: View) -> list[str]:
     return [
         *([f"--pose {shell_path(view.pose_file)}"] if view.pose_file else []),
         *[f"--pivot={pivot}" if pivot.startswith("-") else f"--pivot {pivot}"] * (pivot != "origin"),
-        *[f"--scale {number_text(motion.scale)}"] * (motion.scale != 1),
+        *(f"--{name}={change}" for name in ("units", "up") if (change := getattr(motion, name))),
+        *[f"--scale {' '.join(map(number_text, np.ravel(motion.scale)))}"] * (motion.scale != 1),
+        *([f"--size {size_text(motion.size)}"] if motion.size else []),
+        *["--center"] * motion.center,
         *(f"--mirror {axis}" for axis in motion.mirror),
         *[f"--translate {' '.join(map(number_text, motion.translate))}"] * any(motion.translate),
         *["--drop"] * motion.drop,

@@ -1,0 +1,1 @@
+"""The verb `convert`: a file to a file, many to one, or one to many."""
