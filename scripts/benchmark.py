@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Time meshrot beside its peers, check every output, and print the tables of docs/benchmarks.md.
+"""Time meshrot beside its peers, check every output, and print tables for docs/contributing/figures.md.
 
 Needs Linux, GNU time, ADMesh, the `dev` and `benchmark` extras, and 6 GB of scratch space.
 """

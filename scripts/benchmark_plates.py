@@ -1,4 +1,4 @@
-"""Measure `meshrot arrange`: plates, fill, the exact least gap, time and memory. See docs/arrange.md.
+"""Measure `meshrot arrange`: plates, fill, the exact least gap, time and memory.
 
     python scripts/benchmark_plates.py [--shared FOLDER] [--no-gap] [CASE...]
 

@@ -1,12 +1,11 @@
-"""Measure `meshrot orient --process resin` in PrusaSlicer's layers. docs/resin.md gives the results.
+"""Measure `meshrot orient --process resin` in PrusaSlicer's layers. See docs/contributing/figures.md.
 
 Each model is turned at random, oriented by the command in a process of its own, and sliced by the judge in
-../shared/tools. The same is done to the model as published, tilted 45 degrees about X. The rows
+scripts/judges. The same is done to the model as published, tilted 45 degrees about X. The rows
 marked "own" are meshrot's own measures of the tilted and of the oriented model.
 """
 
 import argparse
-import csv
 import hashlib
 import json
 import os
@@ -27,8 +26,14 @@ EVERY = 8  # of the wide parts
 
 
 def tuned_models(shared):
-    with open(shared / "resin.tsv", encoding="utf-8") as table:
-        return sorted({shared / row["model"] for row in csv.DictReader(table, delimiter="\t")})
+    names = (
+        "klicky_1mm-spacer klicky_dockmount-variable klicky_klickyng-tiny-m-mount-front "
+        "klicky_probe-pressfit-holder prusa-i3_extruder-idler-mmu2s prusa-i3_x-end-idler "
+        "voron0_a-fs-hotend-mount-dragonfly-bms-7-fins voron0_a-minisb-midbody-x1 "
+        "voron0_front-bottom-right-hinge-x1 voron0_rear-bottom-left-clip-x1"
+    )
+    parts = [shared / "parts" / f"{name}.stl.gz" for name in names.split()]
+    return sorted((shared / "figures").glob("*.stl.gz")) + parts
 
 
 def unseen_models(shared):
@@ -105,7 +110,7 @@ def main():
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1])
     parser.add_argument("--cache", type=Path, help="a folder that keeps the slicer's results between runs")
     args = parser.parse_args()
-    sys.path.insert(0, str(args.shared / "tools"))
+    sys.path.insert(0, str(Path(__file__).parent / "judges"))
 
     print(" " * 54, *(f"{column:>10}" for column in COLUMNS))
     judged = []
