@@ -37,9 +37,9 @@ from meshrot.orientation.filament.process import FilamentCost
 from meshrot.orientation.search.build_volume import DOWN
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.search.ranking import Ranking
-from meshrot.orientation.shape.sampling import spread_directions
 from meshrot.orientation.shape.solid import prepare
 from meshrot.rotation.axis_angle import rotation_between
+from meshrot.rotation.sampling import spread_directions
 
 SLIGHT_MM = 200.0  # errors are shares of the filament plus this, so that a pose with none does not rule
 APART_COS = np.cos(np.radians(18.0))

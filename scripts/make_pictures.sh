@@ -6,5 +6,5 @@ for picture in steps.png turns.gif; do
     meshrot preview sample_models/airplane.stl --angles 30 60 90 --order xzy --frame local --steps -o "docs/$picture" --force
 done
 meshrot orient sample_models/bracket.stl --dry-run --preview docs/orient.png --force
-meshrot arrange sample_models --copies 8 --bed 250x210x220 --dry-run --preview docs/plates.png --force
+meshrot arrange sample_models --copies 4 --printer mk4 --dry-run --preview docs/plates.png --force
 python scripts/make_screenshots.py

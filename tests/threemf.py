@@ -61,13 +61,13 @@ def bambu(*plates, names=(), locked=(), side=200, **settings):
     return {
         "Metadata/model_settings.config": f"<config>{objects}{listed}</config>",
         "Metadata/project_settings.config": json.dumps(
-            {"printable_area": area, "printable_height": "200", **settings}
+            {"printable_area": area, "printable_height": "200", "skirt_loops": "0", **settings}
         ),
     }
 
 
 def prusa(**settings):
-    settings = {"bed_shape": "0x0,200x0,200x200,0x200", "max_print_height": 200, **settings}
+    settings = {"bed_shape": "0x0,200x0,200x200,0x200", "max_print_height": 200, "skirts": 0, **settings}
     return {
         "Metadata/Slic3r_PE.config": "; generated\n" + "".join(f"; {k} = {v}\n" for k, v in settings.items())
     }

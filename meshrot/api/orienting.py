@@ -17,11 +17,18 @@ from meshrot.mesh.load import FilePath, Model
 from meshrot.notebook import shown
 from meshrot.operations.arrange.results import Arrangement
 from meshrot.operations.kinds import path_text
+from meshrot.operations.options import OVERHANG_ANGLE
 from meshrot.operations.orient.action import Orient
 from meshrot.operations.orient.layout import framed_triangles
 from meshrot.operations.orient.results import Oriented
-from meshrot.operations.posing import orient_options, output_frame, pose_options, print_frame, reframed
-from meshrot.orientation.choose import choose_pose
+from meshrot.operations.posing import (
+    orient_options,
+    output_frame,
+    pose_on_bed,
+    pose_options,
+    print_frame,
+    reframed,
+)
 from meshrot.orientation.results import Orientation
 
 Triple: TypeAlias = Sequence[float] | Floats
@@ -32,7 +39,7 @@ def orient(
     model: Model,
     *,
     goal: str = "balanced",
-    overhang_angle: float = 45.0,
+    overhang_angle: float = OVERHANG_ANGLE,
     down: Triple | None = None,
     bed: str | float | Triple | None = None,
     top: int = 1,
@@ -41,6 +48,9 @@ def orient(
     show: Triple | None = None,
     load: Triple | None = None,
     square: bool = False,
+    printer: FilePath | None = None,
+    margin: float | None = None,
+    brim: float | None = None,
     units: str | None = None,
     up: str | None = None,
     scale: float | ArrayLike = 1.0,
@@ -62,6 +72,8 @@ def orient(
         show: keep the bed and support off the side that faces this direction of the model.
         load: a direction of the model that bears tension, and so must lie within the layers.
         square: also spin the model about Z, so that its sides follow the bed's axes.
+        printer: a name such as "mk4", or a slicer's settings, for the bed and the room that a print needs.
+        margin, brim: mm to leave at the bed's edge and round the model's base, in place of the printer's.
         units, up, scale, size, mirror: as for `transform_file`. Directions are meant after them.
 
     Raises:
@@ -72,7 +84,7 @@ def orient(
     with reading_model(model) as reader:
         frame, asked = print_frame(reader, options, pose_options(options))
         triangles = framed_triangles(reader, frame)
-    found = reframed(choose_pose(triangles, asked), frame, output_frame(options, ""))
+    found = reframed(pose_on_bed(triangles, asked, options), frame, output_frame(options, ""))
     return shown(found, partial(pose_picture, model, options.overhang_angle))
 
 
@@ -83,12 +95,15 @@ def orient_file(
     *,
     goal: str = "balanced",
     process: str = "filament",
-    overhang_angle: float = 45.0,
+    overhang_angle: float = OVERHANG_ANGLE,
     bed: str | float | Iterable[float] | None = None,
     down: Iterable[float] | None = None,
     show: Iterable[float] | None = None,
     load: Iterable[float] | None = None,
     square: bool = False,
+    printer: FilePath | None = None,
+    margin: float | None = None,
+    brim: float | None = None,
     units: str | None = None,
     up: str | None = None,
     scale: float | ArrayLike = 1.0,
@@ -116,8 +131,9 @@ def orient_file(
     `as_one` is set, and so are the separate bodies of any file with `split`. `dry_run` writes nothing. The
     other keywords are those of `transform_file`.
     """
-    result = cast(Oriented, run_one(source, target, Orient(orient_options(locals())), locals()))
-    return shown(result, partial(oriented_picture, overhang_angle))
+    options = orient_options(locals())
+    result = cast(Oriented, run_one(source, target, Orient(options), locals()))
+    return shown(result, partial(oriented_picture, options.overhang_angle))
 
 
 @python_call
@@ -125,18 +141,22 @@ def arrange(
     sources: Model | Iterable[Model],
     target: FilePath,
     *,
-    bed: str | float | Iterable[float],
+    bed: str | float | Iterable[float] | None = None,
     gap: float = 3.0,
     keep_pose: bool = False,
     copies: int = 1,
     counts_from_names: bool = False,
+    group_by: str | None = None,
     goal: str = "balanced",
     process: str = "filament",
-    overhang_angle: float = 45.0,
+    overhang_angle: float = OVERHANG_ANGLE,
     down: Iterable[float] | None = None,
     show: Iterable[float] | None = None,
     load: Iterable[float] | None = None,
     square: bool = False,
+    printer: FilePath | None = None,
+    margin: float | None = None,
+    brim: float | None = None,
     units: str | None = None,
     up: str | None = None,
     scale: float | ArrayLike = 1.0,
@@ -161,11 +181,12 @@ def arrange(
     Args:
         sources: files, folders, archives, patterns and meshes in memory, or one CSV list.
         target: the folder for the plates. With `force`, they replace those of an earlier run.
-        bed: width, depth and height in mm.
+        bed: width, depth and height in mm, unless `printer` gives them.
         gap: the least distance between two parts' outlines, in mm.
         keep_pose: leave each part the way up that it is.
         copies: how many sets to lay out. It multiplies a list's counts and those from names.
         counts_from_names: take `clip_x4.stl` four times.
+        group_by: "folder" keeps the parts of each folder on plates of their own.
         preview: a .png or .html file to show the plates in.
         report: a .csv, .json or .html file to list them in.
         workers: how many processes orient the parts; by default one a core.

@@ -56,7 +56,7 @@ def open_report(path: str, force: bool, settings: Settings) -> Iterator[Callable
         if report_kind(path) == ".html":
             from meshrot.operations.review.page import open_review
 
-            with open_review(file, settings) as add:
+            with open_review(file, path, settings) as add:
                 yield add
         elif report_kind(path) == ".json":
             file.write(b"[")

@@ -18,6 +18,7 @@ _COMMANDS = {
     "rotate": "rotate",
     "orient": "orient",
     "arrange": "arrange",
+    "printers": "printers",
     "convert": "convert",
     "batch": "batch",
     "preview": "preview",
@@ -64,7 +65,7 @@ def app() -> None:
     \b
     Examples:
       meshrot rotate part.stl -x 90 -o turned.stl --verify
-      meshrot arrange parts/ --bed 250x210x220 -o plates/
+      meshrot arrange parts/ --printer mk4 -o plates/
       meshrot preview part.stl --angles 30 60 90 -o view.html
 
     Exit codes: 0 done; 1 a check found a difference, or some files of a batch failed; 2 bad usage or

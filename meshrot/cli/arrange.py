@@ -20,16 +20,28 @@ from meshrot.cli.printing import say, say_json, tell, warn
 from meshrot.cli.progress import progress
 from meshrot.errors import plural
 from meshrot.operations.arrange.results import Plate
-from meshrot.operations.options import ARRANGING, GROUPING, POSING, READING, SIZING
+from meshrot.operations.options import ARRANGING, GROUPING, POSING, PRINTING_ON, READING, SIZING
 
 
 @click.command(cls=Command)
 @inputs_argument
 @output_option("FOLDER", "Where plates go.", default="plates", show_default=True)
 @flags(
-    *(*ARRANGING, *POSING, *GROUPING, *SIZING, "verify", "force", "dry_run", "preview", "report", "workers"),
+    *(
+        *ARRANGING,
+        *POSING,
+        *PRINTING_ON,
+        *GROUPING,
+        *SIZING,
+        "verify",
+        "force",
+        "dry_run",
+        "preview",
+        "report",
+        "workers",
+    ),
     *("encoding", *READING),
-    bed="The printer's volume in mm; required. 256 is a cube; WxD has any height.",
+    bed="The printer's volume in mm, without --printer. 256 is a cube; WxD has any height.",
     verify="Read each plate back and check it before it takes its name.",
     force="Replace the plates of an earlier run, and the report and preview.",
     dry_run="Show the layout, and write no plate.",
@@ -44,14 +56,16 @@ def arrange(**options: Any) -> int:
 
     \b
     Examples:
-      meshrot arrange parts/ --bed 250x210x220 -o plates/ --preview plates.png
-      meshrot arrange clip.stl --copies 40 --keep-pose --bed 180 --gap 2
-      meshrot arrange kit.csv --bed 256 --report review.html
+      meshrot arrange parts/ --printer mk4 -o plates/ --preview plates.png
+      meshrot arrange clip.stl --copies 40 --keep-pose --bed 180 --margin 5
+      meshrot arrange kit.csv --printer my_project.3mf --report review.html
     """
     from meshrot.batch.arranging.run import run_arrange
 
     check_inputs(options)
     result = run_arrange(options["inputs"], options["output"], given(options), progress).result
+    if result.printer:
+        tell(result.printer)
     warn(result.warnings)
     if options["json"]:
         say_json(result.as_json())
@@ -65,7 +79,7 @@ def arrange(**options: Any) -> int:
 
 
 def _plate_lines(plate: Plate, dry_run: bool) -> list[str]:
-    line = f"{plate.target}: {plural(len(plate.parts), 'part')}, {plate.fill:.0%} of the bed"
+    line = f"{plate.label}: {plural(len(plate.parts), 'part')}, {plate.fill:.0%} of the bed"
     line += ", not written (dry run)" if dry_run else ", verified" if plate.verification else ""
     counts = Counter(part.name for part in plate.parts)
     lines = [line, " "]

@@ -19,14 +19,14 @@ from meshrot.cli.options import (
 from meshrot.cli.pose_lines import brief_lines
 from meshrot.cli.printing import warn
 from meshrot.cli.running import run_plan
-from meshrot.operations.options import GROUPING, POSING, WRITING, checked
+from meshrot.operations.options import GROUPING, POSING, PRINTING_ON, WRITING, checked
 from meshrot.operations.posing import orient_options
 
 
 @click.command(cls=Command)
 @click.argument("manifest", type=PATH, metavar="MANIFEST.csv")
 @output_option("FOLDER", "Where outputs go. Default: beside the inputs.")
-@flags("encoding", *POSING[1:], *GROUPING, *WRITING)
+@flags("encoding", *POSING[1:], *PRINTING_ON, *GROUPING, *WRITING)
 @batch_options
 def batch(**options: Any) -> int:
     """Give each file its own job, from a CSV manifest.

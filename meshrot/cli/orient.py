@@ -17,10 +17,11 @@ from meshrot.cli.options import (
     model_output,
 )
 from meshrot.cli.pose_lines import brief_lines, full_lines
+from meshrot.cli.printing import tell
 from meshrot.cli.running import run_plan
 from meshrot.operations.options import ORIENTING, WRITING
 from meshrot.operations.orient.action import Orient
-from meshrot.operations.posing import orient_options
+from meshrot.operations.posing import orient_options, printer_for
 
 
 @click.command(cls=Command)
@@ -39,9 +40,11 @@ def orient(**options: Any) -> int:
     Examples:
       meshrot orient part.stl --preview pose.png
       meshrot orient part.stl --top 3 --dry-run
-      meshrot orient parts/ -o ready/ --bed 250x210x220 --report report.html
+      meshrot orient parts/ -o ready/ --printer mk4 --report report.html
     """
     check_inputs(options)
     action = Orient(orient_options(given(options)))
+    if action.options.has_printer:
+        tell(printer_for(action.options).summary)
     plan = plan_jobs(options["inputs"], options["output"], action, options["in_place"])
     return run_plan(plan, options, brief_lines if plan.is_batch and action.options.top == 1 else full_lines)

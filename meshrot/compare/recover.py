@@ -15,7 +15,7 @@ from meshrot.formats.reader import Reader
 from meshrot.rotation.matrix import embed, nearest_rotation
 
 if TYPE_CHECKING:
-    from meshrot.compare.alignment import Aligner
+    from meshrot.compare.anchors import Aligner
 
 _NEAR_MISS = 2e-3  # of the model's radius: a fit this close is worth mentioning, though it is no match
 
@@ -42,9 +42,11 @@ class Recovery:
 
 def recover_between(original: Reader, result: Reader, tolerance: float | None) -> Recovery:
     """The transform between two open models, if `compare` would accept it."""
-    from meshrot.compare.alignment import Aligner
+    from meshrot.compare.anchors import Aligner
 
-    first, second = original.triangles_for(), result.triangles_for()
+    first, second = (
+        reader.triangles_for("recover, unlike 'meshrot align',") for reader in (original, result)
+    )
     precisions = original.precision(), result.precision()
     if len(first) != len(second):
         return Recovery(reason=f"the original has {len(first):,} facets and the result {len(second):,}")

@@ -7,7 +7,8 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.compare.in_step import OutOfStepError, paired
 from meshrot.formats.reader import Reader
-from meshrot.formats.splats import Splats, harmonic_basis, spread_directions
+from meshrot.formats.splats import Splats, harmonic_basis
+from meshrot.rotation.sampling import spread_directions
 
 _SLACK = 2e-4  # of an ellipsoid's size, and of the full range of a colour
 

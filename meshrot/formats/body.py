@@ -55,6 +55,14 @@ class Material(NamedTuple):
     texture: bytes | None = None  # the content of a PNG or JPEG file
 
 
+class Section(NamedTuple):
+    """A run of a body's faces that a slicer shows as a part of it."""
+
+    name: str
+    faces: int
+    filament: str = ""  # its number in the slicer
+
+
 @dataclass(frozen=True, eq=False)
 class Body:
     """One object, which stands once at each of its placements."""
@@ -71,7 +79,7 @@ class Body:
     face_materials: Ints | None = None  # (n,) indices into `materials`, or -1
     lines: Ints | None = None  # (m, 2) vertices
     points: Ints | None = None  # (p,) vertices that are drawn as points
-    sections: tuple[tuple[str, int], ...] = ()  # if it joins several bodies: the name and face count of each
+    sections: tuple[Section, ...] = ()  # if it joins several bodies, or has a filament
 
     def features(self) -> set[Feature]:
         """What it carries."""
@@ -95,7 +103,7 @@ class Body:
         import hashlib
 
         arrays = [self.face_colours, self.face_materials, *(self.colours or ()), *(self.uv or ())]
-        digest = hashlib.blake2b()
+        digest = hashlib.blake2b(repr([section[1:] for section in self.sections]).encode())
         for material in self.materials:
             digest.update(bytes(material.colour) + (material.texture or b""))
         for array in arrays:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshrot.arrays import Floats, Ints, Reals
-from meshrot.formats.body import GREY, Attribute, Body, Colour, Feature, features_of
+from meshrot.formats.body import GREY, Attribute, Body, Colour, Feature, Section, features_of
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
@@ -244,7 +244,7 @@ def as_one_object(bodies: Sequence[Body]) -> Body:
         return bodies[0]
     if any(body.colours for body in bodies):  # those of vertices would hide the others
         bodies = [body if body.colours else _tinted_by_corner(body) for body in bodies]
-    sections = tuple(s for body in bodies for s in body.sections or [(body.name, len(body.faces))])
+    sections = tuple(s for body in bodies for s in body.sections or [Section(body.name, len(body.faces))])
     whole = replace(merged(bodies, GREY), name=bodies[0].name, lines=None, points=None)
     # Open ones are only the faces of a solid, such as one for each material, and a slicer needs them whole.
     return replace(whole, sections=sections) if all(map(_is_solid, bodies)) else whole

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from meshrot.formats.body import Body, Feature, blocks_of_bodies, features_of, loose_of_bodies
 from meshrot.formats.facets import Facets, Loose
+from meshrot.formats.project import Plating
 from meshrot.formats.reader import Reader
 
 
@@ -14,10 +15,13 @@ class BodiesReader(Reader):
 
     format = "memory"
 
-    def __init__(self, bodies: Iterable[Body], name: str, source: Reader | None = None) -> None:
+    def __init__(
+        self, bodies: Iterable[Body], name: str, source: Reader | None = None, plating: Plating | None = None
+    ) -> None:
         """`source` is the model that they were made from, if any. It gets the warnings, its losses too."""
         super().__init__(name)
         self._bodies, self._source = list(bodies), source
+        self.plating = plating
         if source:
             self.warnings, self.found = source.warnings, source.found
 

@@ -37,6 +37,11 @@ class Item:
     filament: str = ""  # which of the slicer's filaments it is printed in, if the file says
     listed_on: int | None = None  # the number of the plate that the file lists it under
     tied: tuple[str, ...] = ()  # what was set up for this way up
+    dress: Callable[[], Body] | None = None  # where `shape` leaves out the colours and the sections
+
+    def dressed(self) -> Body:
+        """The shape, with all that a new file could keep of it."""
+        return (self.dress or self.shape)()
 
     def triangles(self) -> Floats:
         """Its corners where it stands, (n, 3, 3) in mm."""
@@ -63,10 +68,20 @@ class PrintSettings(NamedTuple):
     values: Mapping[str, list[str]] = {}  # each as a list of words
     source: str = ""  # where they are kept
     application: str = ""  # the program that wrote them
+    content: bytes = b""  # as they are stored
 
     def is_on(self, name: str) -> bool:
         """Whether a switch is set."""
         return self.values.get(name) in (["1"], ["True"])
+
+
+class Plating(NamedTuple):
+    """How a new file is to open in a slicer."""
+
+    settings: PrintSettings = PrintSettings()  # with any, it is a project
+    plates: Sequence[
+        tuple[str, int]
+    ] = ()  # where it holds several: each one's name, and its number of copies
 
 
 @dataclass(frozen=True)

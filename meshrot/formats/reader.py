@@ -16,7 +16,7 @@ from meshrot.formats.mover import Mover, shared_mover
 
 if TYPE_CHECKING:  # rotating an STL needs neither
     from meshrot.formats.body import Body
-    from meshrot.formats.project import Project
+    from meshrot.formats.project import Plating, Project
     from meshrot.formats.splats import Splats
 
 
@@ -69,6 +69,7 @@ class Reader(ABC):
     is_bare = False  # whether it holds just its blocks, under a label that is often only its exporter's name
     is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
     folder = NO_FOLDER  # where the files that it refers to are looked for
+    plating: Plating | None = None  # if its bodies are parts that have been laid out
     convention: Convention | None = None  # if the file states its own, and not its format
     compression: str | None = None  # what keeps its geometry from being read, though it can be moved
 

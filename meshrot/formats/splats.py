@@ -11,6 +11,7 @@ import numpy as np
 from meshrot.arrays import Floats, Reals
 from meshrot.rotation.matrix import uniform_scale
 from meshrot.rotation.quaternion import to_quaternion
+from meshrot.rotation.sampling import spread_directions
 
 COEFFICIENTS = (0, 3, 8, 15)  # of one colour's harmonics above degree 0, up to each degree
 EVEN = 2e-5  # how far from even a scale may be: MeshLab saves a rotation with six digits
@@ -36,12 +37,6 @@ def harmonic_basis(directions: Floats) -> Floats:
         *((-x * (5 * zz - 1), 21 / 32), (z * (xx - yy), 105 / 16), (-x * (xx - 3 * yy), 35 / 32)),
     ]
     return np.stack([term * math.sqrt(square / math.pi) for term, square in terms], axis=1)
-
-
-def spread_directions(count: int) -> Floats:
-    """Unit vectors along a spiral that covers the sphere evenly."""
-    z, angle = (2 * np.arange(count) + 1) / count - 1, np.arange(count) * math.pi * (3 - math.sqrt(5))
-    return np.stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z], axis=1)
 
 
 def splat_mover(matrix: Floats) -> Callable[[Splats], Splats] | None:

@@ -147,6 +147,20 @@ def _change(starts: Collection[str], ends: Collection[str]) -> Kind:
     return Kind("FROM[:TO]", _text, check, choices=tuple(starts))
 
 
+def _printer(value: Any, name: str) -> str:
+    from meshrot.printers.reading import find_printer
+
+    found = find_printer(text := path_text(value, name))
+    return os.path.abspath(text) if os.path.isfile(text) else found.name
+
+
+def _read_axes(text: str, _marks: str) -> str:
+    """A list's column `mirror` may only say yes or no."""
+    with suppress(MeshrotError):
+        return text if text.lower() == "y" else "x" * typed.switch(text)
+    return re.sub(r"[\s,;']", "", text)
+
+
 def _folder(value: Any, name: str) -> str:
     if not os.path.isdir(path := path_text(value, name)):
         raise MeshrotError(f"{name} must be a folder, and {path!r} is none")
@@ -174,7 +188,8 @@ AIM = Kind(
 POINT = Kind("X Y Z", typed.point, _point, words=3)
 DIRECTION = POINT._replace(check=_direction)
 PIVOT = Kind("POINT", typed.pivot, _pivot, words=3, choices=("origin", "center", "centroid"))
-AXES = Kind("[x|y|z]", lambda text, marks: re.sub(r"[\s,;']", "", text), _axes)
+AXES = Kind("[x|y|z]", _read_axes, _axes)
+PRINTER = Kind("NAME|FILE", TEXT.read, _printer)
 BED = Kind("WxDxH", typed.bed, _bed, words=3)
 
 

@@ -6,6 +6,7 @@ from here. Python's signatures are written out in `api/`, and a test holds them 
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +17,13 @@ from meshrot.operations import kinds
 from meshrot.orientation import GOALS, PROCESSES
 
 Values: TypeAlias = Mapping[str, Any]  # by the options' names
+
+
+class Unsaid(float):
+    """A default that gives way to a printer's own value, as the same number from the user does not."""
+
+
+OVERHANG_ANGLE = Unsaid(45.0)
 
 
 class Option(NamedTuple):
@@ -35,8 +43,8 @@ class Option(NamedTuple):
 
     def checked(self, value: Any) -> Any:
         """The value in its one form, or else an error that says what is wrong with it."""
-        is_unset = value is None and self.default is None
-        return None if is_unset else self.kind.check(value, self.name.replace("_", " "))
+        is_unset = (value is None and self.default is None) or isinstance(value, Unsaid)
+        return value if is_unset else self.kind.check(value, self.name.replace("_", " "))
 
     def read(self, text: str, marks: str = "") -> Any:
         """The checked value of a flag's or a cell's text."""
@@ -73,11 +81,24 @@ POSING = (
     Option("process", kinds.choice(*PROCESSES), "filament", "The kind of printer."),
     Option("goal", kinds.choice(*GOALS), "balanced", "What to favour."),
     Option(
-        "overhang_angle", kinds.SLOPE, 45.0, "The steepest overhang that prints unsupported, from vertical."
+        "overhang_angle",
+        kinds.SLOPE,
+        OVERHANG_ANGLE,
+        "The steepest overhang that prints unsupported, from vertical.",
     ),
     Option("show", kinds.DIRECTION, None, "Keep the bed and support off the side that faces this way."),
     Option("load", kinds.DIRECTION, None, "This direction bears tension: lay it within the layers."),
     Option("square", kinds.SWITCH, False, "Also spin the part so that its sides follow the bed's axes."),
+)
+PRINTING_ON = (
+    Option(
+        "printer",
+        kinds.PRINTER,
+        None,
+        "A name from 'meshrot printers', or a slicer's .ini, .json or project.",
+    ),
+    Option("margin", kinds.GAP, None, "Keep this far from the bed's edge, for a skirt."),
+    Option("brim", kinds.GAP, None, "Leave room for a brim of this width."),
 )
 RANKING = (
     Option("top", kinds.WHOLE, 1, "List the best N poses."),
@@ -89,10 +110,11 @@ SPLITTING = (
 )
 GROUPING = (*SPLITTING, Option("as_one", kinds.SWITCH, False, "Keep the items of a 3MF build together."))
 CONVERTING = (*SIZING, Option("merge", kinds.SWITCH, False, "Make one file of all the inputs."), *SPLITTING)
-ORIENTING = (*POSING, *GROUPING, *RANKING, *SIZING)
+ORIENTING = (*POSING, *PRINTING_ON, *GROUPING, *RANKING, *SIZING)
 ARRANGING = (
     Option("gap", kinds.GAP, 3.0, "The least distance between parts."),
     Option("copies", kinds.WHOLE, 1, "Lay out N of everything."),
+    Option("group_by", kinds.choice("folder"), None, "Parts of different folders never share a plate."),
     _flag("counts_from_names", "Take clip_x4.stl four times."),
     _flag("keep_pose", "Do not orient: leave each part the way up that it is."),
 )
@@ -178,3 +200,11 @@ class OrientOptions:
     scale: float | Point = OPTIONS["scale"].default
     size: Point | float | str | None = OPTIONS["size"].default
     mirror: str = OPTIONS["mirror"].default
+    printer: str | os.PathLike[str] | None = OPTIONS["printer"].default
+    margin: float | None = OPTIONS["margin"].default
+    brim: float | None = OPTIONS["brim"].default
+
+    @property
+    def has_printer(self) -> bool:
+        """Whether more is said of the printer than the size of its bed."""
+        return any(value is not None for value in (self.printer, self.margin, self.brim))

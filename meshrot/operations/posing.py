@@ -3,30 +3,59 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from meshrot.arrays import Floats, unit_vectors
 from meshrot.errors import MeshrotError
+from meshrot.files import typed
 from meshrot.files.typed import Point
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
 from meshrot.mesh.frames import restating
 from meshrot.mesh.motion import Motion, fitting_factor
 from meshrot.operations.kinds import DIRECTION
-from meshrot.operations.options import ORIENTING, POSING, RANKING, SIZING, OrientOptions, Values, checked
+from meshrot.operations.options import (
+    OPTIONS,
+    ORIENTING,
+    POSING,
+    RANKING,
+    SIZING,
+    OrientOptions,
+    Unsaid,
+    Values,
+    checked,
+)
 from meshrot.operations.rotate import placed_motion, warn_of_crossing
 from meshrot.orientation.choose import check_pose_options, choose_pose
 from meshrot.orientation.options import PoseOptions
+from meshrot.orientation.resin.explain import restated
 from meshrot.orientation.results import Orientation
+from meshrot.rotation.transform import translation_matrix
+
+if TYPE_CHECKING:  # they bring shapely, which one part without a printer does not need
+    from meshrot.plates.footprint import Footprint
+    from meshrot.printers.printer import Printer
 
 POSES_SHOWN = 4  # on a review page
 
 
 def orient_options(given: Values) -> OrientOptions:
     """The options for `orient` that were given, checked one by one and against each other."""
-    pose_options(options := OrientOptions(**checked(given, ORIENTING)))
+    values = checked(given, ORIENTING)
+    if values["printer"] is None and values["bed"] is None and (usual := os.environ.get("MESHROT_PRINTER")):
+        try:
+            values["printer"] = OPTIONS["printer"].checked(usual)
+        except MeshrotError as error:
+            raise MeshrotError(f"MESHROT_PRINTER: {error}") from None
+    if values["printer"] and (printer := printer_for(OrientOptions(**values))):
+        values["process"] = "resin" if printer.process == "resin" else values["process"]
+        if isinstance(values["overhang_angle"], Unsaid) and printer.overhang_angle is not None:
+            values["overhang_angle"] = printer.overhang_angle
+    pose_options(options := OrientOptions(**values))
     if options.as_one and (options.split or options.split_objects):
         raise MeshrotError(f"--as-one and --split{'' if options.split else '-objects'} exclude each other")
     return options
@@ -38,7 +67,50 @@ def pose_options(options: OrientOptions, listed: int = 1) -> PoseOptions:
     for option in POSING:
         if isinstance(value := values[option.name], tuple):
             values[option.name] = unit_vectors(value, "") if option.kind is DIRECTION else np.array(value)
+    if options.has_printer:
+        usable = printer_for(options).usable
+        values["bed"] = usable.outline and np.array(usable.size)
     return check_pose_options(replace(PoseOptions(**values), top=max(options.top, listed)))
+
+
+def printer_for(options: OrientOptions, stored: Printer | None = None) -> Printer:
+    """The printer that checked options describe. Where they name none, that of a project is `stored`."""
+    from meshrot.printers.bed import Bed
+    from meshrot.printers.printer import Printer
+    from meshrot.printers.reading import find_printer
+
+    printer = find_printer(os.fspath(options.printer)) if options.printer else stored
+    printer = printer or Printer(is_only_a_size=not options.has_printer)
+    if options.bed is not None:
+        printer = replace(printer, bed=Bed.of_size(typed.bed(options.bed)))
+    if options.brim is not None:
+        printer = replace(printer, room=replace(printer.room, brim=options.brim))
+    return printer if options.margin is None else replace(printer, margin=options.margin)
+
+
+def pose_on_bed(triangles: Floats, asked: PoseOptions, options: OrientOptions) -> Orientation:
+    """The best pose of one part, in the middle of its printer's bed if it has one."""
+    if asked.bed is None or not options.has_printer:
+        return choose_pose(triangles, asked)
+    from meshrot.plates.fitting import attempts_for, fitted
+    from meshrot.plates.posing import footprint_of
+
+    def pose(attempt: PoseOptions) -> tuple[Orientation, Footprint]:
+        found = choose_pose(triangles, attempt)
+        room = printer.room.for_part(found.needs_support)
+        footprint = footprint_of(Mover(found.matrix).triangles(triangles), room, asked.square)
+        return found, replace(footprint, matrix=footprint.matrix @ found.matrix)
+
+    printer = printer_for(options)
+    found, placement = fitted(attempts_for(asked, printer), pose, printer)
+    matrix = np.eye(4) if np.allclose(placement.matrix, np.eye(4), rtol=0, atol=1e-3) else placement.matrix
+    found = replace(found, warnings=(*printer.warnings, *found.warnings))
+    others = reframed(found, None, translation_matrix([*printer.usable.corner, 0])).alternatives
+    others = tuple(
+        replace(new, matrix=matrix) if np.array_equal(old.matrix, found.matrix) else new
+        for old, new in zip(found.alternatives, others, strict=True)
+    )
+    return replace(restated(found, matrix), alternatives=others)
 
 
 def print_frame(

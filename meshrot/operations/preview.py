@@ -60,6 +60,6 @@ def write_pictures(target: str, done: list[tuple[FileResult, Action]], settings:
     elif drawn:
         from meshrot.operations.review.page import open_review
 
-        with staged(target, settings.writing.force) as file, open_review(file, settings) as add:
+        with staged(target, settings.writing.force) as file, open_review(file, target, settings) as add:
             for result, action in done:
                 add(result, action)

@@ -34,12 +34,8 @@ def write_checked(
     replace: bool,
     before_commit: Callable[[BinaryIO], None] | None = None,
     result: FileResult | None = None,
-    is_laid_out: bool = False,
 ) -> FileResult:
-    """`write_model`, verified if `writing` asks for that. `before_commit` sees the finished file last.
-
-    If the model `is_laid_out`, each of its bodies is a part of its own, however near the others it lies.
-    """
+    """`write_model`, verified if `writing` asks for that. `before_commit` sees the finished file last."""
     result = FileResult(source=reader.name, target=target) if result is None else result
 
     def inspect(file: BinaryIO, format: str, saved: Saved) -> None:
@@ -49,7 +45,7 @@ def write_checked(
         if before_commit:
             before_commit(file)
 
-    write_model(reader, target, matrix, writing, replace, inspect, None if is_laid_out else _parts_of)
+    write_model(reader, target, matrix, writing, replace, inspect, None if reader.plating else _parts_of)
     return result
 
 

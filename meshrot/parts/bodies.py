@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from meshrot.formats.body import Body, Feature
-from meshrot.formats.converting import losses, placed
+from meshrot.formats.converting import as_one_object, losses, placed
 from meshrot.formats.reader import Reader
-from meshrot.formats.welding import is_closed, weld
 from meshrot.parts.part import Part
 
 _KEPT = set(Feature) - {Feature.LINES, Feature.POINTS}
@@ -21,23 +20,17 @@ _NOT_MISSED = {Feature.NORMALS, Feature.NAMES, Feature.OBJECTS}  # a slicer has 
 def bodies_for_plates(reader: Reader, parts: Sequence[Part], stem: str) -> list[Body]:
     """Each part as one named body where it stands. A file's only part is called `stem`."""
     items = [[part.survey.project.items[index] for index in part.printed] for part in parts]
-    bodies = [_joined([placed(reader, item.shape(), item.placement) for item in own]) for own in items]
+    bodies = [
+        as_one_object(
+            [placed(reader, replace(item.dressed(), name=item.name), item.placement) for item in own]
+        )
+        for own in items
+    ]
     lost = [what for what in losses(reader, bodies, _KEPT) if what not in _NOT_MISSED]
     if lost and not reader.is_bare:  # an STL header is of no use on a plate
         reader.warn(f"the plates do not keep: {'; '.join(lost)}")
     given = ["" if reader.is_bare else own[0].name for own in items]  # an STL's is often its exporter's
     return list(map(_compact, bodies, _names(given, stem, reader.project() is not None)))
-
-
-def _joined(bodies: list[Body]) -> Body:
-    """One object, which a slicer cannot take apart by dropping each piece to the bed."""
-    if len(bodies) == 1:
-        return bodies[0]
-    starts = np.cumsum([0, *(len(body.vertices) for body in bodies)])
-    faces = [body.faces + start for body, start in zip(bodies, starts, strict=False)]
-    whole = Body("", np.concatenate([body.vertices for body in bodies]), np.concatenate(faces))
-    # The faces of one solid are often listed in several bodies, each with its own vertices.
-    return whole if is_closed(whole.faces) else Body("", *weld(whole.vertices[whole.faces]))
 
 
 def _names(own: list[str], stem: str, from_project: bool) -> list[str]:
@@ -55,7 +48,7 @@ def _names(own: list[str], stem: str, from_project: bool) -> list[str]:
 
 def _compact(body: Body, name: str) -> Body:
     """Only what a plate holds, in half the memory: all the parts of a job are held at once."""
-    body = replace(body, name=name, normals=None).subset(np.arange(len(body.faces)))
+    sections, body = body.sections, replace(body, name=name, normals=None).subset(np.arange(len(body.faces)))
     single = body.vertices.astype(np.float32)
     vertices = single if np.array_equal(single, body.vertices) else body.vertices
-    return replace(body, vertices=vertices, faces=body.faces.astype(np.int32))
+    return replace(body, vertices=vertices, faces=body.faces.astype(np.int32), sections=sections)

@@ -27,7 +27,7 @@ class Copies:
         if part not in self._known:
             shape, frame = likeness(part.survey, part.printed, self._spun)
             bodies = [part.survey.project.items[index] for index in part.printed]
-            looks = (bodies[0].name, *(self._looks(b.shape()) for b in bodies)) if self._to_the_eye else ()
+            looks = (bodies[0].name, *(self._looks(b.dressed()) for b in bodies)) if self._to_the_eye else ()
             first, its_frame = self._firsts.setdefault((shape, looks), (part, frame))
             self._known[part] = first, np.eye(4) if first is part else frame @ np.linalg.inv(its_frame)
         return self._known[part]

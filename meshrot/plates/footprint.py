@@ -19,13 +19,19 @@ EDGE_SLACK_MM = 2e-4  # a part that is drawn to fit may be rounded to more; slic
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """A posed part's outline on the bed."""
+    """A posed part's outline on the bed, with the room that its brim and support need."""
 
     outline: Outline
     matrix: Floats = field(default_factory=lambda: np.eye(4))  # from the model to where the outline lies
     height: float = 0.0
     kind: Hashable = None  # equal for copies in one pose
     square: bool = False  # whether it takes only quarter turns, unless it fits no other way
+    bare: Outline | None = None  # the part's own outline, where that is smaller
+
+    @property
+    def shadow(self) -> Outline:
+        """The outline of the part alone."""
+        return self.outline if self.bare is None else self.bare
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +50,11 @@ class Placement:
     def outline(self) -> Outline:
         """The footprint on the plate."""
         return moved(self.footprint.outline, self.move)
+
+    @property
+    def shadow(self) -> Outline:
+        """The part alone on the plate."""
+        return self.outline if self.footprint.bare is None else moved(self.footprint.bare, self.move)
 
 
 def fitting_spin(footprint: Footprint, bed: Bed) -> float:

@@ -11,7 +11,7 @@ import shapely
 
 from meshrot.arrays import Floats
 from meshrot.formats.indexed import place_points
-from meshrot.mesh.outlines import Outline, moved
+from meshrot.mesh.outlines import moved
 from meshrot.orientation.choose import choose_pose
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.resin.explain import restated
@@ -19,7 +19,9 @@ from meshrot.orientation.results import Orientation
 from meshrot.parts.copies import Copies
 from meshrot.parts.part import Part
 from meshrot.plates.footprint import Footprint
+from meshrot.plates.room import room_round
 from meshrot.plates.shadow import shadow_of
+from meshrot.printers.printer import NO_ROOM, Room
 from meshrot.rotation.matrix import embed
 from meshrot.rotation.transform import translation_matrix
 
@@ -33,7 +35,7 @@ class Poser:
         self.copies, self._square = copies, square
         self._pose = cache(lambda first, options: choose_pose(first.triangles(), options))
         self._hull = cache(_hull_and_height)
-        self._shadows: dict[tuple[Part, Turn], tuple[Outline, Floats, Floats]] = {}
+        self._footprints: dict[tuple[Part, Turn, Room], Footprint] = {}
 
     def pose(self, part: Part, options: PoseOptions) -> Orientation:
         """The part's pose. Its matrices do not yet say where on a plate it goes."""
@@ -47,20 +49,22 @@ class Poser:
         moved = restated(found, across @ found.matrix)
         return replace(moved, matrix=moved.matrix @ to_first + 0.0, alternatives=others)
 
-    def footprint(self, part: Part, matrix: Floats, at_origin: bool = False) -> Footprint:
+    def footprint(
+        self, part: Part, matrix: Floats, room: Room = NO_ROOM, at_origin: bool = False
+    ) -> Footprint:
         """The part's footprint after `matrix`. `at_origin` shifts it to rest on the bed, in that corner."""
         first, turn, onward = self._by_way_of_first(part, matrix)
-        if (kind := (first, _rounded(turn))) not in self._shadows:
-            triangles = first.triangles() @ turn.T
-            low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
-            self._shadows[kind] = shadow_of(triangles - low), low, high
-        outline, low, high = self._shadows[kind]
-        matrix, onward = matrix.copy(), onward @ translation_matrix(low)
+        if (kind := (first, _rounded(turn), room)) not in self._footprints:
+            self._footprints[kind] = footprint_of(first.triangles() @ turn.T, room, self._square)
+        common = self._footprints[kind]
+        matrix, onward = matrix.copy(), onward @ translation_matrix(-common.matrix[:3, 3])
         if at_origin:
             matrix[:3, 3] -= onward[:3, 3]
             onward[:3, 3] = 0.0
-        height = high[2] - low[2] + onward[2, 3]
-        return Footprint(moved(outline, onward), matrix, height, (first.leaders[0], kind[1]), self._square)
+        outline, bare = moved(common.outline, onward), common.bare and moved(common.bare, onward)
+        return Footprint(
+            outline, matrix, common.height + onward[2, 3], (first.leaders[0], kind[1]), self._square, bare
+        )
 
     def extent(self, part: Part, matrix: Floats) -> tuple[Floats, float]:
         """The (2, 2) box and the height of the part after `matrix`, which cost far less than its outline."""
@@ -75,6 +79,15 @@ class Poser:
         onward = from_first.copy()
         onward[:3, 3] = (matrix @ from_first)[:3, 3]
         return first, from_first[:3, :3].T @ matrix[:3, :3] @ from_first[:3, :3], onward
+
+
+def footprint_of(triangles: Floats, room: Room, square: bool) -> Footprint:
+    """The footprint of posed triangles, once they rest on the bed, in the corner at the origin."""
+    low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+    shadow = shadow_of(triangles := triangles - low)
+    outline = room_round(triangles, shadow, room) if room else shadow
+    bare = None if outline is shadow else shadow
+    return Footprint(outline, translation_matrix(-low), high[2] - low[2], None, square, bare)
 
 
 def _rounded(turn: Floats) -> Turn:

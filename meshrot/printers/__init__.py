@@ -1,1 +1,1 @@
-"""A printer's bed, from its size or from a slicer's settings."""
+"""A printer's bed and needs, from its size, its name or a slicer's settings."""

@@ -14,7 +14,7 @@ from shapely import LineString
 
 from meshrot.arrays import Floats
 from meshrot.formats.project import StoredPlate
-from meshrot.mesh.outlines import Outline, area_within
+from meshrot.mesh.outlines import Outline, area_within, polygons_of
 
 Size: TypeAlias = tuple[float, float, float]
 
@@ -47,6 +47,12 @@ class Bed:
         """Its width, depth and height."""
         left, front, right, back = self.outline.bounds if self.outline else (0, 0, math.inf, math.inf)
         return right - left, back - front, self.height
+
+    @cached_property
+    def blocked(self) -> list[Outline]:
+        """What of its bounding box is not free, with a prime tower taken to be in use."""
+        beyond = [polygons_of(self.outline.envelope - self.outline)] if self.outline else []
+        return [area for area in (*beyond, *self.keep_clear([])) if area.area > 1e-9]
 
     @property
     def label(self) -> str:

@@ -12,10 +12,10 @@ from meshrot.arrays import Floats
 from meshrot.formats.project import PrintSettings, Project, StoredPlate
 from meshrot.mesh.outlines import area_within
 from meshrot.printers.bed import Bed
+from meshrot.printers.numbers import length_in, setting
 
 _BAMBU_PITCH = 1.2  # bed sizes from one plate to the next
 _PRUSA_BEDS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2))
-_LARGEST_MM = 1e6
 
 
 def stored_beds(project: Project, warn: Callable[[str], None]) -> list[Bed]:
@@ -26,7 +26,7 @@ def stored_beds(project: Project, warn: Callable[[str], None]) -> list[Bed]:
         if name in settings.values:
             warn(f"{settings.source}: {name} is not the outline of a bed, so the stored bed is not used")
         return []
-    height = _number(settings, "printable_height", "max_print_height", default=0)
+    height = setting(settings, "printable_height", "max_print_height", default=0)
     areas = ["bed_exclude_area"] + ["wrapping_exclude_area"] * settings.is_on("enable_wrapping_detection")
     listed = (points for name in areas if (points := _corners(settings, name)) is not None)
     excluded = [area for points in listed for area in _areas(points, corners)]
@@ -72,10 +72,10 @@ def _tower(settings: PrintSettings, plate: int, bed: Floats) -> Floats | None:
     if not (wanted and (settings.is_on("enable_prime_tower") or settings.is_on("wipe_tower"))):
         return None
     x, y, degrees = (
-        _number(settings, f"wipe_tower_{n}", default=0, at=plate) for n in ("x", "y", "rotation_angle")
+        setting(settings, f"wipe_tower_{n}", default=0, at=plate) for n in ("x", "y", "rotation_angle")
     )
-    width = _number(settings, "prime_tower_width", "wipe_tower_width", default=60)
-    brim = max(0, _number(settings, "prime_tower_brim_width", "wipe_tower_brim_width", default=3))
+    width = setting(settings, "prime_tower_width", "wipe_tower_width", default=60)
+    brim = max(0, setting(settings, "prime_tower_brim_width", "wipe_tower_brim_width", default=3))
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * (abs(width) + 2 * brim) - brim
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     corners: Floats = square @ np.array([[cos, sin], [-sin, cos]]) + (x, y)
@@ -83,23 +83,10 @@ def _tower(settings: PrintSettings, plate: int, bed: Floats) -> Floats | None:
     return corners - overhang  # the slicer pushes it onto the bed
 
 
-def _number(settings: PrintSettings, *names: str, default: float, at: int = 0) -> float:
-    """The first of these settings that is a number. Of a list it is the one `at` an index, or the last."""
-    numbers = (_length(words[: at + 1][-1]) for name in names if (words := settings.values.get(name)))
-    return next((number for number in numbers if number is not None), default)
-
-
 def _corners(settings: PrintSettings, name: str) -> Floats | None:
     words = ",".join(settings.values.get(name, ())).split(",")
-    corners = [[_length(number) for number in word.split("x")] for word in words if word.strip()]
+    corners = [[length_in(number) for number in word.split("x")] for word in words if word.strip()]
     if len(corners) < 3 or any(len(corner) != 2 or None in corner for corner in corners):
         return None
     outline = np.array(corners, np.float64)
     return outline if np.linalg.matrix_rank(outline - outline[0]) == 2 else None
-
-
-def _length(word: str) -> float | None:
-    try:
-        return float(word) if abs(float(word)) < _LARGEST_MM else None
-    except ValueError:
-        return None

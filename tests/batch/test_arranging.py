@@ -144,7 +144,7 @@ def test_what_cannot_be_placed_is_named_and_the_rest_is_laid_out(cli, kit):
         result = meshrot.arrange(["kit"], "b", bed=(100, 100, 100), keep_pose=True, workers=1)
     assert not result
     assert [out.name for out in result.left_out] == [None, "tower"]
-    assert len(caught) == 2
+    assert len([warning for warning in caught if "skirt" not in str(warning.message)]) == 2
 
 
 def test_a_part_is_laid_down_to_fit_but_not_if_it_keeps_its_pose(cli):
@@ -212,12 +212,12 @@ def test_an_interrupted_run_leaves_the_earlier_plates(cli, monkeypatch):
     cli("arrange slab.stl --bed 100 --copies 3", FAST)
     before, calls = tree("."), []
 
-    def seal(file):
+    def seal(name, file):
         calls.append(file)
         if len(calls) == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("meshrot.operations.arrange.plates.seal", seal)
+    monkeypatch.setattr("meshrot.operations.arrange.writing.seal", seal)
     cli("arrange slab.stl --bed 120 --copies 2 --force", FAST, code=130)
     assert tree(".") == before
     assert len(os.listdir("plates")) == 3
@@ -270,7 +270,7 @@ def test_split_takes_bodies_apart_and_leaves_those_that_touch(cli):
 
 @pytest.mark.parametrize(
     ("case", "parts", "objects"),
-    [("dense_plate", 2, 2), ("two_colour_sign", 1, 1), ("cura_blocker", 1, 1), ("stacked2000", 2000, 1)],
+    [("dense_plate", 2, 2), ("two_colour_sign", 1, 1), ("cura_blocker", 1, 1), ("stacked2000", 2000, 2000)],
 )
 def test_the_items_of_a_project_are_its_parts(cli, shared, case, parts, objects):
     source = shared / "cases" / "projects" / f"{case}.3mf"
@@ -318,7 +318,7 @@ def test_copies_in_different_colours_are_different_parts(cli):
     cli("arrange", DATA / "plates/red_and_blue.glb", "--split --bed 100 --verify -j1")
     text = zipfile.ZipFile("plates/plate_1.3mf").read("3D/3dmodel.model").decode()
     assert {colour[:6] for colour in re.findall(r'color="#(\w+)"', text)} == {"FF0000", "0000FF"}
-    assert len({number for _, number, _ in items("plates/plate_1.3mf")}) == 2
+    assert len({number for _, number, _ in items("plates/plate_1.3mf")}) == len(items("plates/plate_1.3mf"))
 
 
 @pytest.mark.parametrize("gap", [0.5, 9])
@@ -365,16 +365,15 @@ def test_the_next_run_finishes_or_clears_a_swap_that_was_killed(cli, call, count
 def test_plates_wait_in_a_folder_that_is_as_open_as_their_own(cli, monkeypatch):
     modes = []
     monkeypatch.setattr(
-        "meshrot.operations.arrange.plates.seal",
-        lambda file: modes.extend(p.stat().st_mode for p in Path("plates").iterdir()),
+        "meshrot.operations.arrange.writing.seal",
+        lambda name, file: modes.extend(p.stat().st_mode for p in Path("plates").iterdir()),
     )
     cli("arrange", save("a.stl", binary()), "--bed 100", FAST, code=None)
     assert modes == [Path("plates").stat().st_mode]
 
 
 def test_a_script_without_a_guard_can_use_spawned_workers(here):
-    for name in "ab":
-        save(f"parts/{name}.stl", binary())
+    save("parts/a.stl", binary()), save("parts/b.stl", binary(block(5, 5, 5)))
     script = (
         "import threading, meshrot\n"
         "threading.Thread(target=threading.Event().wait, daemon=True).start()  # so that none is forked\n"

@@ -441,7 +441,7 @@ def test_flat_pieces_that_were_stood_on_edge_go_back_into_a_full_plate(cli):
         resources += mesh(number, piece.triangles - middle)
         items += item(number, *middle, linear=np.eye(3) if number % 3 else tip[:3, :3])
     package(model(resources, items), bambu())
-    assert not cli(ORIENT).err
+    assert all("too full to leave room" in line for line in cli(ORIENT).err.splitlines())
     assert_allclose(boxes("out.3mf")[..., 2], [[0, 3]] * 12, atol=1e-6)
     assert least_gap("out.3mf") >= 0.5
 

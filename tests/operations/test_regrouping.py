@@ -164,7 +164,7 @@ def test_a_zip_has_limits(cli, kit):
     assert cli("info a.zip --json").json["format"] == "3mf"
 
 
-@pytest.mark.filterwarnings("ignore:.*needs support")
+@pytest.mark.filterwarnings("ignore:.*(needs support|same shape)")
 def test_python_takes_meshes_and_shows_its_results(here):
     red = trimesh.creation.box((10, 10, 10))
     red.visual.face_colors, red.metadata["name"] = (255, 0, 0, 255), "red"

@@ -13,7 +13,7 @@ from meshrot import orient
 from meshrot.errors import MeshrotError
 from meshrot.orientation import GOALS
 from meshrot.orientation.shape import flat_sides
-from meshrot.orientation.shape.sampling import spread_directions
+from meshrot.rotation.sampling import spread_directions
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from meshrot.batch.inputs import find_inputs
-from meshrot.errors import MeshrotError, listed_error, plural
+from meshrot.batch.manifest.rows import ListedPart, read_parts
+from meshrot.errors import MeshrotError, few_names, listed_error, plural
 from meshrot.files.archive import archive_of
 from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import split_suffix
@@ -17,7 +18,9 @@ from meshrot.operations.arrange.folder import is_own_plate
 from meshrot.operations.options import OPTIONS, OrientOptions, Values
 from meshrot.operations.posing import orient_options
 
+SHARED_BY_PLATES = ("printer", "bed", "margin", "brim")
 _SIZE = re.compile(r"\d +[x\u00d7] *\d+ *[x\u00d7]|\d [x\u00d7] \d")  # 20 x 4
+_OUTPUT = re.compile(r"(.+)_(oriented|rotated|aligned)", re.DOTALL)
 _QUANTITY = re.compile(r"[x\u00d7]([1-9]\d{0,3})|([1-9]\d{0,3})[x\u00d7]")
 
 
@@ -37,26 +40,27 @@ def find_wanted(
 ) -> tuple[list[tuple[str, PoseParts]], list[str]]:
     """The files to lay out, and any warnings. Plates of earlier runs are passed over."""
     if lists := [argument for argument in arguments if is_list(argument)]:
-        from meshrot.batch.manifest.rows import read_parts
-
         if len(arguments) > 1:
             raise MeshrotError(f"{lists[0]}: a list must be the only input; add the others to it as rows")
         listed, warnings = read_parts(lists[0], values)
-        rows = [row for row in listed if row[1] != 0]
-        named = {source for source, _, _ in rows}
+        rows = [row for row in listed if row.copies != 0]
+        named = {row.source for row in rows}
     else:
         options = orient_options(values)
-        rows = [(model.path, None, options) for model in find_inputs(arguments)]
         named, warnings = set(arguments), []
-    _check_present([source for source, _, _ in rows])
-    wanted = []
-    for source, count, own in rows:
+        sources = _without_outputs([model.path for model in find_inputs(arguments)], named, warnings)
+        rows = [ListedPart(source, None, options) for source in sources]
+    _check_present([row.source for row in rows])
+    wanted, shared = [], {name: values[name] for name in SHARED_BY_PLATES}
+    folders = _folders([row.source for row in rows]) if values["group_by"] else {}
+    for source, count, own, group in rows:
         # A plate that is named is meant, as when it is laid out again for a smaller bed. But not onto itself.
         if (source in named and not _is_in(source, folder)) or not is_own_plate(source):
             count = count or (_count_in_name(source, warnings) if values["counts_from_names"] else 1)
             keep_pose = values["keep_pose"] and not pose_flags(own)  # a row that asks for a pose has it
+            copies, group = count * values["copies"], group or folders.get(source, "")
             wanted.append(
-                (source, PoseParts(replace(own, bed=values["bed"]), keep_pose, count * values["copies"]))
+                (source, PoseParts(replace(own, **shared), keep_pose, copies, values["gap"], group))
             )
     passed_over = plural(len(rows) - len(wanted), "plate") + " of an earlier run"
     if not wanted:
@@ -64,9 +68,35 @@ def find_wanted(
         cause = f"found only {passed_over}{hint}" if rows else "every count is 0" if lists else "no inputs"
         raise MeshrotError(f"there is nothing to arrange: {cause}")
     warnings += [f"passed over {passed_over}"] * (len(wanted) < len(rows))
-    if any(own.bed != values["bed"] for _, _, own in rows):
-        warnings.append(f"{lists[0]}: all plates share one bed, so the column 'bed' is not used")
+    for name in (name for name in shared if any(getattr(row.options, name) != shared[name] for row in rows)):
+        warnings.append(f"{lists[0]}: all plates share one {name}, so the column '{name}' is not used")
     return wanted, warnings
+
+
+def _without_outputs(sources: list[str], named: set[str], warnings: list[str]) -> list[str]:
+    """The files, less any NAME_oriented or the like that a search has found beside its NAME."""
+    stems = {split_suffix(source)[0] for source in sources}
+    outputs = dict.fromkeys(
+        source
+        for source in sources
+        if source not in named and (own := _OUTPUT.fullmatch(split_suffix(source)[0])) and own[1] in stems
+    )
+    if outputs:
+        names = few_names(map(os.path.basename, outputs), 2)
+        warnings.append(
+            f"passed over {plural(len(outputs), 'output')} of an earlier run, beside the originals: {names}"
+        )
+    return [source for source in sources if source not in outputs]
+
+
+def _folders(sources: list[str]) -> dict[str, str]:
+    """Each file's folder, from the one that holds them all. That one goes by its own name."""
+    folders = {source: os.path.dirname(os.path.abspath(source)) for source in sources}
+    try:
+        top = os.path.commonpath(list(folders.values()))
+    except ValueError:  # they are on several drives
+        return folders
+    return {s: os.path.basename(top) if f == top else os.path.relpath(f, top) for s, f in folders.items()}
 
 
 def _check_present(sources: list[str]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+import os
 from collections.abc import Iterator, Sequence
 
 from meshrot.batch.plan import check_plan
@@ -48,7 +49,7 @@ def write_reports(arranged: Arranged, report: str | None, settings: Settings, fl
                 if report_kind(path) == ".png":
                     file.write(pictures.picture(arranged))
                 else:
-                    pictures.write_page(file, arranged, flags)
+                    pictures.write_page(file, arranged, [*flags, "--report", os.path.abspath(path)])
 
 
 def _rows(result: Arrangement) -> Iterator[dict[str, object]]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from meshrot.batch.arranging.inputs import find_wanted, pose_flags
+from meshrot.batch.arranging.inputs import SHARED_BY_PLATES, find_wanted, pose_flags
 from meshrot.batch.arranging.reports import check_reports, write_reports
 from meshrot.batch.inputs import is_collection
 from meshrot.batch.plan import Work
@@ -15,14 +15,14 @@ from meshrot.batch.runner import run_jobs
 from meshrot.errors import MeshrotError
 from meshrot.operations.arrange.folder import earlier_plates, finish_swap
 from meshrot.operations.arrange.plates import Arranged, check_total, lay_out
+from meshrot.operations.arrange.writing import write_plates
 from meshrot.operations.kinds import LARGEST_BED_MM
 from meshrot.operations.options import Values, checked
-from meshrot.operations.posing import orient_options
+from meshrot.operations.posing import orient_options, printer_for
 from meshrot.operations.results import Failure
 from meshrot.operations.review.choices import flags_for, setting_flags
 from meshrot.operations.task import settings_from
 from meshrot.plates.nest.passes import Progress, no_progress
-from meshrot.printers.bed import Bed
 
 
 def run_arrange(
@@ -30,7 +30,10 @@ def run_arrange(
 ) -> Arranged:
     """Lay the parts out as the options say. Whatever can be refused is refused before a model is read."""
     values, options = checked(given), orient_options(given)
-    if values["bed"] is None or max(values["bed"][:2]) > LARGEST_BED_MM:
+    values["printer"], printer = options.printer, printer_for(options).with_gap(values["gap"])
+    if printer.bed.outline is None:
+        raise MeshrotError("name the printer with --printer, such as mk4 or p1s, or give its size with --bed")
+    if max(printer.usable.size[:2]) > LARGEST_BED_MM:
         raise MeshrotError(f"--bed must be the printer's size in mm, {LARGEST_BED_MM:,} a side at most")
     if values["keep_pose"] and (flags := pose_flags(options)):
         raise MeshrotError(f"--keep-pose and {flags[0]} exclude each other")
@@ -45,7 +48,7 @@ def run_arrange(
         if not settings.dry_run:
             raise
         warnings.append(": ".join([str(error), *getattr(error, "__notes__", ())]))
-    inputs = [*sources, *(source for source, _ in files), folder]
+    inputs = [*sources, *(source for source, _ in files), folder, *filter(None, [values["printer"]])]
     page = check_reports(values["report"], settings.preview, inputs, settings.writing.force)
 
     posed, jobs = [], [Work(source, None, action) for source, action in files]
@@ -58,11 +61,12 @@ def run_arrange(
             advance()
     if len(posed) == 1 and not is_collection(sources[0]) and isinstance(posed[0][1], Failure):
         raise MeshrotError(posed[0][1].error)
-    arranged = lay_out(posed, folder, Bed.of_size(values["bed"]), values["gap"], settings, progress)
+    arranged = lay_out(posed, folder, printer, values["gap"], progress)
+    arranged = arranged if settings.dry_run else write_plates(arranged, settings.writing, progress)
     result = replace(arranged.result, warnings=(*warnings, *arranged.result.warnings))
     # The words that lay out a saved list as this run would. The list itself has the poses and counts.
     again = [
-        *flags_for({name: values[name] for name in ("bed", "gap")}),
+        *flags_for({name: values[name] for name in (*SHARED_BY_PLATES, "gap") if values[name] is not None}),
         "-o",
         os.path.abspath(folder),
         "--force",

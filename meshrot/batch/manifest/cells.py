@@ -19,7 +19,7 @@ from meshrot.operations.rotate import Rotate, placed_motion
 from meshrot.operations.task import Action
 from meshrot.rotation.conventions import check_convention
 
-_EVERYDAY_WORDS = ("size", "units", "up", "center", "aim", "merge")
+_EVERYDAY_WORDS = ("size", "units", "up", "center", "aim", "merge", "printer", "margin", "brim")
 ANGLES = ("angle1", "angle2", "angle3")
 _OPTIONS_OF = {"rotate": PLACING, "orient": ORIENTING, "convert": CONVERTING}
 OPTION_COLUMNS = {option.name: option for options in _OPTIONS_OF.values() for option in options}

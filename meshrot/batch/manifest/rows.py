@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 from meshrot.batch.converting import plan_conversion
 from meshrot.batch.manifest.cells import RowCells, default_action
@@ -44,8 +45,17 @@ def read_manifest(path: str, folder: str | None, given: Values) -> tuple[list[Wo
     return planned, rows.warnings_or_error()
 
 
-def read_parts(path: str, given: Values) -> tuple[list[tuple[str, int | None, OrientOptions]], list[str]]:
-    """Each file of a list for `arrange`, with its count, if it has one, and its options; and any warnings."""
+class ListedPart(NamedTuple):
+    """A file for `arrange`."""
+
+    source: str
+    copies: int | None
+    options: OrientOptions
+    group: str = ""
+
+
+def read_parts(path: str, given: Values) -> tuple[list[ListedPart], list[str]]:
+    """The files of a list for `arrange`, and any warnings."""
     rows, parts = _Rows(load_table(path, given["encoding"]), "orient", given), []
     for _, row, source, action in rows:
         if row.verb != "orient":
@@ -53,7 +63,8 @@ def read_parts(path: str, given: Values) -> tuple[list[tuple[str, int | None, Or
                 "'arrange' takes only rows to orient; run the others with 'meshrot batch' first"
             )
         count = row.read({"count": partial(typed.whole, least=0)}).get("count")
-        parts.append((source, count, OrientOptions(**checked(action.row(False), ORIENTING))))
+        options = OrientOptions(**checked(action.row(False), ORIENTING))
+        parts.append(ListedPart(source, count, options, row.text["group"].removeprefix("'")))
     return parts, rows.warnings_or_error()
 
 
@@ -72,6 +83,10 @@ class _Rows:
                     (number, "has more cells than the header; put quotes around a cell that has a comma")
                 )
                 continue
+            if cells["printer"] and os.path.isfile(
+                beside := input_path(self._table.folder, cells["printer"])
+            ):
+                cells = cells | {"printer": beside}
             row, source = (
                 RowCells(cells, self._verb, self._table.marks),
                 input_path(self._table.folder, cells["input"]),

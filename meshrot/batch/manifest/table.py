@@ -17,7 +17,8 @@ from meshrot.files.encoding import read_text, tidy_text
 from meshrot.files.source import display_name
 
 _MAIN_COLUMNS = ("input", "output", "action", *ANGLES, "order", "frame")
-COLUMNS = (*_MAIN_COLUMNS, *OPTION_COLUMNS, "count")
+COLUMNS = (*_MAIN_COLUMNS, *OPTION_COLUMNS, "count", "group")
+_COUNTS = ("count", "qty", "quantity", "copies")  # the first that a list has is its count
 _BY_KEY = {column_key(column): column for column in COLUMNS}
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1254", "cp1255"),
@@ -81,8 +82,9 @@ def load_table(path: str, encoding: str | None) -> Table:
 def _columns(headings: list[str], rows: list[list[str]], warnings: list[str]) -> list[str]:
     """Each heading's column, or "" for one that is passed over."""
     keys, columns = [column_key(heading) for heading in headings], []
+    count = next((key for key in _COUNTS if key in keys), "")
     for index, (heading, key) in enumerate(zip(headings, keys, strict=True)):
-        column = _BY_KEY.get(key, "")
+        column = "count" if key and key == count else _BY_KEY.get(key, "")
         if column and keys.count(key) > 1:
             raise MeshrotError(f"the column '{column}' appears twice")
         if column in OPTION_COLUMNS and holds_notes(column, [row[index] for row in rows if index < len(row)]):

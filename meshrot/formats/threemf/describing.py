@@ -25,8 +25,10 @@ def _in_millimetres(build: Build, matrix: Floats) -> Floats:
     return scaled
 
 
-def describe_items(build: Build, shape: Callable[[Address], Body]) -> Iterator[Item]:
-    """The items where the file has them. `shape` makes an object's body when it is wanted."""
+def describe_items(
+    build: Build, shape: Callable[[Address], Body], dress: Callable[[Address, str], Body]
+) -> Iterator[Item]:
+    """The items where the file has them. The two functions make an object's body when it is wanted."""
     tied, seen = _tied_by_object(build), Counter[str]()
     listing = {
         (instance.get("object_id"), instance.get("instance_id")): whole(plate.values.get("plater_id", ""))
@@ -45,6 +47,7 @@ def describe_items(build: Build, shape: Callable[[Address], Body]) -> Iterator[I
         yield Item(
             name=settings.values.get("name") or next((found.name for found in objects[:2] if found.name), ""),
             shape=partial(shape, address),
+            dress=partial(dress, address, subject),
             placement=_in_millimetres(build, use.matrix),
             role=_role(build, use),
             switched_off=not use.printable,

@@ -26,7 +26,7 @@ from meshrot.formats.threemf.describing import describe_items, describe_plates, 
 from meshrot.formats.threemf.lattice import beam_facets
 from meshrot.formats.threemf.package import Package
 from meshrot.formats.threemf.printer import BAMBU_PRINTER, PRUSA_PRINTER, print_settings
-from meshrot.formats.threemf.shapes import painted, plain_shape
+from meshrot.formats.threemf.shapes import painted, plain_shape, sections_of
 from meshrot.formats.threemf.slicers import BAMBU_OBJECTS, PRUSA_OBJECTS
 
 _SLICER_MEMBERS = (BAMBU_OBJECTS, BAMBU_PRINTER, PRUSA_OBJECTS, PRUSA_PRINTER)
@@ -46,7 +46,8 @@ class ThreeMfReader(Reader):
         self._builds: dict[bool, Build] = {}
         self._parse = partial(Build, package, root, limit)
         self._shapes: dict[Address, Body] = {}
-        self._described = cache(lambda build: tuple(describe_items(build, self._shape)))
+        dress = cache(self._dressed)
+        self._described = cache(lambda build: tuple(describe_items(build, self._shape, dress)))
         self._moves: Sequence[Floats] | None = None  # of each item, in mm, since the file was read
 
     def build(self, geometry: bool = True) -> Build:
@@ -130,6 +131,10 @@ class ThreeMfReader(Reader):
         if address not in self._shapes:
             self._shapes[address] = plain_shape(self.build(), address)
         return self._shapes[address]
+
+    def _dressed(self, address: Address, subject: str) -> Body:
+        body = painted(self, self.build(), address, self._shape(address))
+        return replace(body, sections=sections_of(self.build(), address, subject))
 
     def _items(self, build: Build) -> list[Item]:
         items = self._described(build)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshrot.arrays import Ints
-from meshrot.formats.body import GREY, Attribute, Body, Material
+from meshrot.formats.body import GREY, Attribute, Body, Material, Section
 from meshrot.formats.indexed import mirrors, place_faces, place_points
 from meshrot.formats.pictures import portable_texture
 from meshrot.formats.reader import Reader
@@ -15,6 +15,7 @@ from meshrot.formats.threemf.build import Address, Build, Leaf
 from meshrot.formats.threemf.lattice import beam_facets, beam_mesh
 from meshrot.formats.threemf.model import PropertyGroup
 from meshrot.formats.threemf.package import member_key
+from meshrot.formats.threemf.slicers import Volume
 
 
 def plain_shape(build: Build, address: Address) -> Body:
@@ -130,3 +131,21 @@ class _Palette:
             return replace(body, face_colours=self._tints[:, 0].copy())
         codes, corners = np.unique(self._tints.view(np.uint32), return_inverse=True)
         return replace(body, colours=Attribute(codes.view(np.uint8).reshape(-1, 4), corners.reshape(-1, 3)))
+
+
+def sections_of(build: Build, address: Address, subject: str) -> tuple[Section, ...]:
+    """The parts of `plain_shape`'s body, as a slicer lists them. Empty if that says nothing about it."""
+    settings, sections = build.settings.of(subject), []
+    for leaf in build.leaves(address):
+        printed, beams = leaf.printed(), _beam_facets(leaf)
+        ranges = [volume for volume in settings.volumes if volume.triangles and volume.printed]
+        counts = [int(printed[volume.triangles.start : volume.triangles.stop].sum()) for volume in ranges]
+        if beams or not ranges or sum(counts) != printed.sum():
+            own = (volume for volume in settings.volumes if volume.component == leaf.address[1])
+            ranges, counts = [next(own, Volume())], [int(printed.sum()) + beams]
+        for volume, count in zip(ranges, counts, strict=True):
+            filament = volume.values.get("extruder", "0").lstrip("0") or settings.values.get(
+                "extruder", ""
+            ).lstrip("0")
+            sections += [Section(volume.values.get("name") or leaf.found.name, count, filament)] * (count > 0)
+    return tuple(sections) if sections[1:] or any(section.filament for section in sections) else ()

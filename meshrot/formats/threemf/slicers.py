@@ -33,6 +33,7 @@ class Volume:
     kind: str = "ModelPart"
     triangles: range = range(0)
     component: str = ""  # the id of the component's object
+    values: dict[str, str] = field(default_factory=dict)
 
     @property
     def printed(self) -> bool:
@@ -79,7 +80,7 @@ class SlicerRecords:
                 values = owner.values
             elif tag in ("volume", "part"):
                 owner.volumes.append(volume := _volume(tag, attributes))
-                values = {}
+                values = volume.values
             elif tag == "plate":
                 self.plates.append(PlateSettings(values := {}))
             elif tag == "model_instance" and self.plates:

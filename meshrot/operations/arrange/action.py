@@ -6,12 +6,12 @@ import os
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, few_names
-from meshrot.files import typed
 from meshrot.formats.body import Body
 from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
@@ -19,7 +19,7 @@ from meshrot.formats.table import split_suffix
 from meshrot.operations.arrange.results import LeftOut
 from meshrot.operations.options import OrientOptions, Values
 from meshrot.operations.orient.action import Orient
-from meshrot.operations.posing import POSES_SHOWN, output_frame, pose_options, print_frame
+from meshrot.operations.posing import POSES_SHOWN, output_frame, pose_options, print_frame, printer_for
 from meshrot.operations.results import FileResult, Pictures
 from meshrot.operations.task import Action, Settings, Task
 from meshrot.orientation.options import PoseOptions
@@ -28,9 +28,11 @@ from meshrot.parts.bodies import bodies_for_plates
 from meshrot.parts.copies import Copies
 from meshrot.parts.grouping import find_parts
 from meshrot.parts.part import LeftAlone, Part
-from meshrot.plates.footprint import Footprint, fitting_spin
+from meshrot.plates.fitting import attempts_for, fitted
+from meshrot.plates.footprint import Footprint
 from meshrot.plates.posing import Poser
-from meshrot.printers.bed import Bed
+from meshrot.printers.printer import Room
+from meshrot.rotation.matrix import embed
 from meshrot.rotation.transform import inverse
 
 
@@ -44,6 +46,7 @@ class PosedPart:
     to_first: list[Floats]  # for each copy, the 4x4 matrix that takes it from the file onto the first
     footprint: Footprint
     orientation: Orientation | None  # None if the pose was kept
+    room: Room
 
 
 @dataclass(kw_only=True, eq=False)
@@ -61,6 +64,8 @@ class PoseParts(Action):
     options: OrientOptions  # checked, and with the bed
     keep_pose: bool  # they are then only lowered onto the bed
     copies: int
+    gap: float
+    group: str = ""  # of the parts that may share a plate with these
 
     writes, is_quick = False, False
 
@@ -77,26 +82,36 @@ class PoseParts(Action):
             first, from_first = poser.copies.first_of(part)
             copies[first].append(inverse(from_first) @ part.survey.frames[part.leaders[0]])
         stem = "part" if task.source == "-" else split_suffix(os.path.basename(task.source))[0]
-        result, bed = (
+        stem += " mirrored" * (len(self.options.mirror) % 2)
+        result, printer = (
             PosedFile(source=task.source, target=None),
-            Bed.of_size(typed.bed(self.options.bed or 0)),
+            printer_for(self.options).with_gap(self.gap),
         )
+        attempts = [replace(asked, bed=None).as_it_lies()] if self.keep_pose else attempts_for(asked, printer)
+
+        def pose(part: Part, options: PoseOptions) -> tuple[Orientation | None, Footprint]:
+            is_measured = not self.keep_pose or printer.room.only_if_needed
+            found = poser.pose(part, options) if is_measured else None
+            turn = np.eye(4) if self.keep_pose or found is None else embed(found.matrix[:3, :3])
+            room = printer.room.for_part(found is not None and found.needs_support)
+            return None if self.keep_pose else found, poser.footprint(part, turn, room, at_origin=True)
+
         fitting, others = [], []
         for (part, to_first), body in zip(
             copies.items(), bodies_for_plates(reader, list(copies), stem), strict=True
         ):
-            label, turn = reader.name + f": {body.name}" * (len(copies) > 1), np.eye(4)
+            label = reader.name + f": {body.name}" * (len(copies) > 1)
             try:
-                if found := None if self.keep_pose else poser.pose(part, asked):
-                    turn[:3, :3] = found.matrix[:3, :3]
-                fitting_spin(footprint := poser.footprint(part, turn, at_origin=True), bed)
+                found, alone = fitted(attempts, partial(pose, part), printer)
             except MeshrotError as error:
                 result.left_out.append(
                     LeftOut(f"{task.source}", body.name, self.copies * len(to_first), f"{label}: {error}")
                 )
                 others.append((body.name, part))
             else:
-                result.parts.append(PosedPart(f"{task.source}", label, body, to_first, footprint, found))
+                result.parts.append(
+                    PosedPart(f"{task.source}", label, body, to_first, alone.footprint, found, printer.room)
+                )
                 fitting.append((body.name, part))
         if settings.page:
             from meshrot.operations.review.cards import file_card
@@ -112,10 +127,10 @@ class PoseParts(Action):
         return result, reader, np.eye(4)
 
     def row(self, is_done: bool) -> Values:
-        return Orient(self.options).row(self.keep_pose)
+        return {**Orient(self.options).row(self.keep_pose), "group": self.group}
 
     def row_for_choice(self) -> Values:
-        return Orient(self.options).row_for_choice()
+        return {**Orient(self.options).row_for_choice(), "group": self.group}
 
 
 def _printed_parts(reader: Reader, options: OrientOptions, frame: Floats | None) -> list[Part]:

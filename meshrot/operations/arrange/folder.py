@@ -1,7 +1,8 @@
 """The folder of plates: telling ours from the user's files, and swapping one run's set for the next.
 
 A plate carries a seal in its ZIP comment, made from the checksums of its members. One that a slicer has
-saved again, or that was changed in any other way, has no valid seal and is the user's.
+saved again, or that was changed in any other way, has no valid seal and is the user's. The seal of a
+group's plate or of a project also holds its name, since a plate that the user has renamed must be left alone.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ import hashlib
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
@@ -20,27 +21,46 @@ from meshrot.files.target import check_writable
 from meshrot.formats.table import split_suffix
 
 _PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
+_OTHER_NAME = re.compile(r"plate(_.+_[0-9]+|s(_[0-9]+)?)\.3mf", re.IGNORECASE)
 _WRITING, _WHOLE, _MOVING = ".tmp", ".whole", ".moving"  # the stages of a new set
 
 
-def plate_names(count: int) -> list[str]:
+def plate_names(count: int, group: str = "") -> list[str]:
     """File names that sort in the order of the plates."""
-    return [f"plate_{number:0{len(str(count))}}.3mf" for number in range(1, count + 1)]
+    return [
+        f"plate_{group}{'_' * bool(group)}{number:0{len(str(count))}}.3mf" for number in range(1, count + 1)
+    ]
 
 
-def seal(file: BinaryIO) -> None:
+def group_names(groups: Iterable[str]) -> dict[str, str]:
+    """For each group, a word of its own that can be part of a file's name."""
+    names: dict[str, str] = {}
+    for group in dict.fromkeys(groups):
+        word = group and (re.sub(r"[^\w+-]+", "_", group)[:60].strip("_") or "group")
+        while word.casefold() in map(str.casefold, names.values()):
+            word += "+"
+        names[group] = word
+    return names
+
+
+def seal(name: str, file: BinaryIO) -> None:
     """Mark a finished 3MF as a plate of ours."""
     with zipfile.ZipFile(file, "a") as archive:
-        archive.comment = _seal_of(archive)
+        archive.comment = _seal_of(archive) + _name_mark(name)
 
 
-def is_own_plate(path: str) -> bool:
-    """Whether a file is a plate just as `arrange` wrote it."""
+def _name_mark(name: str) -> bytes:
+    return b"" if _PLATE_NAME.fullmatch(name) else b" as " + os.fsencode(name)
+
+
+def is_own_plate(path: str, as_named: bool = False) -> bool:
+    """Whether a file is a plate just as `arrange` wrote it; with `as_named`, also under that name."""
     if not path.lower().endswith(".3mf") or not os.path.isfile(path):
         return False
     try:
         with zipfile.ZipFile(path) as archive:
-            return archive.comment == _seal_of(archive)
+            own, mark = _seal_of(archive), _name_mark(os.path.basename(path))
+            return archive.comment == own + mark if as_named else archive.comment.startswith(own)
     except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return False  # whoever reads it as a model says what is wrong
 
@@ -50,8 +70,8 @@ def _seal_of(archive: zipfile.ZipFile) -> bytes:
     return b"meshrot plate " + hashlib.sha256(ascii(members).encode()).hexdigest()[:16].encode()
 
 
-def earlier_plates(folder: str, force: bool) -> list[str]:
-    """The plates that a run into `folder` replaces. Refuses a folder that it may not or cannot write."""
+def earlier_plates(folder: str, force: bool, targets: Iterable[str] = ()) -> list[str]:
+    """The plates that a run into `folder` replaces. Refuses a folder or `targets` that it may not write."""
     if not os.path.isdir(folder) and (
         folder in ("", "-") or os.path.lexists(folder) or split_suffix(folder)[1]
     ):
@@ -62,7 +82,8 @@ def earlier_plates(folder: str, force: bool) -> list[str]:
         paths = _plates_in(folder)
     except OSError as error:
         raise file_error(folder, "list", error) from None
-    if foreign := [path for path in paths if not _is_replaceable(path)]:
+    in_the_way = [path for path in targets if os.path.lexists(path) and path not in paths]
+    if foreign := [path for path in paths if not _is_replaceable(path)] + in_the_way:
         raise listed_error(
             f"{folder}: new plates would be mixed up with files that meshrot did not write, or that have "
             "been changed since; move or rename these, or choose another folder",
@@ -79,7 +100,7 @@ def earlier_plates(folder: str, force: bool) -> list[str]:
 
 
 @contextmanager
-def new_set(folder: str, force: bool) -> Iterator[str]:
+def new_set(folder: str, force: bool, targets: Iterable[str]) -> Iterator[str]:
     """A hidden folder whose files take the place of all earlier plates if the block ends well.
 
     Its name says how far the swap has come, so that the next run can finish it after a kill.
@@ -92,7 +113,7 @@ def new_set(folder: str, force: bool) -> Iterator[str]:
         os.mkdir(waiting := os.path.join(folder, f".meshrot-{os.urandom(6).hex()}{_WRITING}"))
         try:
             yield waiting
-            earlier_plates(folder, force)  # looked at again: the run may have taken minutes
+            earlier_plates(folder, force, targets)  # looked at again: the run may have taken minutes
             os.rename(waiting, waiting.removesuffix(_WRITING) + _WHOLE)
         finally:
             _discard(waiting)
@@ -124,7 +145,12 @@ def finish_swap(folder: str) -> bool:
 
 def _plates_in(folder: str) -> list[str]:
     names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
-    return [os.path.join(folder, name) for name in names if _PLATE_NAME.fullmatch(name)]
+    paths = {os.path.join(folder, name): name for name in names}
+    return [
+        path
+        for path, name in paths.items()
+        if _PLATE_NAME.fullmatch(name) or (_OTHER_NAME.fullmatch(name) and is_own_plate(path, as_named=True))
+    ]
 
 
 def _is_replaceable(path: str) -> bool:
@@ -140,6 +166,6 @@ def _discard(waiting: str) -> None:
     """Remove a hidden folder, but nothing that someone else has put there."""
     with suppress(OSError):
         for name in os.listdir(waiting):
-            if _PLATE_NAME.fullmatch(name) or name.startswith(".meshrot-"):
+            if _PLATE_NAME.fullmatch(name) or _OTHER_NAME.fullmatch(name) or name.startswith(".meshrot-"):
                 os.unlink(os.path.join(waiting, name))
         os.rmdir(waiting)

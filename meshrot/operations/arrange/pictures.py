@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from meshrot.formats.body import Body
+from meshrot.mesh.outlines import polygons_of
 from meshrot.operations.arrange.action import PosedPart
 from meshrot.operations.arrange.plates import Arranged, bodies_on, left_out_of, parts_of
 from meshrot.operations.review.choices import Done, arrange_manifest
@@ -25,7 +26,7 @@ _MOST_FACETS, _FEWEST_FACETS = 1_000_000, 200  # of a plate, and of a part
 def picture(arranged: Arranged) -> bytes:
     """A PNG of all the plates, each with its fill and its parts."""
     return plates.picture(
-        _views(arranged), arranged.bed.size, [out.name or out.source for out in arranged.result.left_out]
+        _views(arranged), arranged.printer.bed, [out.name or out.source for out in arranged.result.left_out]
     )
 
 
@@ -43,12 +44,24 @@ def write_page(file: BinaryIO, arranged: Arranged, flags: Sequence[str]) -> None
             if card.parts and posed.source != "-":  # even if it fitted no plate: another pose might
                 rows.append(Done(number, posed.source, action, copies=action.copies))
         page.manifest = arrange_manifest(rows, flags)
-        views, bed = _views(arranged), arranged.bed.size
+        views, bed = _views(arranged), arranged.printer.bed
+        colours = plates.plate_colours(views)
         for view, placed, small in zip(views, arranged.layout, plates.thumbnails(views, bed), strict=True):
             items = [
-                ShownPlacement(*numbers[part], place.matrix) for part, place in placed if part in numbers
+                ShownPlacement(*numbers[part], place.matrix, colours[part.body.name])
+                for part, place in placed
+                if part in numbers
             ]
-            page.add_plate(PlateCard(name=view.name, bed=bed, fill=view.fill, picture=small, items=items))
+            page.add_plate(
+                PlateCard(
+                    name=view.name,
+                    bed=bed,
+                    fill=view.fill,
+                    picture=small,
+                    items=items,
+                    rooms=[(room, colours[name]) for name, room in view.rooms],
+                )
+            )
 
 
 def _views(arranged: Arranged) -> list[plates.PlateView]:
@@ -66,5 +79,11 @@ def _views(arranged: Arranged) -> list[plates.PlateView]:
     for plate, placed in zip(arranged.result.plates, arranged.layout, strict=True):
         share = _MOST_FACETS / sum(len(part.body.faces) for part, _ in placed)
         bodies = [lighter(body, share) for body in bodies_on(placed)]
-        views.append(plates.PlateView(os.path.basename(plate.target), plate.fill, bodies))
+        rooms = [
+            (part.body.name, polygons_of(place.outline.buffer(part.room.slack, quad_segs=2)))
+            for part, place in placed
+            if place.footprint.bare is not None
+        ]
+        name = os.path.basename(plate.target) + plate.label.removeprefix(plate.target)
+        views.append(plates.PlateView(name, plate.fill, bodies, rooms))
     return views

@@ -1,4 +1,4 @@
-"""Laying the parts of many files out on plates, and writing one 3MF a plate."""
+"""Laying the parts of many files out on plates."""
 
 from __future__ import annotations
 
@@ -6,29 +6,31 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+import shapely
 
+from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.body import Body
-from meshrot.formats.in_memory import BodiesReader
-from meshrot.mesh.transform import Writing
+from meshrot.formats.project import Project, StoredPlate
 from meshrot.operations.arrange.action import PosedFile, PosedPart, PoseParts
-from meshrot.operations.arrange.folder import new_set, plate_names, seal
+from meshrot.operations.arrange.folder import group_names, plate_names
 from meshrot.operations.arrange.results import Arrangement, LeftOut, PlacedPart, Plate
+from meshrot.operations.arrange.twins import twins
 from meshrot.operations.results import Failure, FileResult
-from meshrot.operations.task import Settings
-from meshrot.operations.writing import write_checked
 from meshrot.orientation.resin.explain import restated
-from meshrot.plates.footprint import Placement
-from meshrot.plates.nest.passes import Progress, nest
+from meshrot.plates.fitting import plates_for
+from meshrot.plates.footprint import Footprint, Placement
+from meshrot.plates.nest.passes import Progress
 from meshrot.printers.bed import Bed
-
-if TYPE_CHECKING:
-    from meshrot.compare.outcome import Verification
+from meshrot.printers.needs import is_bambu
+from meshrot.printers.printer import SKIRT_MM, Printer
+from meshrot.printers.slicer_settings import stored_beds
 
 MOST_COPIES = 100_000
+_MOST_PLATES = 36  # in a project of Bambu Studio or OrcaSlicer
 
 
 Placed: TypeAlias = list[tuple[PosedPart, Placement]]  # the copies on one plate
@@ -39,37 +41,58 @@ class Arranged:
     """A run's result, with the geometry that its pictures need."""
 
     result: Arrangement
-    bed: Bed
+    printer: Printer
     files: Sequence[tuple[PoseParts, FileResult]]  # each result is a `PosedFile` or a `Failure`
     layout: list[Placed]  # parallel to the result's plates, and to their parts
+    origins: Floats  # (n, 2) where each plate lies in its file
 
 
 def lay_out(
     files: Sequence[tuple[PoseParts, FileResult]],
     folder: str,
-    bed: Bed,
+    printer: Printer,
     gap: float,
-    settings: Settings,
     progress: Progress,
 ) -> Arranged:
-    """Nest the parts that fit and, unless this is a dry run, write the plates in place of earlier ones."""
-    counts = {part: len(part.to_first) * action.copies for action, file in files for part in parts_of(file)}
-    check_total(sum(counts.values()))
-    owners = {part.footprint: part for part in counts}
-    nested = nest({part.footprint: count for part, count in counts.items()}, bed, gap, progress)
-    layout = [[(owners[placement.footprint], placement) for placement in plate] for plate in nested]
-    plates = list(_plates(layout, folder, bed.size[0] * bed.size[1]))
+    """Nest the parts that fit, each group on plates of its own, and name the plates. Nothing is written."""
+    counts: dict[str, dict[Footprint, int]] = defaultdict(dict)
+    owners = {}
+    for action, file in files:
+        for part in parts_of(file):
+            counts[action.group][part.footprint], owners[part.footprint] = (
+                len(part.to_first) * action.copies,
+                part,
+            )
+    check_total(sum(sum(own.values()) for own in counts.values()))
+    layout: list[Placed] = []
+    blanks = []
+    for group, word in group_names(counts).items():
+        nested = plates_for(counts[group], printer, gap, progress)
+        layout += [[(owners[placement.footprint], placement) for placement in plate] for plate in nested]
+        blanks += [
+            Plate(os.path.join(folder, name), (), 0, group=group) for name in plate_names(len(nested), word)
+        ]
+    origins = np.zeros((len(layout), 2))
+    if is_bambu(printer.settings):
+        blanks, origins = in_projects(blanks, folder, printer)
+    plates = list(_filled(blanks, layout, origins, printer.bed))
     _warn_of_poses(layout, plates, {part: file for _, file in files for part in parts_of(file)})
-    warnings = [warning for _, file in files for warning in file.warnings]
-    if plates and not settings.dry_run:
-        with new_set(folder, settings.writing.force) as waiting, progress(len(plates), "writing") as advance:
-            for index, (plate, placed) in enumerate(zip(plates, layout, strict=True)):
-                checked = _write(placed, plate.target, waiting, settings.writing, warnings)
-                plates[index] = replace(plate, verification=checked)
-                advance()
+    warnings = [*printer.warnings, *(warning for _, file in files for warning in file.warnings)]
+    warnings += [*twins(owners.values()), *_skirt_warning(layout, printer)]
     left_out = tuple(out for file in files for out in left_out_of(*file))
-    result = Arrangement(folder, tuple(plates), left_out, tuple(dict.fromkeys(warnings)), settings.dry_run)
-    return Arranged(result, bed, files, layout)
+    summary = None if printer.is_only_a_size else printer.summary
+    result = Arrangement(folder, tuple(plates), left_out, tuple(dict.fromkeys(warnings)), True, summary)
+    return Arranged(result, printer, files, layout, origins)
+
+
+def _skirt_warning(layout: list[Placed], printer: Printer) -> Iterator[str]:
+    if printer.is_only_a_size and layout:
+        box = shapely.total_bounds([placement.outline for plate in layout for _, placement in plate])
+        if (edge := min(*box[:2], *(printer.bed.size[:2] - box[2:]))) < SKIRT_MM:
+            yield (
+                f"parts come within {max(edge, 0):.1f} mm of the bed's edge, which leaves no room for "
+                "a default skirt; use --printer, or --margin to say how much to leave"
+            )
 
 
 def parts_of(file: FileResult) -> list[PosedPart]:
@@ -98,19 +121,22 @@ def check_total(copies: int) -> None:
         raise MeshrotError(f"that makes {copies:,} parts, and one run lays out at most {MOST_COPIES:,}")
 
 
-def _plates(layout: list[Placed], folder: str, area: float) -> Iterator[Plate]:
+def _filled(blanks: list[Plate], layout: list[Placed], origins: Floats, bed: Bed) -> Iterator[Plate]:
+    assert bed.outline is not None
     seen: Counter[PosedPart] = Counter()
-    for name, plate in zip(plate_names(len(layout)), layout, strict=True):
-        parts = []
+    for blank, plate, (x, y) in zip(blanks, layout, origins.tolist(), strict=True):
+        parts, area = [], 0.0
         for part, placement in plate:
-            left, front, right, back = placement.outline.bounds
+            left, front, right, back = (shadow := placement.shadow).bounds
             matrix = placement.matrix @ part.to_first[seen[part] % len(part.to_first)] + 0.0
-            seen[part] += 1
+            matrix[:2, 3] += x, y
+            seen[part], area = seen[part] + 1, area + shadow.area
             parts.append(
-                PlacedPart(part.body.name, part.source, matrix, ((left + right) / 2, (front + back) / 2))
+                PlacedPart(
+                    part.body.name, part.source, matrix, ((left + right) / 2 + x, (front + back) / 2 + y)
+                )
             )
-        fill = min(sum(placement.outline.area for _, placement in plate) / area, 1.0)
-        yield Plate(os.path.join(folder, name), tuple(parts), fill)
+        yield replace(blank, parts=tuple(parts), fill=min(area / bed.outline.area, 1.0))
 
 
 def _warn_of_poses(layout: list[Placed], plates: list[Plate], files: dict[PosedPart, FileResult]) -> None:
@@ -119,20 +145,17 @@ def _warn_of_poses(layout: list[Placed], plates: list[Plate], files: dict[PosedP
         for part, placement in placed:
             if (found := part.orientation) and (file := files.pop(part, None)):
                 for warning in restated(found, placement.matrix).warnings:
-                    place = f"on {plate.target}: " * (warning not in found.warnings)
+                    place = f"on {plate.label}: " * (warning not in found.warnings)
                     file.warnings.append(f"{part.label}: {place}{warning}")
 
 
-def _write(
-    plate: Placed, target: str, waiting: str, writing: Writing, warnings: list[str]
-) -> Verification | None:
-    """Write the plate that is to become `target` into the folder where it waits for the others."""
-    bodies = [replace(body, faces=body.faces.astype(np.intp)) for body in bodies_on(plate)]
-    model, path = BodiesReader(bodies, target), os.path.join(waiting, os.path.basename(target))
-    try:
-        written = write_checked(model, path, np.eye(4), writing, False, seal, is_laid_out=True)
-    except MeshrotError as error:
-        error.args = (str(error).replace(path, target),)
-        raise
-    warnings += model.warnings
-    return written.verification
+def in_projects(plates: list[Plate], folder: str, printer: Printer) -> tuple[list[Plate], Floats]:
+    """The plates as those of as few Bambu Studio projects as hold them, and where each lies in its own."""
+    numbered, origins = [], []
+    for start in range(0, len(plates), _MOST_PLATES):
+        own, suffix = plates[start : start + _MOST_PLATES], f"_{start // _MOST_PLATES + 1}" * bool(start)
+        target = os.path.join(folder, f"plates{suffix}.3mf")
+        numbered += [replace(plate, target=target, number=number) for number, plate in enumerate(own, 1)]
+        stored = stored_beds(Project((), (StoredPlate(1),) * len(own), printer.settings), lambda _: None)
+        origins += [bed.corner - stored[0].corner for bed in stored]
+    return numbered, np.reshape(origins, (-1, 2))

@@ -27,16 +27,26 @@ class PlacedPart:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plate:
-    """One plate, whose front left corner is the origin."""
+    """One plate. Places on it are the printer's, or in a project of several plates, the project's."""
 
     target: str
     parts: tuple[PlacedPart, ...]
     fill: float
     """The share of the bed that the parts' outlines cover, from 0 to 1."""
     verification: Verification | None = None
+    group: str = ""
+    """What its parts have in common, if they were grouped."""
+    number: int | None = None
+    """From 1, where `target` is a project that holds several plates."""
+
+    @property
+    def label(self) -> str:
+        """Its file, and which plate in that it is."""
+        inside = f", plate {self.number}" + f" ({self.group})" * bool(self.group)
+        return self.target + inside * (self.number is not None)
 
     def __repr__(self) -> str:
-        return f"<Plate {self.target}: {plural(len(self.parts), 'part')}, {self.fill:.0%} of the bed>"
+        return f"<Plate {self.label}: {plural(len(self.parts), 'part')}, {self.fill:.0%} of the bed>"
 
     def as_json(self) -> dict[str, Any]:
         """An entry of the JSON field `plates`."""
@@ -45,6 +55,7 @@ class Plate:
             for p in self.parts
         ]
         record = {"output": self.target, "fill": self.fill, "parts": parts}
+        record |= {name: value for name in ("group", "number") if (value := getattr(self, name))}
         if self.verification is not None:
             record["verification"] = {"match": True, **asdict(self.verification)}
         return record
@@ -70,6 +81,8 @@ class Arrangement(Shown):
     left_out: tuple[LeftOut, ...]
     warnings: tuple[str, ...]
     dry_run: bool = False
+    printer: str | None = None
+    """One line on what was understood of the printer."""
 
     def __bool__(self) -> bool:
         return not self.left_out
@@ -98,4 +111,4 @@ class Arrangement(Shown):
                 for out in self.left_out
             ],
             "warnings": list(self.warnings),
-        }
+        } | ({"printer": self.printer} if self.printer else {})

@@ -43,7 +43,7 @@ class Split(Convert):
         }
         checks = []
         for target, (own, may_replace) in wanted.items():
-            bodies = [replace(item.shape(), placements=(item.placement,)) for item in own]
+            bodies = [replace(item.dressed(), placements=(item.placement,)) for item in own]
             result.facets += sum(len(body.faces) for body in bodies)
             if not settings.dry_run:
                 model = BodiesReader(bodies, reader.name, survey.model)

@@ -44,7 +44,7 @@ class Orient(Action):
             from meshrot.operations.orient.parts import orient_parts
 
             layout = orient_parts(reader, options, asked, frame, format)
-        layout = layout or Layout.of_one(reader, frame, asked, before)
+        layout = layout or Layout.of_one(reader, frame, asked, options, before)
         onward = output_frame(options, format)
 
         def reported(found: Orientation, frame: Floats | None) -> Orientation:

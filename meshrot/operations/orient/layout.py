@@ -8,8 +8,9 @@ from typing import NamedTuple
 from meshrot.arrays import Floats
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
+from meshrot.operations.options import OrientOptions
 from meshrot.operations.orient.results import OrientedItem
-from meshrot.orientation.choose import choose_pose
+from meshrot.operations.posing import pose_on_bed
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.results import Orientation, PoseMeasures
 
@@ -27,10 +28,17 @@ class Layout(NamedTuple):
 
     @classmethod
     def of_one(
-        cls, model: Reader, frame: Floats | None, options: PoseOptions, triangles: Floats | None = None
+        cls,
+        model: Reader,
+        frame: Floats | None,
+        asked: PoseOptions,
+        options: OrientOptions,
+        triangles: Floats | None = None,
     ) -> Layout:
         """The layout of a file that is one part, and has no place to keep. `triangles` save reading it."""
-        found = choose_pose(framed_triangles(model, frame) if triangles is None else triangles, options)
+        found = pose_on_bed(
+            framed_triangles(model, frame) if triangles is None else triangles, asked, options
+        )
         for warning in found.warnings:
             model.warn(warning)
         return cls(model, [frame], found.before, found.after, found)

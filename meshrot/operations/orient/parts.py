@@ -17,7 +17,7 @@ from meshrot.formats.reader import Reader
 from meshrot.operations.options import OrientOptions
 from meshrot.operations.orient.layout import Layout
 from meshrot.operations.orient.results import OrientedItem
-from meshrot.operations.posing import reframed
+from meshrot.operations.posing import printer_for, reframed
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.resin.explain import restated
 from meshrot.orientation.results import Orientation, PoseMeasures
@@ -26,8 +26,10 @@ from meshrot.parts.grouping import find_parts, framed_in_place
 from meshrot.parts.part import LeftAlone, Part
 from meshrot.plates.keep_places.beds import ProjectBeds
 from meshrot.plates.keep_places.claims import Change, Claim, Claims
-from meshrot.plates.keep_places.settling import settle
+from meshrot.plates.keep_places.settling import settle, settled_with_room
 from meshrot.printers.bed import SLACK_MM, Bed
+from meshrot.printers.needs import printer_of
+from meshrot.printers.printer import Printer
 
 
 def orient_parts(
@@ -37,9 +39,10 @@ def orient_parts(
 
     None if there is nothing in it to pose.
     """
-    beds = ProjectBeds(
-        reader.project(), None if asked.bed is None else tuple(asked.bed.tolist()), reader.warn
-    )
+    stored = reader.project()
+    own = printer_of("", Bed(), stored.settings) if stored and stored.settings.values else None
+    printer = printer_for(options, own)
+    beds = ProjectBeds(stored, printer.bed if printer.bed.outline else None, reader.warn)
     survey, parts = find_parts(
         reader,
         options.as_one,
@@ -60,9 +63,9 @@ def orient_parts(
     )
     is_tied = beds.are_stored or parts[0].left_alone or any(item.upright_only for item in project.items)
     if whole and not is_tied:
-        layout = Layout.of_one(reader, frame, asked)
+        layout = Layout.of_one(reader, frame, asked, options)
     else:
-        outcomes = _settled(posable, Claims(asked), notes, whole)
+        outcomes = _settled(posable, Claims(asked), printer, options.has_printer, notes, whole)
         moves = {index: found.matrix for claim, found in outcomes.items() for index in claim.part.members}
         if whole:
             (found,) = outcomes.values()
@@ -83,6 +86,7 @@ class _Notes:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._items: dict[str, list[int]] = defaultdict(list)
+        self.general: list[str] = []
 
     def add(self, part: Part, text: str) -> None:
         self._items[text] += part.leaders
@@ -93,7 +97,8 @@ class _Notes:
         return f"item{'s' * (len(indices) > 1)} {numbers}" + (f" ({names})" if names else "")
 
     def lines(self, whole: bool) -> list[str]:
-        return [text if whole else f"{self.label(indices)}: {text}" for text, indices in self._items.items()]
+        own = [text if whole else f"{self.label(indices)}: {text}" for text, indices in self._items.items()]
+        return own + self.general
 
 
 def _has_surface(part: Part, notes: _Notes) -> bool:
@@ -107,7 +112,9 @@ def _has_surface(part: Part, notes: _Notes) -> bool:
     return False
 
 
-def _settled(beds: dict[Part, Bed], claims: Claims, notes: _Notes, whole: bool) -> dict[Claim, Orientation]:
+def _settled(
+    beds: dict[Part, Bed], claims: Claims, printer: Printer, is_named: bool, notes: _Notes, whole: bool
+) -> dict[Claim, Orientation]:
     """The pose that each part ends in, with its whole move. Its warnings go to the notes."""
     every = []
     for part, bed in beds.items():
@@ -116,7 +123,14 @@ def _settled(beds: dict[Part, Bed], claims: Claims, notes: _Notes, whole: bool) 
         except DoesNotFitError as error:
             raise DoesNotFitError(f"{notes.label(part.leaders)}: " * (not whole) + str(error)) from None
     for bed in dict.fromkeys(beds.values()):
-        settle(bed, present := [claim for claim in every if claim.bed is bed])
+        present = [claim for claim in every if claim.bed is bed]
+        if (roomy := settled_with_room(bed, present, printer, is_named)) is None:
+            settle(bed, present)
+            if (printer.room or printer.margin) and (is_named or any(claim.placement for claim in present)):
+                notes.general.append(f"{bed.label} is too full to leave room for skirt, brims and support")
+        else:
+            every = [roomy.get(claim, claim) for claim in every]
+            continue
         if bed.asked_for and (homeless := [claim for claim in present if claim.change is Change.NO_ROOM]):
             width, depth, _ = np.ptp(homeless[0].part.box, axis=0)
             raise CheckFailedError(

@@ -81,6 +81,7 @@ def file_card(
         after=subject.measures[1],
         needs_support=any(found.needs_support for _, _, found in parts),
         has_cups=has_cups,
+        is_turned=any(not _same_way_up(found.matrix, np.eye(4)) for _, _, found in parts),
         parts=shown,
         fixed=_SEVERAL_PARTS if len(parts) > 1 else None,
     )

@@ -42,8 +42,8 @@ class Done(NamedTuple):
     copies: int = 1
 
 
-def batch_manifest(files: Sequence[Done], settings: Settings) -> Manifest:
-    """Rows for `meshrot batch`, which the command sends to the places where the run put them."""
+def batch_manifest(files: Sequence[Done], settings: Settings, page: str) -> Manifest:
+    """Rows for `meshrot batch`, whose outputs and `page` go where the run put them."""
     if not any(file.action.row_for_choice() for file in files):
         return Manifest()
     sources = [absolute(file.source) for file in files]
@@ -67,23 +67,26 @@ def batch_manifest(files: Sequence[Done], settings: Settings) -> Manifest:
         _row(file, output, same and file.written)
         for file, output, same in zip(files, outputs, rewritten, strict=True)
     ]
-    replaces = any(file.written and not same for file, same in zip(files, rewritten, strict=True))
     words = [
         *([] if folder is None else ["-o", shell_path(folder)]),
         *["--in-place"] * any(rewritten),
-        *["--force"] * replaces,
-        *map(shell_word, setting_flags(settings)),
+        "--force",
+        *map(shell_word, [*setting_flags(settings), "--report", absolute(page)]),
     ]
-    effect = "It replaces the outputs of this run." if replaces else "It writes each file in its pose."
+    effect = "It replaces the outputs, and this page: reload it afterwards."
     if any(rewritten):
-        effect = "It turns the files themselves, so run it only once; for more changes, make a new report."
+        effect = "It turns the files themselves, so run it only once, and then reload this page."
     return _manifest(rows, ["batch", MANIFEST_NAME, *words], effect)
 
 
 def arrange_manifest(files: Sequence[Done], flags: Sequence[str]) -> Manifest:
     """Rows for `meshrot arrange`, with the `flags` that no column holds."""
     command = ["arrange", MANIFEST_NAME, *map(shell_word, flags)]
-    return _manifest([_row(file, "", False) for file in files], command, "It lays the plates out again.")
+    return _manifest(
+        [_row(file, "", False) for file in files],
+        command,
+        "It lays the plates out again, and renews this page: reload it afterwards.",
+    )
 
 
 def absolute(path: str) -> str:
@@ -125,6 +128,8 @@ def _cell(name: str, value: Any) -> str:
     kind = OPTIONS[name].kind if name in OPTIONS else None
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if name == "group" and value[:1] in tuple("=+-@'"):  # or a spreadsheet would run it
+        return f"'{value}"
     if value is None or isinstance(value, str):
         return value or ""
     if kind is kinds.SIZE:

@@ -16,7 +16,9 @@ from meshrot.preview.page.review import open_page
 
 
 @contextmanager
-def open_review(file: BinaryIO, settings: Settings) -> Iterator[Callable[[FileResult, Action], None]]:
+def open_review(
+    file: BinaryIO, path: str, settings: Settings
+) -> Iterator[Callable[[FileResult, Action], None]]:
     """A function that adds a result to the HTML report, which is written when the block ends."""
     files: list[Done] = []  # those that the manifest can name
 
@@ -34,7 +36,7 @@ def open_review(file: BinaryIO, settings: Settings) -> Iterator[Callable[[FileRe
 
     with open_page(file) as page:
         yield add
-        page.manifest = batch_manifest(files, settings)
+        page.manifest = batch_manifest(files, settings, path)
 
 
 def card_of(result: FileResult) -> Card:

@@ -14,9 +14,9 @@ import numpy as np
 from meshrot.arrays import Bools, Floats
 from meshrot.orientation.filament.support import SupportGrid
 from meshrot.orientation.options import overhang_limit
-from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.skin import face_skin, outer_skin
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import across
 
 
 class FilamentRates(NamedTuple):

@@ -13,8 +13,8 @@ from meshrot.orientation.filament.overhangs import LEDGE_MM, OverhangSamples, sa
 from meshrot.orientation.filament.undersides import feet, find_undersides, grip_area
 from meshrot.orientation.results import PoseMeasures
 from meshrot.orientation.shape.outline import area_and_clearance, outline
-from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import across
 
 STRANDED_MM = 3.0  # from the nearest wall, beyond which a strand has nothing to cling to
 SHALLOW_MM = 1.0  # a strand that falls no further still lands about where it belongs

@@ -10,8 +10,8 @@ from meshrot.arrays import Bools, Floats, Ints
 from meshrot.orientation.filament.bridges import LONGEST_BRIDGE_MM, spans
 from meshrot.orientation.filament.undersides import Undersides, plan_view
 from meshrot.orientation.shape.rays import drop
-from meshrot.orientation.shape.sampling import scatter
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import scatter
 
 LEDGE_MM = 1.0  # about two strands: this much can stick out from a wall unsupported
 RESTING_GAP_MM = 0.15  # less than a layer: an overhang this close to what is below is laid on it

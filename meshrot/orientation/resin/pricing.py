@@ -8,8 +8,8 @@ from meshrot.arrays import Floats
 from meshrot.orientation.options import PoseOptions, overhang_limit
 from meshrot.orientation.resin.cost import cost, terms
 from meshrot.orientation.resin.slicer import quick_slicer
-from meshrot.orientation.shape.sampling import scatter
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import scatter
 
 SURFACE_SAMPLES = 4000
 LIFT_MM = 5.0  # by which a slicer raises the model on its supports

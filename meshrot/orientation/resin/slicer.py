@@ -13,8 +13,8 @@ from meshrot.mesh.groups import sum_groups
 from meshrot.orientation.resin.cups import Cups, find_cups
 from meshrot.orientation.resin.islands import Islands, find_growth, find_islands, without_slivers
 from meshrot.orientation.resin.layers import Layers, slice_layers
-from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import across
 
 PITCH_MM = 0.2  # of layers and pixels
 FEWEST_LAYERS, MOST_LAYERS = 50, 10_000  # in the model's size

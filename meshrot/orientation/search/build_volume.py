@@ -9,10 +9,10 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError
 from meshrot.orientation.shape.outline import outline
-from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
 from meshrot.rotation.axis_angle import rotation_between
 from meshrot.rotation.euler import axis_matrix
+from meshrot.rotation.sampling import across
 
 DOWN = np.array([0.0, 0.0, -1.0])
 SPIN_STEP_DEG = 0.5

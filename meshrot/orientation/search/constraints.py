@@ -20,8 +20,8 @@ from meshrot.orientation.search.build_volume import (
 from meshrot.orientation.search.shown_side import ShownSide, find_shown_side
 from meshrot.orientation.search.squaring import square_spin, surface_moments
 from meshrot.orientation.shape.flat_sides import outer_points
-from meshrot.orientation.shape.sampling import spread_directions
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import spread_directions
 
 TIPS = 400
 BED_ROOM = 0.003  # of the size, because the tips fall a little short of the outline

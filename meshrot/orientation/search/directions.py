@@ -10,7 +10,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.search.constraints import Constraints
-from meshrot.orientation.shape.sampling import across, spread_directions
+from meshrot.rotation.sampling import across, spread_directions
 
 Objective = Callable[[Floats], float]
 """A quick cost of a down direction: a unit vector (3,) in the input's axes."""

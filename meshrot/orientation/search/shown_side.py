@@ -9,8 +9,8 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.orientation.shape.rays import first_above
-from meshrot.orientation.shape.sampling import across, scatter
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import across, scatter
 
 SAMPLES = 1500
 # A surface turned further from the viewer is seen edge on. Half a degree keeps a hexagon's flanks in.

@@ -8,8 +8,8 @@ import numpy as np
 
 from meshrot.arrays import Floats, Ints
 from meshrot.mesh.groups import label_groups
-from meshrot.orientation.shape.sampling import across
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import across
 
 SAME_PLANE_COS = math.cos(math.radians(0.05))
 SOLE_COS = math.cos(math.radians(30.0))  # the steepest bump on a rough base

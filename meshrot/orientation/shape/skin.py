@@ -8,8 +8,8 @@ import numpy as np
 
 from meshrot.arrays import Bools, Floats, Ints
 from meshrot.orientation.shape.rays import crossings
-from meshrot.orientation.shape.sampling import scatter, spread_over
 from meshrot.orientation.shape.solid import Solid
+from meshrot.rotation.sampling import scatter, spread_over
 
 MOST_EDGES = 150_000  # of a finer mesh, an even share is looked at
 

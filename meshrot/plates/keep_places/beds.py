@@ -16,19 +16,19 @@ from meshrot.printers.slicer_settings import stored_beds
 
 
 class ProjectBeds:
-    """The beds of one project, in the size that `--bed` gave, if any."""
+    """The beds of one project, or the one that was asked for."""
 
-    def __init__(self, project: Project | None, size: Size | None, warn: Callable[[str], None]) -> None:
+    def __init__(self, project: Project | None, asked: Bed | None, warn: Callable[[str], None]) -> None:
         stored = stored_beds(project, warn) if project else []
         self._beds, self.are_stored = stored, bool(stored)
-        if size is not None:
-            self._beds = [_resized(bed, size, len(stored) == 1) for bed in stored] or [Bed.of_size(size)]
-            if stored and not _same_size(stored[0], size):
+        if asked is not None:
+            self._beds = [_resized(bed, asked, len(stored) == 1) for bed in stored] or [asked]
+            if stored and not _same_size(stored[0], asked.size):
                 width, depth, _ = stored[0].size
                 warn(f"its settings are still for a {width:g} x {depth:g} mm bed: --bed does not change them")
         self._boxes = np.reshape([shapely.bounds(bed.outline) for bed in stored], (-1, 2, 2))
         self._beside = Bed(excluded=tuple(shapely.box(*box.ravel()) for box in self._boxes))
-        self._takes_all = size is not None and len(self._beds) == 1
+        self._takes_all = asked is not None and len(self._beds) == 1
 
     def under(self, parts: Sequence[Part]) -> list[Bed]:
         """The bed of each part: that of the plate that it is listed on, unless it meets only others.
@@ -51,8 +51,11 @@ def _same_size(bed: Bed, size: Size) -> bool:
     return bool(np.allclose(bed.size[:2], size[:2], rtol=0, atol=0.5))
 
 
-def _resized(bed: Bed, size: Size, alone: bool) -> Bed:
+def _resized(bed: Bed, asked: Bed, alone: bool) -> Bed:
     """Among several plates none may grow, since its parts would then belong to its neighbour."""
+    size = asked.size
+    if alone and (asked.blocked or asked.corner.any()):
+        return replace(asked, plate=bed.plate)
     sides = size[:2] if alone else np.minimum(size[:2], bed.size[:2])
     outline = bed.outline if _same_size(bed, size) else shapely.box(*bed.corner, *(bed.corner + sides))
     return replace(

@@ -19,6 +19,7 @@ from meshrot.parts.part import Part
 from meshrot.plates.footprint import Footprint, Placement
 from meshrot.plates.posing import Poser
 from meshrot.printers.bed import SLACK_MM, Bed
+from meshrot.printers.printer import NO_ROOM, Room
 from meshrot.rotation.transform import translation_matrix
 
 _LEVEL_COS = 0.9999
@@ -46,13 +47,15 @@ class Claim:
     options: PoseOptions  # those that it is wanted by
     sliced: bool = False  # whether it is stored as slices too, and so may not be tilted
     cramped: bool = False  # whether it keeps its pose only because a better one is too large for the bed
+    room: Room = NO_ROOM
+    must_fit: bool = False  # whether it needs a free place even if it keeps its pose
     change: Change = Change.NONE
     placement: Placement | None = None
 
     @cached_property
     def old(self) -> Footprint:
         """Its footprint as it stands."""
-        return self.poser.footprint(self.part, translation_matrix([0, 0, self.drop]))
+        return self.poser.footprint(self.part, translation_matrix([0, 0, self.drop]), self.room)
 
     @cached_property
     def new(self) -> Footprint | None:
@@ -64,7 +67,7 @@ class Claim:
         ):
             return None
         matrix[:2, 3] += box[:, :2].mean(axis=0) - self.poser.extent(self.part, matrix)[0].mean(axis=0)
-        return self.poser.footprint(self.part, matrix)
+        return self.poser.footprint(self.part, matrix, self.room)
 
     def flip_if(self, suits: Callable[[Footprint], bool]) -> None:
         """Lie the other way up if that prints the same, as for a flat part, and only that `suits`."""
@@ -98,7 +101,7 @@ class Claim:
 
     def stands_on_bed(self) -> bool:
         """Whether it is wholly within the bed's outline, as it stands."""
-        return self.bed.holds(shapely.box(*self.part.box[:, :2].ravel())) or self.bed.holds(self.old.outline)
+        return self.bed.holds(shapely.box(*self.part.box[:, :2].ravel())) or self.bed.holds(self.old.shadow)
 
 
 class Claims:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import shapely
 
 from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
 from meshrot.formats.project import moves
 from meshrot.mesh.outlines import Outline
 from meshrot.plates.footprint import Footprint
@@ -16,6 +18,7 @@ from meshrot.plates.keep_places.claims import Change, Claim
 from meshrot.plates.keep_places.nearest import CROWD, GAPS_MM, place_near
 from meshrot.plates.nest.passes import nest_among
 from meshrot.printers.bed import SLACK_MM, Bed
+from meshrot.printers.printer import Printer
 from meshrot.rotation.transform import translation_matrix
 
 _MOST_PLACINGS = 3000  # parts times fresh starts
@@ -40,12 +43,33 @@ def settle(bed: Bed, claims: Sequence[Claim]) -> None:
         plate.give_up_poses(plate.near(GAPS_MM))
 
 
+def settled_with_room(
+    bed: Bed, claims: Sequence[Claim], printer: Printer, is_named: bool
+) -> dict[Claim, Claim] | None:
+    """For each claim, a settled one that has room for its brim and support. None unless all find that.
+
+    If the printer `is_named`, parts that keep their pose need that room too. In its own project they stay.
+    """
+    if not (printer.room or printer.margin):
+        return None
+    try:
+        usable = printer.usable_of(bed)
+    except MeshrotError:
+        return None
+    roomy = [
+        replace(c, room=printer.room.for_part(c.wanted.needs_support), must_fit=is_named) for c in claims
+    ]
+    settle(usable, roomy)
+    is_short = any(claim.is_refused or claim.change is Change.NO_ROOM for claim in roomy)
+    return None if is_short else dict(zip(claims, roomy, strict=True))
+
+
 class _Plate:
     """Tries placements for the claims, as their changes say."""
 
     def __init__(self, bed: Bed, claims: Sequence[Claim]) -> None:
         self._bed, self._claims = bed, claims
-        self._keep_clear = bed.keep_clear([c.old.outline for c in claims] if bed.tower is not None else [])
+        self._keep_clear = bed.keep_clear([c.old.shadow for c in claims] if bed.tower is not None else [])
         self._shift = np.eye(4) if _made_for(bed, claims) else _centring(bed, claims)
 
     def find_room(self) -> bool:
@@ -124,13 +148,14 @@ def _in_old_pose(claim: Claim) -> Change:
         return Change.NONE
     if bed.asked_for and part.box[1, 2] + claim.drop > bed.height + SLACK_MM:
         return Change.NO_ROOM
-    return Change.NONE if not part.stacked and not claim.drop and claim.stands_on_bed() else Change.SLID
+    may_stay = not (part.stacked or claim.drop or claim.must_fit) and claim.stands_on_bed()
+    return Change.NONE if may_stay else Change.SLID
 
 
 def _made_for(bed: Bed, claims: Sequence[Claim]) -> bool:
     """Whether the parts' places have anything to do with this bed."""
     if bed.outline and bed.plate:
-        return any(bed.outline.intersects(claim.old.outline) for claim in claims)
+        return any(shapely.intersects(claim.bed.outline, claim.old.shadow) for claim in claims)
     return any(claim.stands_on_bed() for claim in claims)
 
 

@@ -12,7 +12,7 @@ import random
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, count, islice
 
 import numpy as np
@@ -61,7 +61,10 @@ def no_progress(steps: int, label: str) -> AbstractContextManager[Callable[[], N
 def nest(
     counts: Mapping[Footprint, int], bed: Bed, gap: float, progress: Progress = no_progress
 ) -> list[list[Placement]]:
-    """Lay so many of each footprint out on plates, at least `gap` mm apart, and centre each group."""
+    """Lay so many of each footprint out on plates, at least `gap` mm apart, and centre each group.
+
+    On a bed that is no plain rectangle, a footprint that only just fits may be left over.
+    """
     nester = _Nester(counts, bed, gap)
     layout: Layout = []
     with progress(nester.wanted.total(), "nesting") as advance:
@@ -73,11 +76,7 @@ def nest(
         with progress(MOST_PASSES, "trying for fewer plates") as advance:
             layout = nester.improved(layout, advance)
         layout[-1] = nester.huddled(layout[-1])
-    boxes = (shapely.total_bounds([trial.outline for trial in plate]).reshape(2, 2) for plate in layout)
-    return [
-        nester.placements(plate, (nester.size - low - high) / 2)
-        for plate, (low, high) in zip(layout, boxes, strict=True)
-    ]
+    return [nester.placements(plate, nester.centring(plate)) for plate in layout]
 
 
 def nest_among(
@@ -106,12 +105,15 @@ class _Nester:
         self.work = 0
         self.chance = random.Random(0)  # its `random()` is promised to stay the same between versions
         assert bed.outline is not None
-        beyond = polygons_of(bed.outline.envelope - bed.outline)
+        to_corner = translation_matrix([*-bed.corner, 0])
+        self._outline = moved(bed.outline, to_corner)
+        # Whoever says what is taken has counted the areas to keep clear among it.
+        areas = [(area, 0.0) for area in (replace(bed, excluded=(), tower=None) if taken else bed).blocked]
         self._blocked = [
-            (moved(outline, translation_matrix([*-bed.corner, 0])), apart)
-            for outline, apart in [(beyond, 0.0), *((outline, gap) for outline in taken)]
-            if not outline.is_empty
+            (moved(area, to_corner), apart) for area, apart in [*areas, *((o, gap) for o in taken)]
         ]
+        if self._blocked and not taken:
+            self.plate_area = (bed.outline - shapely.union_all(bed.blocked)).buffer(gap / 2).area
         # Footprints with one outline, such as name tags, are nested as copies.
         known: dict[tuple[bytes, bool], PreparedFootprint] = {}
         self._waiting: dict[PreparedFootprint, deque[tuple[int, Footprint]]] = defaultdict(deque)
@@ -130,6 +132,18 @@ class _Nester:
             number, footprint = self._waiting[trial.footprint].popleft()
             found.append((number, Placement(footprint, move)))
         return [placement for _, placement in sorted(found, key=lambda pair: pair[0])]
+
+    def centring(self, plate: list[TrialPlacement]) -> Floats:
+        """The shift that takes a plate's group as near to the middle as the bed's shape allows."""
+        group = shapely.GeometryCollection([trial.outline for trial in plate])
+        whole: Floats = (self.size - np.reshape(group.bounds, (2, 2)).sum(axis=0)) / 2
+        for shift in (whole, whole / 2, whole / 4):
+            areas = (
+                shapely.transform(area, lambda points, by=shift: points - by) for area, _ in self._blocked
+            )
+            if not any(shapely.intersects(area, shapely.get_parts(group)).any() for area in areas):
+                return shift
+        return np.zeros(2)
 
     def one_plate(self, patience: float) -> list[TrialPlacement] | None:
         """A plate that holds all that is wanted, if so much work finds one."""
@@ -155,8 +169,9 @@ class _Nester:
             plate = self._fill(
                 [footprint for footprint in order if footprint in left], left, self.size, strategy
             )
+            if not plate:
+                return
             used = _count([plate])
-            assert used, "every footprint fits an empty plate"
             while used <= left:
                 left -= used
                 yield plate
@@ -178,7 +193,7 @@ class _Nester:
                 again.append(plate)
                 if area - _area(again) > (fewer - len(again)) * self.plate_area + 1e-6 * area:
                     break  # the rest cannot fit
-            fullest = max(fullest, _area(again) / len(again))
+            fullest = max(fullest, _area(again) / max(len(again), 1))
             if len(again) <= fewer and _count(again) == wanted:
                 best = again
             advance()
@@ -194,7 +209,16 @@ class _Nester:
             if share > 0.8:
                 break
             size = np.minimum(np.maximum(self.size * math.sqrt(share), least), self.size)
-            closer = self._fill(order, wanted, size, Strategy(TIDY, rows=len(order) == 1))
+            strategy = Strategy(TIDY, rows=len(order) == 1)
+            if self._blocked:  # a corner of the bounding box may be no part of the bed
+                inner = shapely.transform(
+                    self._outline, lambda p, to=size: (p / self.size - 0.5) * to + self.size / 2
+                )
+                closer = self._fill(
+                    order, wanted, self.size, strategy, polygons_of(self._outline.envelope - inner)
+                )
+            else:
+                closer = self._fill(order, wanted, size, strategy)
             if len(closer) == len(plate):
                 return closer
         return plate
@@ -216,10 +240,11 @@ class _Nester:
         left: Counter[PreparedFootprint],
         size: Floats,
         strategy: Strategy,
+        also_blocked: Outline | None = None,
     ) -> list[TrialPlacement]:
         """One plate, which is offered each footprint in `order` until it takes no more of it."""
         plate = OpenPlate(size, self.gap + self.margin, self.cell, strategy.preference)
-        for outline, gap in self._blocked:
+        for outline, gap in self._blocked + ([(also_blocked, 0.0)] if also_blocked else []):
             plate.block(outline, gap)
         rows = strategy.rows and not self._blocked
         for trial in in_rows(order[0], left[order[0]], size, self.gap, self.margin) if rows else ():

@@ -6,7 +6,9 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural
@@ -14,6 +16,11 @@ from meshrot.orientation.results import PoseMeasures, ResinMeasures
 from meshrot.preview.figures import figures_of, topples
 from meshrot.preview.page.document import image, json_element, text, visible
 from meshrot.preview.page.parts import ShownPart
+from meshrot.preview.subject import Colour
+
+if TYPE_CHECKING:
+    from meshrot.mesh.outlines import Outline
+    from meshrot.printers.bed import Bed
 
 SECTIONS = {
     "failed": "Failed",
@@ -26,6 +33,7 @@ SECTIONS = {
     "done": "Done",
     "skipped": "Skipped",
 }
+_RIM, _EXCLUDED = (108, 116, 128), (150, 158, 170)
 _OUTCOMES = {"ok": "written to", "planned": "would be written to", "skipped": "already there:"}
 
 
@@ -48,6 +56,7 @@ class Card:
     parts: Sequence[ShownPart] = ()
     fixed: str | None = None  # why no other pose can be saved for it
     copies: int = 1
+    is_turned: bool = False  # whether any part lies another way up than it came
 
     @property
     def tags(self) -> list[str]:
@@ -64,7 +73,7 @@ class Card:
         }
         if self.status == "skipped":
             return ["skipped"]
-        return [tag for tag, applies in found.items() if applies] or ["done"]
+        return ([tag for tag, applies in found.items() if applies] or ["done"]) + ["turned"] * self.is_turned
 
 
 class ShownPlacement(NamedTuple):
@@ -73,17 +82,19 @@ class ShownPlacement(NamedTuple):
     card: int  # as `Page.add` numbered it
     part: int  # among that card's parts
     matrix: Floats  # from the part's own triangles to its place on the plate
+    colour: Colour
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlateCard:
-    """One plate, as it was laid out. Its corner is at the origin."""
+    """One plate, as it was laid out."""
 
     name: str
-    bed: Sequence[float]  # width and depth, at least
+    bed: Bed
     fill: float  # the share of the bed that is covered
     picture: bytes  # a PNG or a JPEG
     items: Sequence[ShownPlacement]
+    rooms: Sequence[tuple[Outline, Colour]] = ()
 
 
 def card_html(card: Card, number: int) -> str:
@@ -98,6 +109,7 @@ def card_html(card: Card, number: int) -> str:
     pieces = [
         f'<h3><span class="folder">{text(card.name.removesuffix(name))}</span>{text(name)}{copies}</h3>'
     ]
+    pieces += ['<p><span class="badge">turned</span></p>'] * card.is_turned
     if card.output and card.status in _OUTCOMES:
         pieces.append(f'<p class="output faint">{_OUTCOMES[card.status]} {text(card.output)}</p>')
     moments = ("before", "after") if len(card.thumbnails) > 1 else ("model",)
@@ -118,18 +130,30 @@ def card_html(card: Card, number: int) -> str:
 
 def plate_html(plate: PlateCard, names: Sequence[str]) -> str:
     """A plate's card. `names` are those of its items."""
-    counts = Counter(names)
-    listed = ", ".join(text(name) + f" &times; {count:,}" * (count > 1) for name, count in counts.items())
+    counts = Counter(zip(names, (item.colour for item in plate.items), strict=True))
+    listed = ", ".join(
+        f'<svg class="swatch" viewBox="0 0 1 1"><path d="M0 0h1v1H0z" fill="#{bytes(colour).hex()}"/></svg>'
+        + text(name)
+        + f" &times; {count:,}" * (count > 1)
+        for (name, colour), count in counts.items()
+    )
     pieces = [
         f"<h3>{text(plate.name)}</h3>",
         f'<div class="row"><figure>{image(plate.picture, "the plate from above")}</figure></div>',
         f'<p class="note">{plural(len(plate.items), "part")}, {plate.fill:.0%} of the bed</p>',
         f'<p class="reason faint">{listed}</p>',
     ]
-    items = [{"card": card, "part": part, "matrix": m.ravel().tolist()} for card, part, m in plate.items]
-    return _article(
-        pieces, {"name": visible(plate.name), "tags": ["plates"], "bed": plate.bed[:2], "items": items}
-    )
+    items = [item._asdict() | {"matrix": item.matrix.ravel().tolist()} for item in plate.items]
+    bed = plate.bed
+    areas = [(bed.outline, _RIM), *((area, _EXCLUDED) for area in bed.keep_clear([])), *plate.rooms]
+    rings = [
+        {"points": np.round(ring.coords, 2).tolist(), "colour": colour, "filled": colour is _EXCLUDED}
+        for area, colour in areas
+        for polygon in getattr(area, "geoms", [area])
+        for ring in (polygon.exterior, *polygon.interiors)
+    ]
+    shape = {"bed": bed.size[:2], "corner": bed.corner.tolist(), "plain": not bed.blocked, "rings": rings}
+    return _article(pieces, {"name": visible(plate.name), "tags": ["plates"], "items": items, **shape})
 
 
 def _article(pieces: list[str], data: object) -> str:

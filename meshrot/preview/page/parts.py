@@ -68,6 +68,7 @@ def make_part(
         "name": visible(name),
         "shape": shape.about(),
         "resin": resin,
+        "balance": (solid.points[:, 0] - solid.vertices[:, 0] + solid.mass_centre).tolist(),
         "rule": rule,
         "bed": [side if math.isfinite(side) else None for side in bed] if bed else None,
         "poses": [_pose(*pair, sources) for pair in zip(offers, hazards, strict=True)],
@@ -91,6 +92,7 @@ def _pose(offer: Offer, hazards: Hazards | None, sources: Ints) -> dict[str, Any
         "down": (-offer.matrix[2, :3]).tolist(),
         "figures": [(figure.label, figure.value) for figure in figures_of(offer.measures)],
         "cautions": ["Falls over without a brim or support."] * topples(offer.measures),
+        "topples": topples(offer.measures),
         "knownToFit": offer.known_to_fit,
     }
     if hazards is None:

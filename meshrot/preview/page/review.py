@@ -106,7 +106,7 @@ class Page:
         counts = self._tagged + Counter(all=self._listed.total())
         filters = [
             f'<button type="button" class="{tag}" value="{tag}">{heading} <b>{counts[tag]:,}</b></button>'
-            for tag, heading in {"all": "All", **SECTIONS}.items()
+            for tag, heading in {"all": "All", **SECTIONS, "turned": "Turned"}.items()
             if counts[tag]
         ]
         intro = [_SEEN, *(_COLOURS[resin] for resin in sorted(self._in_resin)), _HOW_TO] * bool(

@@ -10,37 +10,43 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from PIL import Image, ImageDraw
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural
 from meshrot.formats.body import Body
+from meshrot.mesh.outlines import Outline, edges_of, polygons_of
 from meshrot.preview.picture.canvas import FAINT, INK, PAPER, Canvas, Drawn, drawable, font
 from meshrot.preview.subject import Colour
+from meshrot.printers.bed import Bed
 
 _FROM_ABOVE = np.eye(3)  # any slant would make tall parts seem to overlap their neighbours
 _BED, _GRID, _RIM, _ALERT = (238, 241, 245), (219, 224, 231), (150, 158, 170), (200, 40, 36)
+_EXCLUDED = (196, 200, 208)
 _WIDTH, _MARGIN, _LINE = 560, 22, 17
 _MOST_PLATES, _MOST_LINES, _MOST_LABELS = 60, 30, 80
 
 
 class PlateView(NamedTuple):
-    """A plate whose corner is at the origin. Each body stands at each of its placements."""
+    """A plate. Each body stands at each of its placements."""
 
     name: str
     fill: float
     bodies: Sequence[Body]
+    rooms: Sequence[tuple[str, Outline]] = ()  # for brims and support, with the name of their body
 
 
-def picture(plates: Sequence[PlateView], bed: Sequence[float], left_out: Sequence[str] = ()) -> bytes:
+def picture(plates: Sequence[PlateView], bed: Bed, left_out: Sequence[str] = ()) -> bytes:
     """A PNG of all the plates. Those that repeat the one before are drawn once."""
     runs = [list(run) for _, run in groupby(plates, _content)]
-    colours = _colours(plates)
+    colours = plate_colours(plates)
     panels = [_panel(run, bed, colours) for run in runs[:_MOST_PLATES]]
     columns = max(1, len(panels) if len(panels) < 4 else min(math.ceil(math.sqrt(len(panels))), 6))
     rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
     parts = sum(len(body.placements) for plate in plates for body in plate.bodies)
-    caption = f"Bed {bed[0]:g} x {bed[1]:g} mm"
+    caption = f"Bed {bed.size[0]:.4g} x {bed.size[1]:.4g} mm"
+    caption += "; pale is room for brim and support" * any(plate.rooms for plate in plates)
     if hidden := sum(map(len, runs[_MOST_PLATES:])):
         caption += f"; the last {plural(hidden, 'plate')} not shown"
     top = 76 + 24 * bool(left_out)
@@ -60,9 +66,9 @@ def picture(plates: Sequence[PlateView], bed: Sequence[float], left_out: Sequenc
     return file.getvalue()
 
 
-def thumbnails(plates: Sequence[PlateView], bed: Sequence[float]) -> list[bytes]:
+def thumbnails(plates: Sequence[PlateView], bed: Bed) -> list[bytes]:
     """A JPEG of each plate, without any text."""
-    colours, pictures = _colours(plates), []
+    colours, pictures = plate_colours(plates), []
     for _, group in groupby(plates, _content):
         run, file = list(group), io.BytesIO()
         _scene(run[0], bed, colours, 480, labelled=False).save(file, "JPEG", quality=85, subsampling=0)
@@ -74,7 +80,7 @@ def _content(plate: PlateView) -> list[tuple[str, bytes]]:
     return [(body.name, np.array(body.placements).tobytes()) for body in plate.bodies]
 
 
-def _colours(plates: Sequence[PlateView]) -> dict[str, Colour]:
+def plate_colours(plates: Sequence[PlateView]) -> dict[str, Colour]:
     """One for each name, the same on every plate. The golden angle keeps successive hues apart."""
     colours = {}
     for number, name in enumerate(dict.fromkeys(body.name for plate in plates for body in plate.bodies)):
@@ -83,7 +89,7 @@ def _colours(plates: Sequence[PlateView]) -> dict[str, Colour]:
     return colours
 
 
-def _panel(run: list[PlateView], bed: Sequence[float], colours: dict[str, Colour]) -> Image.Image:
+def _panel(run: list[PlateView], bed: Bed, colours: dict[str, Colour]) -> Image.Image:
     plate = run[0]
     scene = _scene(plate, bed, colours, _WIDTH, labelled=True)
     listed = plate.bodies if len(plate.bodies) <= 2 * _MOST_LINES else plate.bodies[: 2 * _MOST_LINES - 1]
@@ -106,21 +112,15 @@ def _panel(run: list[PlateView], bed: Sequence[float], colours: dict[str, Colour
     return image
 
 
-def _scene(
-    plate: PlateView, bed: Sequence[float], colours: dict[str, Colour], width: int, labelled: bool
-) -> Image.Image:
+def _scene(plate: PlateView, bed: Bed, colours: dict[str, Colour], width: int, labelled: bool) -> Image.Image:
     copies = [_copies(body) for body in plate.bodies]
-    corners = np.array([[0, 0, 0], [bed[0], 0, 0], [bed[0], bed[1], 0], [0, bed[1], 0]], float)
-    zoom = (width - 8) / max(bed[0], bed[1] / 1.25)
-    canvas = Canvas((width, math.ceil(bed[1] * zoom) + 8), _FROM_ABOVE, corners.mean(axis=0), zoom, 2)
-    canvas.polygon(corners, _BED)
-    step = 10 ** round(math.log10(max(bed[:2]) / 20))
-    for axis in (0, 1):
-        for at in np.arange(step, bed[axis], step):
-            start, end = (np.insert([side, 0.0], axis, at) for side in (0, bed[1 - axis]))
-            canvas.line(start, end, _GRID)
-    for start, end in zip(corners, np.roll(corners, 1, axis=0), strict=True):
-        canvas.line(start, end, _RIM)
+    zoom = (width - 8) / max(bed.size[0], bed.size[1] / 1.25)
+    middle = np.append(bed.corner + np.array(bed.size[:2]) / 2, 0)
+    canvas = Canvas((width, math.ceil(bed.size[1] * zoom) + 8), _FROM_ABOVE, middle, zoom, 2)
+    _draw_bed(canvas, bed)
+    for name, room in sorted(plate.rooms, key=lambda pair: -pair[1].envelope.area):  # one may lie in a hole
+        red, green, blue = ((part + 2 * 255) // 3 for part in colours[name])
+        _fill(canvas, room, (red, green, blue))
     pairs = list(zip(plate.bodies, copies, strict=True))
     canvas.solids([Drawn(each.reshape(-1, 3, 3), colours[body.name]) for body, each in pairs])
     if labelled and len(pairs) > 1:
@@ -129,6 +129,27 @@ def _scene(
             for triangles in each if every else each[:1]:
                 canvas.label(_label_place(triangles), str(number), INK, 11)
     return canvas.finish()
+
+
+def _fill(canvas: Canvas, area: Outline, colour: Colour) -> None:
+    for polygon in shapely.get_parts(area):
+        for ring, tint in ((polygon.exterior, colour), *((hole, _BED) for hole in polygon.interiors)):
+            canvas.polygon(shapely.get_coordinates(shapely.force_3d(ring), include_z=True), tint)
+
+
+def _draw_bed(canvas: Canvas, bed: Bed) -> None:
+    assert bed.outline is not None
+    _fill(canvas, bed.outline, _BED)
+    step, box = 10 ** round(math.log10(max(bed.size[:2]) / 20)), np.reshape(bed.outline.bounds, (2, 2))
+    for axis in (0, 1):
+        for at in np.arange(math.floor(box[0, axis] / step) + 1, box[1, axis] / step) * step:
+            line = shapely.LineString(np.where(np.arange(2) == axis, at, box)) & bed.outline
+            for piece in (piece for piece in shapely.get_parts(line) if piece.length):
+                canvas.line(np.append(piece.coords[0], 0), np.append(piece.coords[-1], 0), _GRID)
+    for area in bed.keep_clear([]):
+        _fill(canvas, polygons_of(area & bed.outline), _EXCLUDED)
+    for start, end in edges_of(bed.outline):
+        canvas.line(np.append(start, 0), np.append(end, 0), _RIM)
 
 
 def _copies(body: Body) -> Floats:

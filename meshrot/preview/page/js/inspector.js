@@ -19,7 +19,13 @@ export class Inspector {
     byId("next").addEventListener("click", () => this.#step(1));
     byId("close").addEventListener("click", () => this.dialog.close());
     byId("part").addEventListener("change", () => this.#load(byId("part").selectedIndex));
-    this.dialog.addEventListener("close", () => this.card.opener.focus());
+    // The open dialog is a step in the history, so that Back leads to the list and not off the page.
+    history.replaceState(null, "");
+    addEventListener("popstate", () => (history.state && this.card ? this.open(this.card) : this.dialog.close()));
+    this.dialog.addEventListener("close", () => {
+      this.card.opener.focus();
+      if (history.state && !this.dialog.open) history.back();
+    });
     document.addEventListener("keydown", (event) => {
       if (!this.dialog.open || byId("saved").open || !isShortcut(event)) return;
       const step = { n: 1, PageDown: 1, p: -1, PageUp: -1 }[event.key.length > 1 ? event.key : event.key.toLowerCase()];
@@ -48,6 +54,7 @@ export class Inspector {
     this.dialog.dataset.showing = card.items ? "plate" : card.changeable ? "part" : "fixed";
     this.dialog.classList.toggle("resin", (card.parts?.[index] ?? this.cards[card.items[0]?.card]?.parts[0])?.resin ?? false);
     if (!this.dialog.open) {
+      if (!history.state) history.pushState("inspecting", "");
       this.dialog.showModal();
       this.viewer.canvas.focus();
     }

@@ -5,7 +5,9 @@
 // and `drop`.
 
 import { axisIndex, chainTurns } from "./euler.js";
-import { AXES, IDENTITY, clamp, column, invert, length, mix, multiply, row, subtract, times, translation, unit } from "./matrix.js";
+import {
+  AXES, IDENTITY, clamp, column, invert, length, mix, multiply, row, subtract, times, translation, unit,
+} from "./matrix.js";
 import { extentAlong } from "./shape.js";
 
 const differs = (a, b) => a.some((x, i) => x !== b[i]);

@@ -57,8 +57,13 @@ function drawBedEdge(context, camera, { centre, half }) {
   stroke(context, corners.map((corner) => camera.project(corner)), FAINT, 1);
 }
 
-export function drawOverlay(context, camera, { bed, lines = [], labels = [], dots = [] }, unit) {
+export function drawOverlay(context, camera, { bed, rings = [], lines = [], labels = [], dots = [] }, unit) {
   if (Math.abs(camera.elevation) < 0.5) drawBedEdge(context, camera, bed);
+  for (const { points, colour, filled } of rings) {
+    stroke(context, points.map((point) => camera.project([...point, 0])), colour, 1);
+    context.fillStyle = `rgb(${colour.join(" ")} / 40%)`;
+    if (filled) context.fill();
+  }
   for (const { ends, colour } of lines) stroke(context, ends.map((end) => camera.project(end)), colour, 2, [8, 6]);
   for (const { at, text, colour, aside = 0 } of labels) {
     const [x, y] = camera.project(at);

@@ -2,7 +2,7 @@
 
 import { AXES, linearPart, movePoint, multiply, row, times, turnBetween, turnVector } from "./matrix.js";
 import { BODY, CUP, ISLAND } from "./palette.js";
-import { classify, fitsBed, restOnBed } from "./posing.js";
+import { classify, fitsBed, restOnBed, stands } from "./posing.js";
 import { MARK } from "./renderer.js";
 import { extentAlong } from "./shape.js";
 
@@ -62,7 +62,9 @@ export function poseOnFace(part, shape, from, face) {
   if (level - lowest > part.rule.firstLayer + face.slack) {
     cautions.push(`The face is level, but ${figure(level - lowest)} mm above the bed: something reaches lower.`);
   }
+  const topples = !part.resin && !stands(shape, matrix, part);
+  if (topples) cautions.push("Falls over without a brim or support.");
   const unmeasured = part.resin ? "Islands and cups are" : "Support is";
   const note = `${unmeasured} measured when you run the choices.`;
-  return { label: "Picked face", matrix, down: face.outward, figures, cautions, note };
+  return { label: "Picked face", matrix, down: face.outward, figures, cautions, topples, note };
 }

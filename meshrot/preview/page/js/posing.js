@@ -1,6 +1,6 @@
 // A part on the bed one way up: where it rests, what touches and what overhangs.
 
-import { linearPart, mix, multiply, row, subtract, translation } from "./matrix.js";
+import { linearPart, mix, multiply, row, subtract, translation, turnVector } from "./matrix.js";
 import { MARK } from "./renderer.js";
 import { boundsOf, extentAlong } from "./shape.js";
 
@@ -43,4 +43,17 @@ export function fitsBed(shape, turn, bed) {
     if (across(degrees) <= bed[0] && across(degrees + 90) <= bed[1]) return true;
   }
   return false;
+}
+
+/** Whether the centre of mass is over the base: seen from there, the base leaves no half of the horizon empty. */
+export function stands({ vertices, slack }, turn, { balance, rule }) {
+  const ceiling = extentAlong(vertices, row(turn, 2))[0] + rule.nearBed + slack;
+  const [x, y] = turnVector(turn, balance);
+  const bearings = [];
+  for (let i = 0; i < vertices.length; i += 3) {
+    const point = turnVector(turn, [vertices[i], vertices[i + 1], vertices[i + 2]]);
+    if (point[2] <= ceiling) bearings.push(Math.atan2(point[1] - y, point[0] - x));
+  }
+  bearings.sort((a, b) => a - b);
+  return bearings.every((bearing, i) => (bearings[i + 1] ?? bearings[0] + 2 * Math.PI) - bearing < Math.PI);
 }

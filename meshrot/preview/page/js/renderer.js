@@ -1,6 +1,6 @@
 // Draws scenes with the page's one WebGL context, which stays off screen; each view copies its picture.
 //
-// A scene is { solids, bed, ghost, shadows, lines, labels, dots }, of which the last three are the overlay's.
+// A scene is { solids, bed, ghost, shadows, rings, lines, labels, dots }, of which the last four are the overlay's.
 // A solid is { shape, matrix, colour, marks, face, smooth }: `marks` holds a MARK for each facet, `face` is lit up,
 // and a `smooth` solid has no lines or shadow. A bed is { centre, half, bounded }, at z = 0.
 

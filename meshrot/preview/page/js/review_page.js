@@ -37,6 +37,8 @@ function save() {
   saved = manifestText(manifest, cards);
   download(manifest.name, saved, "text/csv");
   byId("saved-summary").textContent = `${plural(manifest.rows.length, "file")}, with ${plural(changed(), "pose")} changed.`;
+  const unsteady = cards.filter((card) => card.choice?.topples).map((card) => card.name);
+  say(byId("unsteady-choices"), unsteady.length ? `Will fall over without a brim or support: ${unsteady.join(", ")}.` : "");
   byId("saved").showModal();
 }
 

@@ -27,7 +27,8 @@ function describe() {
   byId("needs-matrix").hidden = model.spelledOut[turns.frame];
   byId("matrix").textContent = matrixText(final);
   byId("entries").replaceChildren(...final.map((x) => element("span", { title: x }, roundedEntry(x))));
-  byId("rough-drop").hidden = !(model.drop || model.center || model.size) || (shape.exact && !model.note) || final === model.matrix;
+  const isMeasured = model.drop || model.center || model.size;
+  byId("rough-drop").hidden = !isMeasured || (shape.exact && !model.note) || final === model.matrix;
   say(byId("lock"), isEuler ? lockText(turns) : "");
 }
 
