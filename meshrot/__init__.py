@@ -12,14 +12,17 @@ from typing import TYPE_CHECKING
 from meshrot.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from meshrot.api.aligning import align, align_file
     from meshrot.api.batches import Job, JobResult, run_batch
     from meshrot.api.comparing import recover, verify
     from meshrot.api.meshes import info, load, save
     from meshrot.api.moving import convert_file, rotate_file, transform_file
     from meshrot.api.orienting import arrange, orient, orient_file
     from meshrot.api.previews import preview_file
+    from meshrot.compare.align.outcome import Alignment
     from meshrot.compare.outcome import Verification
     from meshrot.compare.recover import Recovery
+    from meshrot.compare.surface import Deviation
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
     from meshrot.operations.arrange.results import Arrangement
@@ -34,6 +37,9 @@ if TYPE_CHECKING:
     from meshrot.rotation.transform import about_pivot, compose, inverse
 
 _HOMES = {
+    "api.aligning": "align align_file",
+    "compare.align.outcome": "Alignment",
+    "compare.surface": "Deviation",
     "api.comparing": "recover verify",
     "api.batches": "Job JobResult run_batch",
     "api.meshes": "info load save",
@@ -57,8 +63,10 @@ _HOMES = {
 }
 
 __all__ = [
+    "Alignment",
     "Arrangement",
     "Cup",
+    "Deviation",
     "DoesNotFitError",
     "Job",
     "JobResult",
@@ -72,6 +80,8 @@ __all__ = [
     "ResinMeasures",
     "Verification",
     "about_pivot",
+    "align",
+    "align_file",
     "apply",
     "arrange",
     "axis_angle_matrix",

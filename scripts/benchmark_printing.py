@@ -34,7 +34,7 @@ def least_uniform_gap(settings: Path, models: list[str], folder: Path) -> str:
     """The same poses with no room but one gap, from a wide one down until supports clash."""
     posed = [meshrot.orient_file(model, folder / "posed", overhang_angle=46).target for model in models]
     last = "every gap clashes"
-    for gap in range(12, 0, -1):
+    for gap in range(14, 0, -1):
         given = {"bed": 180, "gap": gap, "keep_pose": True, "force": True}
         arranged = run_arrange(posed, str(folder / "uniform"), given)
         if any(verdict.clashes for verdict in verdicts(settings, arranged.result.plates)):

@@ -19,6 +19,7 @@ _COMMANDS = {
     "orient": "orient",
     "arrange": "arrange",
     "printers": "printers",
+    "align": "align",
     "convert": "convert",
     "batch": "batch",
     "preview": "preview",
@@ -60,7 +61,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, message="meshrot %(version)s")
 def app() -> None:
-    """Rotate, orient, arrange and verify 3D models: STL, 3MF, OBJ, PLY, OFF, glTF, COLLADA, STEP.
+    """Rotate, orient, arrange, align and verify STL, 3MF, OBJ, PLY, OFF, glTF, COLLADA and STEP.
 
     \b
     Examples:

@@ -31,8 +31,8 @@ from meshrot.operations.posing import orient_options
 def batch(**options: Any) -> int:
     """Give each file its own job, from a CSV manifest.
 
-    Columns: input, and optionally output, action (rotate, orient or convert), angle1, angle2, angle3, and any
-    option of rotate or orient by its name, such as order, scale, down or goal. Inputs resolve from the
+    Columns: input, and optionally output, action (rotate, orient, convert or align), angle1, angle2, angle3,
+    and any option of those by its name, such as order, size, down or onto. Inputs resolve from the
     manifest's folder. The options below apply to rows that leave them blank.
 
     \b

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from meshrot.batch.plan import check_plan
 from meshrot.cli.lists import Command
 from meshrot.cli.options import (
     PATH,
@@ -19,7 +20,8 @@ from meshrot.cli.options import (
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
 from meshrot.cli.transform_options import has_transform, motion_from, transform_options
 from meshrot.mesh.frames import UNIT_NAMES, unit_of
-from meshrot.operations.compare import recover_files, verify_files
+from meshrot.mesh.motion import Motion
+from meshrot.operations.compare import recover_files, verify_files, verify_surfaces
 from meshrot.operations.options import READING
 from meshrot.operations.task import settings_from
 from meshrot.rotation.conventions import FRAMES, check_convention
@@ -37,20 +39,33 @@ def _paths(options: Options) -> tuple[str, str]:
 @click.command(cls=Command)
 @_pair
 @transform_options
-@flags("tolerance")
+@flags(
+    "surface",
+    "tolerance",
+    "preview",
+    "force",
+    preview="With --surface, colour the deviation: .html, .png or .mlp.",
+    force="Replace an existing preview.",
+)
 @flags(*READING)
 @json_option
 def verify(**options: Any) -> int:
     """Check that RESULT is ORIGINAL after a transform.
 
-    Both must have the same vertices and the same triangles with the same winding, in any order. Exits with 1
-    if they differ.
+    Both must have the same vertices and the same triangles with the same winding, in any order. With
+    --surface only their shapes must agree, by default within 0.1% of the diagonal.
+    Exits with 1 if they differ.
 
     \b
-    Example:
+    Examples:
       meshrot verify part.stl out.stl --angles 30 60 90 --order xzy --frame local
+      meshrot verify part.step remeshed.stl --surface --tolerance 0.05 --preview deviation.png
     """
     motion = motion_from(options, required=False)
+    if options["surface"]:
+        return _verify_surfaces(options, motion)
+    if options["preview"]:
+        raise click.UsageError("--preview goes with --surface.")
     done = verify_files(
         *_paths(options),
         motion if has_transform(options) else None,
@@ -73,6 +88,24 @@ def verify(**options: Any) -> int:
     else:
         say(*str(outcome).splitlines())
     return 0 if outcome else 1
+
+
+def _verify_surfaces(options: Options, motion: Motion) -> int:
+    settings = settings_from(options)._replace(preview=options["preview"])
+    check_plan([], filter(None, [settings.preview]), _paths(options))
+    found, matrix, warnings = verify_surfaces(*_paths(options), motion, options["tolerance"], settings)
+    warn(warnings)
+    if options["json"]:
+        record = {key: options[key] for key in ("original", "result")} | {
+            "match": bool(found),
+            "matrix": matrix.tolist(),
+        }
+        record |= {"tolerance": found.tolerance, "max_deviation": found.max_deviation}
+        ways = {"to_result": found.to_result._asdict(), "to_original": found.to_original._asdict()}
+        say_json(record | ways | {"warnings": warnings})
+    else:
+        say(*str(found).splitlines())
+    return 0 if found else 1
 
 
 @click.command()
@@ -102,7 +135,10 @@ def recover(**options: Any) -> int:
     found = done.recovery
     warn(done.warnings)
     record = {"original": options["original"], "result": options["result"], "match": bool(found)}
-    lines = [f"no match: {found.reason}"]
+    lines = [
+        f"no match: {found.reason}",
+        "  For a scan or a remeshed copy, use 'meshrot align ORIGINAL --onto RESULT'.",
+    ]
     if found.matrix is not None and found.rotation is not None:
         angles = euler_angles(found.rotation, order, frame, not options["radians"]).tolist()
         translation = found.matrix[:3, 3].tolist()

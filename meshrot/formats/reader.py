@@ -186,7 +186,8 @@ class Reader(ABC):
         if loose.kind is None:
             return self.error("has no facets")
         count = plural(len(loose.lines), "line") if len(loose.lines) else plural(len(loose.points), "point")
-        return self.error(f"is a {loose.kind} ({count}), but {purpose} needs faces")
+        hint = "; 'meshrot align' levels a scan" * (purpose == "orient")
+        return self.error(f"is a {loose.kind} ({count}), but {purpose} needs faces{hint}")
 
     def warn(self, message: str) -> None:
         """Record a warning, once however often the model is read."""

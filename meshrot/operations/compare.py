@@ -5,15 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from meshrot.arrays import Floats
 from meshrot.compare.verify import compare
+from meshrot.errors import MeshrotError
 from meshrot.files.limits import Reading
 from meshrot.formats.opening import open_model
 from meshrot.mesh.motion import Motion
+from meshrot.operations.task import Settings
 
 if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
     from meshrot.compare.recover import Recovery
+    from meshrot.compare.surface import Deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,35 @@ def verify_files(
         suspects = ((name, mistake.matrix(before)) for name, mistake in mistakes.items())
         outcome = compare(before, after, matrix, tolerance, suspects)
     return Verified(outcome, matrix, before.warnings + after.warnings)
+
+
+def verify_surfaces(
+    original: str, result: str, motion: Motion | None, tolerance: float | None, settings: Settings
+) -> tuple[Deviation, Floats, list[str]]:
+    """Compare the shapes of two files, and write any preview. Also returns the matrix and the warnings."""
+    from meshrot.compare.surface import compare_surfaces, surface_of
+    from meshrot.preview.output import check_preview, write_preview
+
+    if preview := settings.preview:
+        check_preview(preview, 1, settings.writing.force)
+        if preview.lower().endswith(".gif"):
+            raise MeshrotError(
+                f"{preview}: the name of a preview of a deviation must end in .html, .mlp or .png"
+            )
+    with open_model(original, settings.reading) as before, open_model(result, settings.reading) as after:
+        matrix = (motion or Motion()).written_as(after.format).matrix(before)
+        first, second = surface_of(before, matrix), surface_of(after, np.eye(4))
+    found = compare_surfaces(first, second, tolerance)
+    if preview:
+        from meshrot.preview.deviation import deviation_subject
+
+        limit = found.tolerance if tolerance else max(found.tolerance, 3 * found.to_original.rms)
+        write_preview(
+            preview,
+            [deviation_subject(after.name, second, first, before.name, limit)],
+            settings.writing.force,
+        )
+    return found, matrix, before.warnings + after.warnings
 
 
 def recover_files(original: str, result: str, tolerance: float | None, reading: Reading) -> Recovered:

@@ -111,6 +111,10 @@ SPLITTING = (
 GROUPING = (*SPLITTING, Option("as_one", kinds.SWITCH, False, "Keep the items of a 3MF build together."))
 CONVERTING = (*SIZING, Option("merge", kinds.SWITCH, False, "Make one file of all the inputs."), *SPLITTING)
 ORIENTING = (*POSING, *PRINTING_ON, *GROUPING, *RANKING, *SIZING)
+ALIGNING = (
+    Option("onto", kinds.PATH, None, "The model to lay them on. Without it, they are levelled and squared."),
+    *PLACING,
+)
 ARRANGING = (
     Option("gap", kinds.GAP, 3.0, "The least distance between parts."),
     Option("copies", kinds.WHOLE, 1, "Lay out N of everything."),
@@ -158,6 +162,7 @@ VIEWING = (
     _flag("spread", "Set a project's layers side by side."),
 )
 _OTHERS = (
+    _flag("surface", "Compare the shapes, however they are meshed."),
     Option(
         "to", kinds.TEXT._replace(metavar="FORMAT"), None, ", ".join(s[1:] for s in WRITTEN_SUFFIXES) + "."
     ),
@@ -166,7 +171,18 @@ _OTHERS = (
 )
 OPTIONS = {
     o.name: o
-    for o in (*PLACING, *ORIENTING, *CONVERTING, *ARRANGING, *READING, *WRITING, *RUNNING, *VIEWING, *_OTHERS)
+    for o in (
+        *PLACING,
+        *ORIENTING,
+        *CONVERTING,
+        *ALIGNING,
+        *ARRANGING,
+        *READING,
+        *WRITING,
+        *RUNNING,
+        *VIEWING,
+        *_OTHERS,
+    )
 }
 
 

@@ -48,6 +48,13 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
 
     layers, boxes, poses = [], [], []
     for number, subject in enumerate(subjects, 1):
+        if subject.bands:  # a layer for each, whose labels are the scale
+            for index, (label, colour, triangles) in enumerate(subject.bands, 1):
+                if len(triangles):
+                    file, place = companion(f"{number}-{index}", triangles)
+                    layers.append(_Layer(f"{label}: {subject.name}", file, np.eye(4), colour, place))
+            boxes.append([subject.triangles.min(axis=(0, 1)), subject.triangles.max(axis=(0, 1))])
+            continue
         own = None if subject.replaced else _relative(subject.path, target)
         file, place = (own, np.eye(4)) if own else companion(f"{number}", subject.triangles)
         for index, (label, matrix, colour) in enumerate(subject.stages(view.steps)):

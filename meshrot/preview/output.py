@@ -33,6 +33,10 @@ def write_preview(target: str, subjects: list[Subject], force: bool, view: View 
         from meshrot.preview.meshlab import project
 
         content = project(target, subjects, view, force)
+    elif is_page(target) and subjects[0].bands:
+        from meshrot.preview.page.bands import bands_page
+
+        content = bands_page(subjects)
     elif is_page(target):
         from meshrot.preview.page.turns import turns_page
 

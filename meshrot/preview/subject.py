@@ -45,6 +45,14 @@ class Step(NamedTuple):
     angle: float  # degrees
 
 
+class Band(NamedTuple):
+    """The part of a surface that is within one range of distances from another."""
+
+    label: str
+    colour: Colour
+    triangles: Floats
+
+
 class Subject(NamedTuple):
     """One model to show."""
 
@@ -62,6 +70,7 @@ class Subject(NamedTuple):
     motion: Motion | None = None
     growth: float = 1.0  # the scale that its `size` comes to
     replaced: bool = False  # whether the result has taken the place of `source`
+    bands: tuple[Band, ...] = ()  # if it is coloured by its deviation, in place of all the above
     note: str = ""  # on how the model is drawn, if not as it is
 
     @property

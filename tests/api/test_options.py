@@ -16,6 +16,7 @@ COMMANDS = {
     "rotate": (meshrot.rotate_file, meshrot.transform_file),
     "convert": (meshrot.convert_file,),
     "orient": (meshrot.orient_file, meshrot.OrientOptions),
+    "align": (meshrot.align, meshrot.align_file),
     "arrange": (meshrot.arrange,),
     "preview": (meshrot.preview_file,),
 }

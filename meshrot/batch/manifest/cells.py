@@ -11,8 +11,9 @@ from typing import Any
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files import typed
 from meshrot.mesh.motion import Motion
+from meshrot.operations.align import Align
 from meshrot.operations.convert.action import Convert
-from meshrot.operations.options import CONVERTING, ORIENTING, PLACING, Values
+from meshrot.operations.options import ALIGNING, CONVERTING, ORIENTING, PLACING, Values
 from meshrot.operations.orient.action import Orient
 from meshrot.operations.posing import orient_options
 from meshrot.operations.rotate import Rotate, placed_motion
@@ -21,7 +22,7 @@ from meshrot.rotation.conventions import check_convention
 
 _EVERYDAY_WORDS = ("size", "units", "up", "center", "aim", "merge", "printer", "margin", "brim")
 ANGLES = ("angle1", "angle2", "angle3")
-_OPTIONS_OF = {"rotate": PLACING, "orient": ORIENTING, "convert": CONVERTING}
+_OPTIONS_OF = {"rotate": PLACING, "orient": ORIENTING, "convert": CONVERTING, "align": ALIGNING}
 OPTION_COLUMNS = {option.name: option for options in _OPTIONS_OF.values() for option in options}
 
 
@@ -48,7 +49,7 @@ def holds_notes(column: str, cells: list[str]) -> bool:
 def default_action(columns: list[str]) -> str:
     """What a row with a blank action does: a list of files with no way to turn them can only mean orient."""
     turning = {"action", "order", "frame", *ANGLES, *(o.name for o in PLACING)} - {"units", "up", "size"}
-    return "rotate" if turning & set(columns) else "orient"
+    return "align" if "onto" in columns else "rotate" if turning & set(columns) else "orient"
 
 
 class RowCells:
@@ -59,8 +60,10 @@ class RowCells:
         turns = any(cells[key] for key in ANGLES)
         self.verb = verb = cells["action"].lower() or ("orient" if cells["down"] and not turns else default)
         if verb not in _OPTIONS_OF:
-            self.faults.append(f"the action {quoted(cells['action'])} is not 'rotate', 'orient' or 'convert'")
-        elif verb != "rotate" and turns:
+            self.faults.append(
+                f"the action {quoted(cells['action'])} is not 'rotate', 'orient' or 'convert', nor 'align'"
+            )
+        elif verb not in ("rotate", "align") and turns:
             reason = "chooses the turn itself" if verb == "orient" else "turns nothing"
             self.faults.append(f"'{verb}' {reason}, so the angles must be blank")
         elif verb != "orient" and cells["down"]:
@@ -90,16 +93,22 @@ class RowCells:
         try:
             if self.verb == "orient":
                 return Orient(orient_options({**defaults, **given}))
+            if self.verb == "align":
+                return Align(given.get("onto"), self._motion(given))
             return self._rotate(given) if self.verb == "rotate" else Convert(given)
         except MeshrotError as error:
             self.faults.append(str(error))
         return None
 
     def _rotate(self, given: Values) -> Rotate:
-        angles = self.read(dict.fromkeys(ANGLES, typed.degrees))
-        if not angles and not given.keys() - {"pivot"} and not self.faults:
+        motion = self._motion(given)
+        if not motion.axes and not given.keys() - {"pivot"} and not self.faults:
             self.faults.append("has no angles; give at least one, or set the action to 'orient'")
+        return Rotate(motion)
+
+    def _motion(self, given: Values) -> Motion:
+        angles = self.read(dict.fromkeys(ANGLES, typed.degrees))
         order, frame = check_convention(self.text["order"] or "xyz", self.text["frame"].lower() or None)
         motion = Motion(order, tuple(angles.get(key, 0.0) for key in ANGLES), frame=frame)
         motion = motion if angles else Motion(frame=frame)
-        return Rotate(placed_motion(motion, given) if given else motion)
+        return placed_motion(motion, given) if given else motion

@@ -83,10 +83,14 @@ class _Rows:
                     (number, "has more cells than the header; put quotes around a cell that has a comma")
                 )
                 continue
-            if cells["printer"] and os.path.isfile(
-                beside := input_path(self._table.folder, cells["printer"])
-            ):
-                cells = cells | {"printer": beside}
+            paths = {
+                name: input_path(self._table.folder, cells[name])
+                for name in ("printer", "onto")
+                if cells[name]
+            }
+            cells = cells | {
+                name: path for name, path in paths.items() if name == "onto" or os.path.isfile(path)
+            }
             row, source = (
                 RowCells(cells, self._verb, self._table.marks),
                 input_path(self._table.folder, cells["input"]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from typing import Any
 
 from PIL import Image, ImageOps
@@ -10,7 +11,7 @@ from PIL import Image, ImageOps
 from meshrot.formats.mover import Mover
 from meshrot.orientation.results import ResinMeasures
 from meshrot.preview.figures import figures_of
-from meshrot.preview.picture.canvas import FAINT, PAPER
+from meshrot.preview.picture.canvas import FAINT, PAPER, Canvas, Drawn, camera_axes
 from meshrot.preview.picture.scenes import CONTACT, CUP, ISLAND, OVERHANG, BedScene, TurnScene
 from meshrot.preview.picture.sheet import Panel, sheet
 from meshrot.preview.subject import AXIS_COLOURS, Subject
@@ -24,7 +25,14 @@ _THUMBNAIL = (200, 170)
 
 def picture(subjects: list[Subject], each_step: bool) -> bytes:
     """A PNG with one sheet for each model."""
-    sheets = [_turn_sheet(s, each_step) if s.overhang_angle is None else _bed_sheet(s) for s in subjects]
+    sheets = [
+        _band_sheet(s)
+        if s.bands
+        else _turn_sheet(s, each_step)
+        if s.overhang_angle is None
+        else _bed_sheet(s)
+        for s in subjects
+    ]
     return _encoded(_joined(sheets, across=False), "PNG", compress_level=4)
 
 
@@ -58,6 +66,18 @@ def _turn_sheet(subject: Subject, each_step: bool) -> Image.Image:
         panels,
         4,
         AXES_KEY,
+    )
+
+
+def _band_sheet(subject: Subject) -> Image.Image:
+    low, high = subject.triangles.min(axis=(0, 1)), subject.triangles.max(axis=(0, 1))
+    panels, zoom = [], 540 / (math.dist(low, high) or 1)
+    for title, view in (("from above", (-58, 26)), ("from behind and below", (122, -30))):
+        canvas = Canvas((560, 560), camera_axes(*view), (low + high) / 2, zoom, 2)
+        canvas.solids([Drawn(band.triangles, band.colour) for band in subject.bands])
+        panels.append(Panel(canvas.finish(), title))
+    return sheet(
+        subject.name, subject.caption, panels, 2, [(band.colour, band.label) for band in subject.bands]
     )
 
 

@@ -1,0 +1,120 @@
+"""`align` and `align_file`."""
+
+from __future__ import annotations
+
+import os
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshrot.api.calling import reading_model, run_one
+from meshrot.api.keywords import emit_warnings, python_call
+from meshrot.arrays import Matrix, as_floats
+from meshrot.compare.align.outcome import Alignment
+from meshrot.formats.body import Body
+from meshrot.formats.in_memory import BodiesReader
+from meshrot.mesh.load import FilePath, Model
+from meshrot.mesh.motion import Motion
+from meshrot.notebook import shown
+from meshrot.operations.align import Align, Aligned, alignment_of, deviation_of
+from meshrot.operations.options import OPTIONS, Values
+from meshrot.operations.rotate import placed_motion
+from meshrot.rotation.matrix import check_transform
+
+
+@python_call
+def align(
+    model: Model,
+    onto: Model | None = None,
+    matrix: Matrix | None = None,
+    *,
+    aim: ArrayLike | None = None,
+    pivot: str | ArrayLike = "origin",
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
+    mirror: str = "",
+    center: bool = False,
+    translate: ArrayLike = (0, 0, 0),
+    drop: bool = False,
+) -> Alignment:
+    """The rigid transform that lays `model` on `onto`; or without that, which levels and squares it.
+
+    Each is a path, a mesh, or an (n, 3) array of points. `matrix` and the keywords of `transform_file` come
+    first, and any turn or shift among them is a first guess to refine. Nothing is changed or written.
+
+    Raises:
+        MeshrotError: no fit can be trusted. The message says why.
+    """
+    motion = _motion(matrix, locals())
+    with (
+        reading_model(_with_points(model)) as reader,
+        nullcontext() if onto is None else reading_model(_with_points(onto), "the reference") as reference,
+    ):
+        found = alignment_of(reader, reference, motion.written_as(reference.format if reference else ""))
+    if not isinstance(model, str | os.PathLike):
+        emit_warnings(reader.warnings)
+    return shown(found, partial(_picture, model, onto))
+
+
+@python_call
+def align_file(
+    source: FilePath,
+    target: FilePath,
+    matrix: Matrix | None = None,
+    *,
+    onto: FilePath | None = None,
+    aim: ArrayLike | None = None,
+    pivot: str | ArrayLike = "origin",
+    units: str | None = None,
+    up: str | None = None,
+    scale: float | ArrayLike = 1.0,
+    size: float | str | ArrayLike | None = None,
+    mirror: str = "",
+    center: bool = False,
+    translate: ArrayLike = (0, 0, 0),
+    drop: bool = False,
+    dry_run: bool = False,
+    format: str | None = None,
+    force: bool = False,
+    in_place: bool = False,
+    verify: bool = False,
+    tolerance: float | None = None,
+    recompute_normals: bool = False,
+    salvage: bool = False,
+    fineness: float | None = None,
+    asset_root: FilePath | None = None,
+) -> Aligned:
+    """Write `source` to `target` where `align` puts it. The other keywords are those of `transform_file`."""
+    action = Align(OPTIONS["onto"].checked(onto), _motion(matrix, locals()))
+    return cast(Aligned, run_one(source, target, action, locals()))
+
+
+def _motion(matrix: Matrix | None, given: Values) -> Motion:
+    return placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), given)
+
+
+def _with_points(model: Any) -> Any:
+    """An (n, 3) array or a trimesh `PointCloud` as a model, and any other model as it is."""
+    points = model.vertices if hasattr(model, "vertices") and not hasattr(model, "faces") else model
+    if not isinstance(points, np.ndarray) or points.ndim != 2:
+        return model
+    body = Body(
+        "", as_floats(points, "the points", (3,)), np.empty((0, 3), np.intp), points=np.arange(len(points))
+    )
+    return BodiesReader([body], "the points")
+
+
+def _picture(model: Model, onto: Model | None, found: Alignment) -> bytes:
+    from meshrot.preview.picture.still import picture
+    from meshrot.preview.subject import make_subject
+
+    with reading_model(_with_points(model)) as reader:
+        if onto is None:
+            return picture([make_subject(reader, "", reader.triangles(), Motion(given=found.matrix))], False)
+        with reading_model(_with_points(onto), "the reference") as reference:
+            return picture([deviation_of(reader, reference, found)], False)

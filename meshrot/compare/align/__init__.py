@@ -1,0 +1,1 @@
+"""Putting a scan onto its model, or levelling it, with no first guess."""
