@@ -16,13 +16,14 @@ from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.search.build_volume import DoesNotFitError
 from meshrot.plates.footprint import Footprint, Placement, fitting_spin
 from meshrot.plates.nest.passes import Progress, nest, nest_among
-from meshrot.plates.spreading import spread
+from meshrot.plates.spreading import WIDEST_MM, spread
 from meshrot.printers.bed import Bed
 from meshrot.printers.printer import Printer
 from meshrot.rotation.euler import axis_matrix
 from meshrot.rotation.transform import translation_matrix
 
 Posed = TypeVar("Posed")
+_MOST_RENESTED = 100  # parts of one plate
 
 
 def place_alone(footprint: Footprint, bed: Bed) -> Placement:
@@ -88,5 +89,27 @@ def plates_for(
     known: dict[tuple[Any, ...], list[Placement]] = {}  # plates often repeat
     keys = [tuple((placement.footprint, placement.move.tobytes()) for placement in plate) for plate in plates]
     for key, plate in zip(keys, plates, strict=True):
-        known[key] = known.get(key) or spread(plate, printer.usable, gap)
+        known[key] = known.get(key) or _loosened(plate, printer.usable, gap)
     return [known[key] for key in keys]
+
+
+def _loosened(plate: list[Placement], bed: Bed, gap: float) -> list[Placement]:
+    """Spread out. Parts that hem each other in are first nested afresh with a wider gap, if there is room."""
+    assert bed.outline is not None
+    plate = spread(plate, bed, gap)
+    outlines = np.array([placement.outline for placement in plate])
+    for extra in (WIDEST_MM, WIDEST_MM / 2) if len(plate) <= _MOST_RENESTED else ():
+        if len(shapely.STRtree(outlines).query(outlines, "dwithin", gap + 0.7 * extra)[0]) == len(plate):
+            break
+        if (
+            shapely.area(shapely.buffer(outlines, (gap + extra) / 2, quad_segs=2)).sum()
+            > 0.65 * bed.outline.area
+        ):
+            continue
+        inner = replace(bed, outline=polygons_of(bed.outline.buffer(-extra / 2, join_style="mitre")))
+        footprints = [replace(placement.footprint) for placement in plate]  # copies too must be told apart
+        if inner.outline and (wider := nest_among(footprints, inner, [], gap + extra, 0.01)):
+            return spread(
+                [replace(old, move=new.move) for old, new in zip(plate, wider, strict=True)], bed, gap
+            )
+    return plate

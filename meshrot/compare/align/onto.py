@@ -16,7 +16,7 @@ from meshrot.compare.align.outcome import Alignment
 from meshrot.compare.align.refining import by_tree, refined
 from meshrot.compare.align.search import fits
 from meshrot.compare.align.shapes import Scanned
-from meshrot.compare.align.voting import proposals
+from meshrot.compare.align.voting import Effort, proposals
 from meshrot.compare.recover import recover_between
 from meshrot.errors import CheckFailedError
 from meshrot.formats.mover import Mover
@@ -29,7 +29,9 @@ from meshrot.rotation.axis_angle import to_axis_angle
 from meshrot.rotation.transform import inverse
 
 _SCAN_POINTS, _REFERENCE_POINTS = 12_000, 40_000
-_ANCHORS = slice(100), slice(100, 600)  # the second lot only if the first finds nothing
+# Each round is run only if those before it find nothing.
+_ON_SOLID = Effort(slice(100)), Effort(slice(100, 250))
+_ON_SCAN = Effort(slice(100)), Effort(slice(500), 36, 1600, 11), Effort(slice(100, 600))
 _AS_GOOD = 0.004  # in score
 _ROUGH = 0.008  # of the size: how far a print, or a coarse mesh, may be from its model all over
 
@@ -53,7 +55,7 @@ def align_onto(model: Reader, reference: Reader, start: Floats, is_guess: bool) 
     best, is_sure = _search(*pair, [None]) if is_guess else (None, False)
     warnings = ["the first guess led to no fit, so it was not used"] * (is_guess and not is_sure)
     if not is_sure:
-        best, is_sure = _search(*pair, _ANCHORS)
+        best, is_sure = _search(*pair, _ON_SOLID if pair[1].whole.is_closed else _ON_SCAN)
     if best is None or not is_sure:
         raise CheckFailedError(
             f"{model.name}: no trustworthy fit onto {reference.name}: {_why(scan, target, best)}"
@@ -95,17 +97,22 @@ def _recovered(model: Reader, reference: Reader, start: Floats) -> Alignment | N
     )
 
 
-def _search(scan: Scanned, target: Scanned, rounds: Sequence[slice | None]) -> tuple[_Attempt | None, bool]:
+def _search(scan: Scanned, target: Scanned, rounds: Sequence[Effort | None]) -> tuple[_Attempt | None, bool]:
     """The best attempt, and whether it can be trusted. A round of None refines the scan where it lies."""
     # Two tables fit each other wherever they lie. One alone may be a face of the part: both are tried.
     model = target.standing if scan.table else target.whole
     readings = [scan.standing] + [scan.whole] * (scan.table is not None and target.table is None)
-    attempts = []
-    for anchors, cloud in itertools.product(rounds, readings):
+    if model.is_closed and scan.whole.size > 1.3 * model.size:  # then it cannot all be the part
+        readings = readings[:1]
+    attempts: list[_Attempt] = []
+    for effort, cloud in itertools.product(rounds, readings):
         if len(cloud.points) < 20 or len(model.points) < 20:
             continue
-        starts = np.eye(4)[None] if anchors is None else proposals(cloud, model, anchors)
-        if anchors is None:  # a guess may be further off than a proposal is
+        is_hopeless = all(attempt.found[0].overlap < 0.3 for attempt in attempts)
+        if model.is_closed and effort is not rounds[0] and is_hopeless:
+            break
+        starts = np.eye(4)[None] if effort is None else proposals(cloud, model, effort)
+        if effort is None:  # a guess may be further off than a proposal is
             starts = refined(
                 cloud.only(slice(1000)),
                 model,
@@ -124,6 +131,7 @@ def _search(scan: Scanned, target: Scanned, rounds: Sequence[slice | None]) -> t
         rough = max(_ROUGH * cloud.size, closeness(cloud, model))
         if (
             found[0].overlap > 0.3
+            and found[0].overlap + found[0].conflict > 0.85
             and (loose := fits(cloud, model, np.array([v.matrix for v in found]), rough))[0].spread > 0.93
         ):
             return attempt._replace(found=loose), True

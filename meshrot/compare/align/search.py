@@ -10,6 +10,7 @@ from meshrot.compare.align.judging import Verdict, shares, verdicts
 from meshrot.compare.align.refining import ALIKE, by_grid, by_tree, paired_up, refined
 
 _ROUGH_KEPT, _FINE_KEPT, _JUDGED = 120, 16, 5
+_MANY = 1000  # proposals, which make a thorough search
 
 
 def fits(scan: Cloud, model: Cloud, starts: Floats, close: float) -> list[Verdict]:
@@ -18,9 +19,11 @@ def fits(scan: Cloud, model: Cloud, starts: Floats, close: float) -> list[Verdic
     even = scan.thinned(scan.size / 30)  # in which small faces weigh more than their area
     if len(starts) > _FINE_KEPT:
         grid = by_grid(model)
+        # A narrow overlap shows only among more points, and ranks low until it has been refined.
+        more = 2 if len(starts) > _MANY and not model.is_closed else 1
         for count, reaches, kept in (
-            (120, (0.04, 0.03), _ROUGH_KEPT),
-            (300, (0.03, 0.02, 0.02, 0.015, 0.012), _FINE_KEPT),
+            (130 * more, (0.04, 0.03), _ROUGH_KEPT * more),
+            (350 * more, (0.03, 0.02, 0.02, 0.015, 0.012), _FINE_KEPT * more),
         ):
             some = even.only(slice(count))
             starts = refined(some, model, starts, grid, size * np.array(reaches), 0.015 * size + slack)

@@ -7,7 +7,7 @@ for the pairs of the model with that shape: for a point of the model, and a turn
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from meshrot.compare.align.cloud import Cloud
 from meshrot.rotation.axis_angle import rotation_between
 from meshrot.rotation.euler import axis_matrix
 
-_CELLS = 24  # along the smaller surface's diagonal
-_MOST_MODEL, _MOST_SCAN = 1300, 900
 _TURNS = 30  # steps of the turn about a normal
 _CROWDED = 400  # pairs of one kind, beyond which they say little and cost much
 _SPAN, _TILTS, _HEADINGS = 32, 5, 12
@@ -25,27 +23,36 @@ _KINDS = _SPAN * _SPAN * _TILTS * _HEADINGS
 _PEAKS = 3  # that each anchor proposes, for each sign of its normal
 
 
-def proposals(scan: Cloud, model: Cloud, chosen: slice) -> Floats:
-    """Transforms (k, 4, 4) that may lay the scan on the model, from the `chosen` of its anchors."""
-    step = min(scan.size, model.size) / _CELLS
-    while len((ours := model.thinned(step)).points) > _MOST_MODEL:
-        step *= max(1.1, math.sqrt(len(ours.points) / _MOST_MODEL))
-    theirs = scan.thinned(step).only(slice(_MOST_SCAN))
+class Effort(NamedTuple):
+    """How one round of voting goes about it."""
+
+    anchors: slice
+    cells: int = 24  # along the smaller surface's diagonal
+    most_points: int = 1300
+    reach: int = _SPAN  # of a pair, in cells. Where little overlaps, long pairs are only noise
+
+
+def proposals(scan: Cloud, model: Cloud, effort: Effort) -> Floats:
+    """Transforms (k, 4, 4) that may lay the scan on the model."""
+    step = min(scan.size, model.size) / effort.cells
+    while len((ours := model.thinned(step)).points) > effort.most_points:
+        step *= max(1.1, math.sqrt(len(ours.points) / effort.most_points))
+    theirs = scan.thinned(step).only(slice(effort.most_points * 3 // 4))
     frames, count = _frames(ours.normals), len(ours.points)
-    keys, turns, useful = _pairs(ours.points, frames, ours, step)
+    keys, turns, useful = _pairs(ours.points, frames, ours, step, effort.reach)
     order = np.argsort(keys := keys[useful], kind="stable")
     cells = (np.nonzero(useful)[0] * 2 * _TURNS + np.rint(turns[useful]).astype(np.intp) % _TURNS)[
         order
     ].astype(np.int32)
     starts = np.searchsorted(keys[order], np.arange(_KINDS + 1))
 
-    anchors = np.repeat(_varied(theirs)[chosen], 2)
+    anchors = np.repeat(_varied(theirs)[effort.anchors], 2)
     if not len(anchors):
         return np.empty((0, 4, 4))
     own = _frames(theirs.normals[anchors] * np.resize([1, -1], len(anchors))[:, None])
     found = []
     for anchor, frame, kinds, angles, keep in zip(
-        anchors, own, *_pairs(theirs.points[anchors], own, theirs, step), strict=True
+        anchors, own, *_pairs(theirs.points[anchors], own, theirs, step, effort.reach), strict=True
     ):
         sizes = starts[kinds + 1] - starts[kinds]
         keep = keep & (sizes <= _CROWDED)
@@ -76,7 +83,7 @@ def _frames(normals: Floats) -> Floats:
     return np.asarray(rotation_between(normals, (0, 0, 1))[:, :3, :3])
 
 
-def _pairs(anchors: Floats, frames: Floats, cloud: Cloud, step: float) -> tuple[Any, Any, Bools]:
+def _pairs(anchors: Floats, frames: Floats, cloud: Cloud, step: float, reach: int) -> tuple[Any, Any, Bools]:
     """For each anchor and each point: the kind of the pair, its turn in steps, and whether it is of use.
 
     A kind is the point's height and radius about the anchor's normal, and the tilt and heading of its own
@@ -99,5 +106,6 @@ def _pairs(anchors: Floats, frames: Floats, cloud: Cloud, step: float) -> tuple[
     useful = (
         (height >= 0) & (height < _SPAN) & (ring < _SPAN) & (radius > 1) & ((tilt > 0) | (np.abs(z) > 0.6))
     )
+    useful &= radius**2 + z**2 < reach**2
     keys = ((height * _SPAN + ring) * _TILTS + tilt) * _HEADINGS + heading * (tilt > 0)
     return np.where(useful, keys, 0).astype(np.uint16), turn * np.float32(_TURNS / 2 / math.pi), useful

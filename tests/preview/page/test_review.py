@@ -294,3 +294,25 @@ def test_a_page_changes_neither_the_pose_nor_what_is_printed(cli):
         assert cli(*command, output, "--report report.html") == plain
         assert tree("out") == written
     assert '"Pose 3' in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_turned_parts_are_marked_back_stays_on_the_page_and_a_fall_is_foretold(cli, visit, monkeypatch):
+    leaning = BRICK + BRICK[..., 2:] * np.array([9, 0, 0])  # its top is far beyond its foot
+    save("parts/leaning.stl", binary(leaning)), save("parts/flat.stl", binary(BRICK))
+    cli("orient parts -o ready --report report.html")
+    tab = visit("report.html")
+    tab.click("#filters .turned")
+    assert [name.strip() for name in tab.locator("article:visible h3").all_text_contents()] == [
+        "parts/leaning.stl"
+    ]
+    tab.click("article:visible h3 button")
+    tab.settle()
+    tab.go_back()
+    tab.wait_for_selector("#inspector", state="hidden")
+    tab.click("article:visible h3 button")
+    tab.settle()
+    tab.click(".pose:has-text('as it came') input")
+    before = tree(".")["report.html"]
+    run_saved(cli, tab, monkeypatch)
+    assert "leaning.stl" in tab.text_content("#unsteady-choices")
+    assert tree(".")["report.html"] != before

@@ -125,8 +125,17 @@ def test_the_matrix_is_the_librarys_in_all_24_conventions_and_lock_is_flagged(cl
         "-x 10 -z 20 -x 30 -y 40 --frame local --pivot=-1,2,3 --pose pose.txt",
         "--matrix pose.txt --frame local --pose pose.txt --translate 0 0 1",
         "--matrix shear.txt --pivot centroid --mirror x",
+        "--units in --up y:x -z 30 --scale 1,2,3 --size x=40,y=50 --center --drop",
+        "--aim 1 2 3 0 0 1 --up y --pivot center --size 30 --translate 1 2 3",
     ],
-    ids=["two turns", "a chain with a pose", "a matrix with a pose", "a shear"],
+    ids=[
+        "two turns",
+        "a chain with a pose",
+        "a matrix with a pose",
+        "a shear",
+        "units and size",
+        "aim and size",
+    ],
 )
 def test_the_command_gives_the_matrix_on_the_page_before_and_after_an_edit(cli, visit, options):
     np.savetxt("pose.txt", turn("xyz", [10, 20, 30], (4, 5, 6)))
