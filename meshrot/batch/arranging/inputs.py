@@ -11,6 +11,7 @@ from meshrot.batch.inputs import find_inputs
 from meshrot.batch.manifest.rows import ListedPart, read_parts
 from meshrot.errors import MeshrotError, few_names, listed_error, plural
 from meshrot.files.archive import archive_of
+from meshrot.files.target import is_same_file
 from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import split_suffix
 from meshrot.operations.arrange.action import PoseParts
@@ -49,7 +50,9 @@ def find_wanted(
         options = orient_options(values)
         named, warnings = set(arguments), []
         sources = _without_outputs([model.path for model in find_inputs(arguments)], named, warnings)
-        rows = [ListedPart(source, None, options) for source in sources]
+        # A project that only says what the printer is may well lie among the parts.
+        wanted_here = (s for s in sources if s in named or not is_same_file(s, values["printer"] or "-"))
+        rows = [ListedPart(source, None, options) for source in wanted_here]
     _check_present([row.source for row in rows])
     wanted, shared = [], {name: values[name] for name in SHARED_BY_PLATES}
     folders = _folders([row.source for row in rows]) if values["group_by"] else {}

@@ -154,7 +154,7 @@ def _plates_in(folder: str) -> list[str]:
 
 
 def _is_replaceable(path: str) -> bool:
-    return not os.path.islink(path) and is_own_plate(path)
+    return not os.path.islink(path) and is_own_plate(path, as_named=True)
 
 
 def _hidden(folder: str, stage: str) -> list[str]:

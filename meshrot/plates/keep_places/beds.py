@@ -25,7 +25,7 @@ class ProjectBeds:
             self._beds = [_resized(bed, asked, len(stored) == 1) for bed in stored] or [asked]
             if stored and not _same_size(stored[0], asked.size):
                 width, depth, _ = stored[0].size
-                warn(f"its settings are still for a {width:g} x {depth:g} mm bed: --bed does not change them")
+                warn(f"its settings are still for a {width:g} x {depth:g} mm bed, and are not changed")
         self._boxes = np.reshape([shapely.bounds(bed.outline) for bed in stored], (-1, 2, 2))
         self._beside = Bed(excluded=tuple(shapely.box(*box.ravel()) for box in self._boxes))
         self._takes_all = asked is not None and len(self._beds) == 1
