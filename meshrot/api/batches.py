@@ -43,8 +43,8 @@ class JobResult:
     source: str
     target: str | None
     status: str = "ok"  # or "skipped", "planned" or "failed"
-    matrix: Floats | None = None
-    details: dict[str, Any] = field(default_factory=dict)  # the command's other JSON fields
+    matrix: Floats | None = field(default=None, repr=False)
+    details: dict[str, Any] = field(default_factory=dict, repr=False)  # the command's other JSON fields
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
 

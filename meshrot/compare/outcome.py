@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from meshrot.errors import plural
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Verification:
     """The outcome of `verify`; true when the meshes match. Lengths are in the result's units."""
 
@@ -36,6 +36,10 @@ class Verification:
         """How much was compared, such as "12 facets" or "8 points"."""
         counts = {"facet": self.result_facets, "line": self.lines, "point": self.points}
         return ", ".join(plural(count, noun) for noun, count in counts.items() if count) or "0 facets"
+
+    def __repr__(self) -> str:
+        outcome = "match" if self else "mismatch"
+        return f"<Verification: {outcome}, {self.extent}, largest deviation {self.max_deviation:.3g}>"
 
     def __str__(self) -> str:
         lines = [f"match: {self.extent}" if self else "MISMATCH"]

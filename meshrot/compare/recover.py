@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _NEAR_MISS = 2e-3  # of the model's radius: a fit this close is worth mentioning, though it is no match
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Recovery:
     """The outcome of `recover`; true when a transform was found.
 
@@ -38,6 +38,9 @@ class Recovery:
 
     def __bool__(self) -> bool:
         return self.matrix is not None
+
+    def __repr__(self) -> str:
+        return f"<Recovery: {f'residual {self.residual:.3g}' if self else self.reason}>"
 
 
 def recover_between(original: Reader, result: Reader, tolerance: float | None) -> Recovery:

@@ -185,3 +185,13 @@ def test_a_list_may_keep_its_own_size_column(cli):
     save("a.stl", binary()), save("b.stl", binary())
     save("kit.csv", "input,size,units\na.stl,M3x8,4\nb.stl,large,2\n")
     assert cli("batch kit.csv").err.count("holds notes") == 2
+
+
+def test_the_scaled_items_of_a_project_keep_apart(cli, shared):
+    source = shared / "public/projects/Clips-Only.3mf"
+    cli("orient", source, "--scale 0.9 --mirror x -o out.3mf --verify")
+    assert len(cli("convert out.3mf --split -o after --dry-run --json").json["outputs"]) == len(
+        cli("convert", source, "--split -o before --dry-run --json").json["outputs"]
+    )
+    assert meshrot.info("out.3mf").volume == pytest.approx(meshrot.info(source).volume * 0.9**3)
+    assert "no room" in cli("orient", source, "--scale 1.5 --dry-run").err

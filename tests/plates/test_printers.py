@@ -274,4 +274,4 @@ def test_the_readmes_plates_are_printable(cli, here, program):
     os.symlink(SAMPLES, "sample_models")
     cli(line.removeprefix("meshrot").split("--preview")[0])
     save("mk4.ini", "bed_shape = 0x0,250x0,250x210,0x210\nmax_print_height = 220\nfill_density = 0%\n")
-    assert judge(here / "mk4.ini", here / "plates/plate_1.3mf").printable
+    assert [judge(here / "mk4.ini", plate).printable for plate in here.glob("plates/*")] == [True, True]

@@ -168,6 +168,8 @@ def _remarks(claim: Claim) -> Iterator[str]:
         yield f"still stacked on a copy: {bed.label} has no room elsewhere"
     elif change is Change.NO_ROOM and not claim.stands_on_bed():
         yield f"not wholly on {bed.label}, which has no room to bring it in"
+    elif change is Change.NO_ROOM and claim.must_fit:
+        yield f"may meet a neighbour: {bed.label} has no room for it at its new size"
     elif change is Change.SLID and part.stacked:
         yield "moved off an identical copy"
     elif change is Change.SLID and not bed.asked_for and not claim.stands_on_bed():

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from meshrot.arrays import Floats
+from meshrot.formats.project import moves
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.results import Orientation
 from meshrot.orientation.search.build_volume import DoesNotFitError
@@ -137,7 +138,9 @@ class Claims:
         # A slicer lets an object be sunk into the bed, to cut off its underside.
         level = low < SLACK_MM and (project.from_slicer or low > -SLACK_MM)
         cramped = wanted.matrix[2, 2] > _LEVEL_COS > free.matrix[2, 2]
-        return Claim(part, bed, poser, 0.0 if level else -low, wanted, options, sliced, cramped)
+        is_reshaped = moves(part.survey.frames[part.leaders[0]]) and bed.plate is not None
+        drop = 0.0 if level else -low
+        return Claim(part, bed, poser, drop, wanted, options, sliced, cramped, must_fit=is_reshaped)
 
     def _surely_fits(self, part: Part, matrix: Floats, bed: Bed) -> bool:
         """As it is, or after a quarter turn."""

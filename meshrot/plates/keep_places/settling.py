@@ -57,7 +57,8 @@ def settled_with_room(
     except MeshrotError:
         return None
     roomy = [
-        replace(c, room=printer.room.for_part(c.wanted.needs_support), must_fit=is_named) for c in claims
+        replace(c, room=printer.room.for_part(c.wanted.needs_support), must_fit=is_named or c.must_fit)
+        for c in claims
     ]
     settle(usable, roomy)
     is_short = any(claim.is_refused or claim.change is Change.NO_ROOM for claim in roomy)
