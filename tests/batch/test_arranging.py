@@ -71,7 +71,7 @@ def test_a_folder_becomes_oriented_named_plates_that_keep_the_gap(cli, kit):
     for plate in result["plates"]:
         assert_printable(plate["output"], (150, 120, 100), 2.5)
         written = items(plate["output"])
-        assert len({number for _, number, _ in written}) == len({name for name, _, _ in written})
+        assert len({number for _, number, _ in written}) == len(written)  # each copy is an object
         assert plate["verification"]["match"]
         for part, (name, _, triangles) in zip(plate["parts"], written, strict=True):
             assert part["name"] == name

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.compare.align.cloud import Cloud, few_of, mesh_cloud, scan_cloud
-from meshrot.compare.align.table import Support, find_table
+from meshrot.compare.align.table import TablePlane, find_table
 from meshrot.formats.facets import area_vectors
 from meshrot.formats.indexed import place_points
 from meshrot.formats.mover import Mover
@@ -34,7 +34,7 @@ class Scanned:
             self.whole = scan_cloud(self._points, most)
 
     @cached_property
-    def table(self) -> Support | None:
+    def table(self) -> TablePlane | None:
         """What it seems to stand on. A solid stands on nothing, whatever its own base looks like."""
         return None if self.whole.is_closed else find_table(self.whole)
 

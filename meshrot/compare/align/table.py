@@ -12,7 +12,7 @@ from meshrot.compare.align.cloud import Cloud
 from meshrot.rotation.sampling import across
 
 
-class Support(NamedTuple):
+class TablePlane(NamedTuple):
     """The plane of a table or a floor."""
 
     up: Floats  # its unit normal, towards what stands on it
@@ -24,7 +24,7 @@ class Support(NamedTuple):
         return np.asarray(points @ self.up - self.level)
 
 
-def find_table(cloud: Cloud) -> Support | None:
+def find_table(cloud: Cloud) -> TablePlane | None:
     """The largest plane that has the rest of the scan on one side, and reaches out round that."""
     points, normals = cloud.points[:12_000], cloud.normals[:12_000]
     band, left = max(3 * cloud.noise, 0.001 * cloud.size), np.ones(len(points), bool)
@@ -46,7 +46,7 @@ def find_table(cloud: Cloud) -> Support | None:
         above, below = side * heights > thickness, side * heights < -thickness
         is_alone = is_on.mean() > 0.1 and above.sum() >= 30 and below.sum() < 0.15 * above.sum()
         if is_alone and _surrounds(points[is_on], points[above], up, 0.02 * cloud.size):
-            return Support(side * up, side * level, thickness)
+            return TablePlane(side * up, side * level, thickness)
     return None
 
 
