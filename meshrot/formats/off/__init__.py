@@ -7,5 +7,5 @@ from meshrot.files.encoding import as_ascii, is_text
 
 def recognise(head: bytes, named: bool) -> bool:
     """See `Format`."""
-    keyword = rb"(?:\s|#[^\r\n]*+)*+(?:ST|C|N){0,3}4?n?OFF\s*[#\dB]"
+    keyword = rb"(?>\s|#[^\r\n]*+)*+(?:ST|C|N){0,3}4?n?OFF\s*[#\dB]"
     return bool(re.match(keyword, as_ascii(head))) and is_text(head)

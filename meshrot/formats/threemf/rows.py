@@ -2,6 +2,9 @@
 
 A run stops at the first element that is spelled any other way, and the parser takes over there. So this
 module may decline, but what it accepts is well-formed and has the value that the parser would find.
+
+A group that is repeated possessively is atomic, `(?>...)*+`. After `(?:...)*+`, Python before 3.11.5 goes on
+from the middle of the attempt that failed (CPython issues 100061 and 106052).
 """
 
 from __future__ import annotations
@@ -18,20 +21,20 @@ from meshrot.formats.spelling import eight_digits, parse_list
 Indices: TypeAlias = NDArray[np.int32]
 
 TRIANGLE_NUMBERS = ("v1", "v2", "v3", "pid", "p1", "p2", "p3")
-_REAL = rb'"-?+[0-9]{1,9}+(?:\.[0-9]++)?+(?:"|[eE](?:-[0-9]{1,3}+|\+?+0*+[1-9]?+)(?<=[0-9])")'  # below 1e18
+_REAL = rb'"-?+[0-9]{1,9}+(?>\.[0-9]++)?+(?:"|[eE](?:-[0-9]{1,3}+|\+?+0*+[1-9]?+)(?<=[0-9])")'  # below 1e18
 _WHOLE = rb'"[0-9]{1,8}+"'
 _VERTEX = rb"<vertex x=%b y=%b z=%b" % (_REAL, _REAL, _REAL)
 _TRIANGLE = rb"<triangle v1=%b v2=%b v3=%b" % (_WHOLE, _WHOLE, _WHOLE)
-_PROPERTIES = b"".join(rb"(?: %b=%b)?+" % (name.encode(), _WHOLE) for name in TRIANGLE_NUMBERS[3:])
+_PROPERTIES = b"".join(rb"(?> %b=%b)?+" % (name.encode(), _WHOLE) for name in TRIANGLE_NUMBERS[3:])
 _PAINT = b"".join(
-    rb'(?: %b="[0-9A-F]*+")?+' % name
+    rb'(?> %b="[0-9A-F]*+")?+' % name
     for name in (
         *(b"slic3rpe:" + name for name in (b"custom_supports", b"custom_seam", b"mmu_segmentation")),
         *(b"paint_" + name for name in (b"supports", b"fuzzy_skin", b"seam", b"color")),
     )
 )
-VERTICES = re.compile(rb"(?:[ \t\r\n]*+%b ?+/>)*+" % _VERTEX)
-TRIANGLES = re.compile(rb"(?:[ \t\r\n]*+%b(?: ?+/>|%b%b ?+/>))*+" % (_TRIANGLE, _PROPERTIES, _PAINT))
+VERTICES = re.compile(rb"(?>[ \t\r\n]*+%b ?+/>)*+" % _VERTEX)
+TRIANGLES = re.compile(rb"(?>[ \t\r\n]*+%b(?: ?+/>|%b%b ?+/>))*+" % (_TRIANGLE, _PROPERTIES, _PAINT))
 
 _EQUALS_TO_COMMA = bytes.maketrans(b"=", b",")
 _COLUMNS = np.full(1 << 16, -1, np.int8)  # by the last two letters of an attribute's name

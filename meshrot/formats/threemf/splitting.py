@@ -22,7 +22,7 @@ from meshrot.formats.threemf.splitting_settings import split_settings
 
 _UNSEEN = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONTENT = re.compile(rb"<((?:[\w.-]+:)?)(?:mesh|components)[\s>]")
-_ROW = rb"""<%b%b(\s(?:[^>"']++|"[^"]*+"|'[^']*+')*+)>"""
+_ROW = rb"""<%b%b(\s(?>[^>"']++|"[^"]*+"|'[^']*+')*+)>"""
 _CORNER = re.compile(rb"""\sv[123]\s*=\s*(?:"[^"]*"|'[^']*')""")
 _PRODUCTION_NAME = re.compile(rb"\s([\w.-]+):(?:UUID|path)\s*=")
 
