@@ -5,6 +5,8 @@ python3 scripts/run.py meshrot ARGUMENTS...
 python3 scripts/run.py test [PYTEST ARGUMENTS...]
 python3 scripts/run.py test-lowest    the format tests, with the oldest libraries that pyproject.toml allows
 python3 scripts/run.py setup
+
+MESHROT_VENV names another folder for the environment, so that a second Python can have its own.
 """
 
 import hashlib
@@ -15,7 +17,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV = ROOT / ".venv"
+VENV = ROOT / os.environ.get("MESHROT_VENV", ".venv")
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
