@@ -1,8 +1,9 @@
 """Programs and stored files from each release keep working.
 
 A numbered folder holds one format version. The release itself ran `commands.txt` there, so the files that
-those lines write are its own, and it printed `surface.json`. In the second, Chromium saved the
-choices from its review pages, for files in /srv/kit. The runs in `interrupted/` were killed after one file.
+those lines write are its own, and it printed `surface.json`. From the second on, Chromium saved the choices
+from its review pages, for files in /srv/kit. The runs in `interrupted/` did a.stl and not b.stl, or were
+killed while they swapped their plates.
 """
 
 import csv
@@ -16,13 +17,14 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose
 
-import meshrot
-from tests.released.surface import surface
-from tests.support import corners
+from tests.released.interrupted import run_in_place
+from tests.released.surface import returned, surface
+from tests.support import corners, tree
 
 RELEASES = sorted(path for path in Path(__file__).parent.iterdir() if path.name.isdigit())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-SECOND = RELEASES[1]
+SECOND, THIRD = RELEASES[1:3]
+UNFINISHED = [path.parent for release in RELEASES for path in sorted(release.glob("interrupted/*/a.stl"))]
 
 
 @each_release
@@ -42,6 +44,14 @@ def test_every_name_argument_and_flag_is_still_there(release):
         positional = [p for p in old.get("parameters", []) if p.startswith("POSITIONAL")]
         assert new[: len(positional)] == positional
         assert all("=" in p for p in set(new) - set(old.get("parameters", []))), name
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda path: path.name)
+def test_every_result_still_has_its_class_and_attributes(release):
+    then, now = json.loads((release / "surface.json").read_text())["results"], returned()
+    assert {"Oriented", "Plate"} <= set(then)
+    for name, attributes in then.items():
+        assert {attribute: now[name].get(attribute) for attribute in attributes} == attributes, name
 
 
 @each_release
@@ -100,18 +110,35 @@ def test_sealed_plates_are_still_known_as_ours(cli, here):
     assert cli("info plates/plate_1.3mf --json").json["facets"] == 4
 
 
-@pytest.mark.parametrize("run", ["rotate", "orient", "job"])
-def test_an_interrupted_run_is_finished_without_turning_a_file_twice(cli, run):
-    shutil.copytree(SECOND / "interrupted" / run, run)
-    done = Path(run, "a.stl").read_bytes()
-    if run == "job":
-        options = meshrot.OrientOptions(down=(1, 0, 0), overhang_angle=50)
-        jobs = [meshrot.Job(name, name, options) for name in ("job/a.stl", "job/b.stl")]
-        assert all(meshrot.run_batch(jobs, workers=1, in_place=True))
-    elif run == "orient":
-        cli("orient orient --down 1 0 0 --bed 200 --overhang-angle 50 --in-place -j1")
-    else:
-        cli("rotate rotate -x 30 --scale 2 --pivot center --drop --in-place -j1")
-    assert sorted(os.listdir(run)) == ["a.stl", "b.stl"]
-    assert Path(run, "a.stl").read_bytes() == done
-    assert_allclose(corners(f"{run}/b.stl"), corners(f"{run}/a.stl"), atol=1e-4)
+def test_saved_choices_keep_their_size_printer_and_groups(cli):
+    shutil.copy(THIRD / "part.stl", ".")
+    for name in ("choices.csv", "choices-plates.csv"):
+        Path(name).write_bytes((THIRD / name).read_bytes().replace(b"/srv/kit/", b""))
+    assert "ignored" not in cli("batch choices.csv -o chosen").err
+    assert_allclose(corners("chosen/part.stl"), corners(THIRD / "chosen/part.stl"), atol=1e-4)
+    plates = cli("arrange choices-plates.csv --printer mk4 -j1 --json").json["plates"]
+    assert [(plate["group"], len(plate["parts"])) for plate in plates] == [("left", 3), ("right", 2)]
+
+
+def test_the_sealed_plates_of_groups_are_still_replaced(cli):
+    shutil.copytree(THIRD / "plates", "plates")
+    cli("arrange", THIRD / "part.stl", "--bed 100 -o plates --force")
+    assert os.listdir("plates") == ["plate_1.3mf"]
+
+
+@pytest.mark.parametrize("stage", ["whole", "moving"])
+def test_an_interrupted_swap_of_plates_is_finished(cli, stage):
+    shutil.copytree(THIRD / f"interrupted/plates-{stage}", "plates")
+    (waiting,) = (path.read_bytes() for path in Path("plates").glob(".meshrot-*/plate_1.3mf"))
+    assert "of an earlier run" in cli("arrange", THIRD / "part.stl", "--bed 100 -o plates", code=2).err
+    assert tree("plates") == {"plate_1.3mf": waiting}
+
+
+@pytest.mark.parametrize("run", UNFINISHED, ids=lambda path: f"{path.parents[1].name}-{path.name}")
+def test_an_interrupted_run_is_finished_without_turning_a_file_twice(here, run):
+    shutil.copytree(run, run.name)
+    shutil.copy(run.parents[1] / "part.stl", ".")
+    assert run_in_place(run.name)
+    assert sorted(os.listdir(run.name)) == ["a.stl", "b.stl"]
+    assert Path(run.name, "a.stl").read_bytes() == (run / "a.stl").read_bytes()
+    assert_allclose(corners(f"{run.name}/b.stl"), corners(run / "a.stl"), atol=1e-4)
