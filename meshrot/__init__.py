@@ -25,8 +25,7 @@ if TYPE_CHECKING:
     from meshrot.compare.surface import Deviation
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
-    from meshrot.operations.arrange.results import Arrangement
-    from meshrot.operations.options import OrientOptions
+    from meshrot.options.table import OrientOptions
     from meshrot.orientation.results import Cup, Orientation, Pose, PoseMeasures, ResinMeasures
     from meshrot.orientation.search.build_volume import DoesNotFitError
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
     from meshrot.rotation.quaternion import quaternion_matrix, to_quaternion
     from meshrot.rotation.rigid import rigid_jacobian, rigid_matrix
     from meshrot.rotation.transform import about_pivot, compose, inverse
+    from meshrot.verbs.arrange.results import Arrangement
 
 _HOMES = {
     "api.aligning": "align align_file",
@@ -46,8 +46,8 @@ _HOMES = {
     "api.moving": "convert_file rotate_file transform_file",
     "api.orienting": "arrange orient orient_file",
     "api.previews": "preview_file",
-    "operations.arrange.results": "Arrangement",
-    "operations.options": "OrientOptions",
+    "verbs.arrange.results": "Arrangement",
+    "options.table": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
     "compare.recover": "Recovery",

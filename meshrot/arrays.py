@@ -13,6 +13,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Reals: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
+Selection: TypeAlias = slice | Ints  # some rows of an array
 
 
 class HasMatrix(Protocol):

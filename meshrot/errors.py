@@ -17,6 +17,10 @@ class WorkersLostError(MeshrotError):
     """A job was not done because its cluster is gone."""
 
 
+class LeftAloneError(MeshrotError):
+    """A file was not changed in place, because an unfinished run with other options already has."""
+
+
 class MeshrotWarning(UserWarning):
     """The job was done, but a file was irregular or a conversion dropped something."""
 

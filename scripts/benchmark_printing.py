@@ -11,7 +11,8 @@ from pathlib import Path
 import shapely
 
 import meshrot
-from meshrot.batch.arranging.run import run_arrange
+from meshrot.manifest.rows import read_parts
+from meshrot.verbs.arrange.verb import run_arrange
 
 sys.path.insert(0, str(Path(__file__).parent / "judges"))
 from slice_plates import judge
@@ -36,7 +37,7 @@ def least_uniform_gap(settings: Path, models: list[str], folder: Path) -> str:
     last = "every gap clashes"
     for gap in range(14, 0, -1):
         given = {"bed": 180, "gap": gap, "keep_pose": True, "force": True}
-        arranged = run_arrange(posed, str(folder / "uniform"), given)
+        arranged = run_arrange(posed, str(folder / "uniform"), given, read_parts)
         if any(verdict.clashes for verdict in verdicts(settings, arranged.result.plates)):
             return f"{last}; a gap of {gap} mm clashes, with {area(arranged, gap):,.0f} mm²"
         last = f"a uniform gap of {gap} mm takes {area(arranged, gap):,.0f} mm²"
@@ -58,7 +59,9 @@ def main() -> None:
         settings = ROOT / "tests/data/printers" / f"{case}.ini"
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
-            arranged = run_arrange(models, folder, {"printer": settings, "keep_pose": case != "supports"})
+            arranged = run_arrange(
+                models, folder, {"printer": settings, "keep_pose": case != "supports"}, read_parts
+            )
             seconds, plates = time.perf_counter() - start, arranged.result.plates
             bound = area(arranged, 3) / arranged.printer.usable.outline.buffer(1.5).area
             print(

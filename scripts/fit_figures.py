@@ -22,8 +22,7 @@ from scipy.optimize import least_squares
 import meshrot
 from meshrot.api.calling import load_triangles
 from meshrot.arrays import Floats
-from meshrot.operations.options import OrientOptions
-from meshrot.operations.posing import pose_options
+from meshrot.options.table import OrientOptions
 from meshrot.orientation.filament.forecast import (
     RATES,
     FilamentRates,
@@ -40,6 +39,7 @@ from meshrot.orientation.search.ranking import Ranking
 from meshrot.orientation.shape.solid import prepare
 from meshrot.rotation.axis_angle import rotation_between
 from meshrot.rotation.sampling import spread_directions
+from meshrot.verbs.posing import pose_options
 
 SLIGHT_MM = 200.0  # errors are shares of the filament plus this, so that a pose with none does not rule
 APART_COS = np.cos(np.radians(18.0))

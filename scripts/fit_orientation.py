@@ -19,12 +19,12 @@ from scipy.spatial.transform import Rotation
 from meshrot.api.calling import load_triangles
 from meshrot.arrays import Bools, Floats
 from meshrot.formats.facets import area_vectors
-from meshrot.operations.options import OrientOptions
-from meshrot.operations.posing import pose_options
+from meshrot.options.table import OrientOptions
 from meshrot.orientation.filament.cost import WEIGHTS, Terms, terms
 from meshrot.orientation.filament.process import FilamentCost
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.shape.solid import prepare
+from meshrot.verbs.posing import pose_options
 
 FITTED = len(WEIGHTS) - 2  # the last two weights, time and wobble, are set by choice
 RIDGE = 0.05

@@ -1,1 +1,1 @@
-"""The Python functions that work on files: check the keywords, call an operation, raise its warnings."""
+"""The Python functions that work on files: check the keywords, call a verb, raise its warnings."""

@@ -19,10 +19,10 @@ from meshrot.formats.in_memory import BodiesReader
 from meshrot.mesh.load import FilePath, Model
 from meshrot.mesh.motion import Motion
 from meshrot.notebook import shown
-from meshrot.operations.align import Align, Aligned, alignment_of, deviation_of
-from meshrot.operations.options import OPTIONS, Values
-from meshrot.operations.rotate import placed_motion
+from meshrot.options.table import OPTIONS, Values
 from meshrot.rotation.matrix import check_transform
+from meshrot.verbs.align import Align, Aligned, alignment_of, deviation_of
+from meshrot.verbs.rotate import placed_motion
 
 
 @python_call
@@ -90,8 +90,8 @@ def align_file(
     asset_root: FilePath | None = None,
 ) -> Aligned:
     """Write `source` to `target` where `align` puts it. The other keywords are those of `transform_file`."""
-    action = Align(OPTIONS["onto"].checked(onto), _motion(matrix, locals()))
-    return cast(Aligned, run_one(source, target, action, locals()))
+    verb = Align(OPTIONS["onto"].checked(onto), _motion(matrix, locals()))
+    return cast(Aligned, run_one(source, target, verb, locals()))
 
 
 def _motion(matrix: Matrix | None, given: Values) -> Motion:

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from meshrot.api.keywords import in_keywords, python_call
 from meshrot.arrays import Floats, Matrix
-from meshrot.batch.plan import Work, check_plan
-from meshrot.batch.resume import Resumption
-from meshrot.batch.runner import run_jobs
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
-from meshrot.operations.info import Measure
-from meshrot.operations.naming import single_output
-from meshrot.operations.options import OPTIONS, OrientOptions
-from meshrot.operations.results import AlreadyDone, FileResult
-from meshrot.operations.rotate import Rotate
-from meshrot.operations.task import Action, settings_from
+from meshrot.options.settings import settings_from
+from meshrot.options.table import OPTIONS, OrientOptions
 from meshrot.rotation.matrix import check_transform
+from meshrot.run.naming import single_output
+from meshrot.run.plan import Plan
+from meshrot.run.results import AlreadyDone, FileResult
+from meshrot.run.runner import run_all
+from meshrot.run.task import Task, Verb
+from meshrot.verbs.info import Measure
+from meshrot.verbs.rotate import Rotate
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -77,32 +77,24 @@ def run_batch(
     The other options are those of `transform_file`; `skip_existing` leaves finished outputs alone. An
     `in_place` batch that failed or was stopped is finished by running the same jobs again.
     """
-    settings, planned = settings_from(locals()), [_work(job) for job in jobs]
-    workers = OPTIONS["workers"].checked(workers)
-    check_plan(planned)
-    resumption = Resumption(planned, settings)
-    with resumption.recording():
-        results = [
-            _published(result) for result in run_jobs(planned, settings, workers, executor, resumption)
-        ]
-    if all(results):
-        resumption.finish()
-    return results
+    settings, plan = settings_from(locals()), Plan([_task(job) for job in jobs])
+    results = run_all(plan, settings, OPTIONS["workers"].checked(workers), executor)
+    return [_published(result) for result in results]
 
 
-def _work(job: Job) -> Work:
+def _task(job: Job) -> Task:
     source = os.fspath(job.source)
     if job.target is None or job.action is None:
         if job.target is not None or job.action is not None:
             raise MeshrotError(f"{source}: a job needs both a target and an action, or neither")
-        return Work(source, None, Measure({}))
+        return Task(source, None, Measure({}))
     if isinstance(job.action, OrientOptions):
-        from meshrot.operations.orient.action import Orient
+        from meshrot.verbs.orient.verb import Orient
 
-        action: Action = Orient(job.action)
+        verb: Verb = Orient(job.action)
     else:
-        action = Rotate(Motion(given=check_transform(job.action, f"the matrix for {source}")))
-    return Work(source, single_output(source, os.fspath(job.target), action, bare_is_folder=False), action)
+        verb = Rotate(Motion(given=check_transform(job.action, f"the matrix for {source}")))
+    return Task(source, single_output(source, os.fspath(job.target), verb, bare_is_folder=False), verb)
 
 
 def _published(result: FileResult) -> JobResult:

@@ -14,28 +14,44 @@ import numpy as np
 from meshrot.api.keywords import emit_warnings, in_keywords
 from meshrot.api.pictures import file_picture
 from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
 from meshrot.files.limits import STRICT, Reading
 from meshrot.formats.opening import HeldModel, open_model
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import FilePath, MemoryReader, Model, whole_mesh
 from meshrot.notebook import shown
-from meshrot.operations.kinds import path_text
-from meshrot.operations.naming import single_output
-from meshrot.operations.options import Values
-from meshrot.operations.perform import perform
-from meshrot.operations.results import FileResult
-from meshrot.operations.task import Action, new_task, settings_from
+from meshrot.options.kinds import path_text
+from meshrot.options.settings import Settings, settings_from
+from meshrot.options.table import Values
+from meshrot.run.naming import single_output
+from meshrot.run.plan import Plan
+from meshrot.run.results import AlreadyDone, FileResult
+from meshrot.run.runner import run_all
+from meshrot.run.task import Task, Verb
 
 Result = TypeVar("Result", bound=FileResult)
 
 
 def run_one(
-    source: FilePath, target: FilePath, action: Action, given: Values, bare_is_folder: bool = True
+    source: FilePath, target: FilePath, verb: Verb, given: Values, bare_is_folder: bool = True
 ) -> FileResult:
     """Do one file's work. `bare_is_folder` decides what a new target without a suffix is."""
     path, settings = path_text(source, "source"), settings_from(given)
-    output = single_output(path, path_text(target, "target"), action, bare_is_folder)
-    return published(perform(new_task(path, output, action), settings))
+    output = single_output(path, path_text(target, "target"), verb, bare_is_folder)
+    (result,) = run_raising(Plan([Task(path, output, verb)]), settings)
+    return result
+
+
+def run_raising(plan: Plan, settings: Settings) -> list[FileResult]:
+    """Run a plan for a function that returns a result or raises an error, and cannot skip a file."""
+    results = run_all(plan, settings, raising=True)
+    for result in results:
+        if isinstance(result, AlreadyDone):
+            raise MeshrotError(
+                f"{result.source}: an interrupted --in-place run had already done the same to it, so nothing "
+                "was changed; that run is now finished"
+            )
+    return [published(result) for result in results]
 
 
 def published(result: Result) -> Result:

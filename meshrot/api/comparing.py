@@ -14,7 +14,7 @@ from meshrot.compare.recover import Recovery, recover_between
 from meshrot.compare.surface import Deviation, compare_surfaces, surface_of
 from meshrot.compare.verify import compare
 from meshrot.mesh.load import Model
-from meshrot.operations.options import OPTIONS
+from meshrot.options.table import OPTIONS
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 from meshrot.errors import MeshrotError, MeshrotWarning
-from meshrot.operations.options import OPTIONS
+from meshrot.options.table import OPTIONS
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshrot.api.calling import held_models, is_mesh, reading_model
+from meshrot.api.calling import held_models, is_mesh, reading_model, run_raising
 from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.api.pictures import model_picture
-from meshrot.files.target import check_target
-from meshrot.formats.opening import open_model
-from meshrot.formats.table import output_format
+from meshrot.formats.layers import StoredLayer
+from meshrot.formats.opening import HeldModel, open_model
 from meshrot.mesh.load import FilePath, Model, whole_mesh
 from meshrot.notebook import shown
-from meshrot.operations.info import Info, Measure, describe
-from meshrot.operations.kinds import path_text
-from meshrot.operations.task import settings_from
-from meshrot.operations.writing import write_checked
+from meshrot.options.kinds import path_text
+from meshrot.options.settings import settings_from
+from meshrot.run.plan import Plan
+from meshrot.run.task import Task
+from meshrot.verbs.info import Info, Measure, describe
+from meshrot.verbs.save import Save
 
 if TYPE_CHECKING:
     from stl import Mesh
@@ -35,7 +37,7 @@ def load(
     is refused, unless `tolerance` accepts it.
     """
     settings = settings_from(locals())
-    from meshrot.operations.loading import stl_mesh
+    from meshrot.mesh.stl_mesh import stl_mesh
 
     with open_model(path_text(path, "path"), settings.reading) as reader:
         mesh = stl_mesh(reader, settings.writing.tolerance)
@@ -58,20 +60,21 @@ def save(
     A list of meshes becomes one file, with a body for each. The keywords are those of `transform_file`,
     so an existing file is replaced only with `force`.
     """
-    writing, target = settings_from(locals()).writing, path_text(path, "path")
-    replace = check_target(None, target, force, False)
+    settings, target = settings_from(locals()), path_text(path, "path")
     if (
         isinstance(mesh, list | tuple)
         and mesh
         and all(is_mesh(one) and getattr(one, "ndim", 3) == 3 for one in mesh)
     ):
-        from meshrot.operations.convert.merging import merged_meshes
+        from meshrot.verbs.convert.merging import Merge
 
-        reader = merged_meshes(held_models(mesh), target, output_format(target, "", writing.format))
+        layers = [StoredLayer(model, np.eye(4)) for model in held_models(mesh)]
+        task = Task(layers[0].path, target, Merge({}, layers))
     else:
-        reader = whole_mesh(mesh)
-    write_checked(reader, target, np.eye(4), writing, replace)
-    emit_warnings(reader.warnings)
+        model = HeldModel("the mesh")
+        model.open = partial(whole_mesh, mesh)
+        task = Task(model, target, Save())
+    run_raising(Plan([task]), settings)
 
 
 @python_call

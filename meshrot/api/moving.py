@@ -7,21 +7,19 @@ from typing import cast
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import held_models, published, run_one
+from meshrot.api.calling import held_models, run_one, run_raising
 from meshrot.api.keywords import python_call
 from meshrot.arrays import Floats, Matrix
-from meshrot.batch.plan import check_plan
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
-from meshrot.operations.convert.action import Convert, Converted
-from meshrot.operations.kinds import path_text
-from meshrot.operations.options import Values
-from meshrot.operations.perform import perform
-from meshrot.operations.rotate import Rotate, Rotated, placed_motion
-from meshrot.operations.task import new_task, settings_from
+from meshrot.options.kinds import path_text
+from meshrot.options.settings import settings_from
+from meshrot.options.table import Values
 from meshrot.rotation.euler import euler_matrix
 from meshrot.rotation.matrix import check_transform
+from meshrot.verbs.convert.verb import Convert, Converted
+from meshrot.verbs.rotate import Rotate, Rotated, placed_motion
 
 
 @python_call
@@ -101,11 +99,11 @@ def rotate_file(
 
 
 def _move(source: FilePath, target: FilePath, matrix: Matrix | None, given: Values) -> Floats:
-    action = Rotate(placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), given))
-    if not action.motion.moves:
+    verb = Rotate(placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), given))
+    if not verb.motion.moves:
         raise MeshrotError("give a transform, such as a rotation, size=80 or center=True")
     # Programs rely on a new name without a suffix being a file here, though it is a folder elsewhere.
-    return cast(Rotated, run_one(source, target, action, given, bare_is_folder=False)).matrix
+    return cast(Rotated, run_one(source, target, verb, given, bare_is_folder=False)).matrix
 
 
 @python_call
@@ -139,15 +137,14 @@ def convert_file(
     is named in a warning. The other keywords are those of `transform_file`.
     """
     given = locals().copy()
-    sources, output, action = held_models(source), path_text(target, "target"), Convert(given)
+    sources, output, verb = held_models(source), path_text(target, "target"), Convert(given)
     if len(sources) != 1 and not (sources and merge):
         raise MeshrotError("convert_file takes one source, or several with --merge; run_batch does many")
-    if not action.regroups(sources[0]):
-        return cast(Converted, run_one(sources[0], output, action, given))
-    from meshrot.batch.converting import plan_conversion
+    if not verb.regroups(sources[0]):
+        return cast(Converted, run_one(sources[0], output, verb, given))
+    from meshrot.verbs.convert.planning import plan_conversion
 
-    check_plan(jobs := plan_conversion(sources, output, given).jobs)
-    done = [cast(Converted, published(perform(new_task(*job), settings_from(given)))) for job in jobs]
+    done = cast(list[Converted], run_raising(plan_conversion(sources, output, given), settings_from(given)))
     if not done[1:]:
         return done[0]
     return Converted(

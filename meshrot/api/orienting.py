@@ -15,13 +15,14 @@ from meshrot.api.pictures import oriented_picture, plates_picture, pose_picture
 from meshrot.arrays import Floats
 from meshrot.mesh.load import FilePath, Model
 from meshrot.notebook import shown
-from meshrot.operations.arrange.results import Arrangement
-from meshrot.operations.kinds import path_text
-from meshrot.operations.options import OVERHANG_ANGLE
-from meshrot.operations.orient.action import Orient
-from meshrot.operations.orient.layout import framed_triangles
-from meshrot.operations.orient.results import Oriented
-from meshrot.operations.posing import (
+from meshrot.options.kinds import path_text
+from meshrot.options.table import OVERHANG_ANGLE
+from meshrot.orientation.results import Orientation
+from meshrot.verbs.arrange.results import Arrangement
+from meshrot.verbs.orient.layout import framed_triangles
+from meshrot.verbs.orient.results import Oriented
+from meshrot.verbs.orient.verb import Orient
+from meshrot.verbs.posing import (
     orient_options,
     output_frame,
     pose_on_bed,
@@ -29,7 +30,6 @@ from meshrot.operations.posing import (
     print_frame,
     reframed,
 )
-from meshrot.orientation.results import Orientation
 
 Triple: TypeAlias = Sequence[float] | Floats
 
@@ -196,9 +196,12 @@ def arrange(
     others, is named in a warning and in the result's `left_out`, which makes the result false.
     """
     given = locals().copy()
-    from meshrot.batch.arranging.run import run_arrange
+    from meshrot.manifest.rows import read_parts
+    from meshrot.reports.plates import plate_reports
+    from meshrot.verbs.arrange.verb import run_arrange
 
-    arranged = run_arrange(held_models(sources), path_text(target, "target"), given)
+    folder = path_text(target, "target")
+    arranged = run_arrange(held_models(sources), folder, given, read_parts, plate_reports(given))
     result = arranged.result
     emit_warnings([*result.warnings, *(out.error for out in result.left_out)])
     result = replace(

@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from meshrot.operations.arrange.plates import Arranged
-    from meshrot.operations.orient.results import Oriented
     from meshrot.orientation.results import Orientation
+    from meshrot.verbs.arrange.plates import Arranged
+    from meshrot.verbs.orient.results import Oriented
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from meshrot.files.target import is_same_file
 from meshrot.formats.opening import open_model
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import Model, whole_mesh
-from meshrot.operations.orient.results import Oriented
-from meshrot.operations.results import FileResult
 from meshrot.orientation.results import Orientation
+from meshrot.run.results import FileResult
+from meshrot.verbs.orient.results import Oriented
 
 
 def file_picture(result: FileResult) -> bytes | None:
@@ -69,6 +69,6 @@ def _quietly(model: Model) -> AbstractContextManager[Reader]:
 
 def plates_picture(arranged: Arranged) -> bytes:
     """All the plates."""
-    from meshrot.operations.arrange.pictures import picture
+    from meshrot.verbs.arrange.pictures import picture
 
     return picture(arranged)

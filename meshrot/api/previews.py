@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike
 from meshrot.api.calling import held_models
 from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.arrays import Matrix, as_floats
-from meshrot.batch.plan import preview_sources
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath, Model
 from meshrot.mesh.motion import Motion
-from meshrot.operations.kinds import path_text
-from meshrot.operations.preview import Previewed, preview
-from meshrot.operations.rotate import placed_motion
-from meshrot.operations.task import settings_from
+from meshrot.options.kinds import path_text
+from meshrot.options.settings import settings_from
 from meshrot.preview.subject import View
 from meshrot.rotation.conventions import check_convention
 from meshrot.rotation.matrix import check_transform
+from meshrot.verbs.preview import Previewed, preview
+from meshrot.verbs.rotate import placed_motion
 
 
 @python_call
@@ -69,8 +68,9 @@ def preview_file(
         motion = motion.changed(axes=order, angles=tuple(values.tolist()))
     motion = placed_motion(motion, given)
     output = path_text(target, "target")
-    paths = preview_sources(held_models(sources), output)
-    view, reading = View(steps, axes, spread), settings_from(given).reading
-    result = preview(paths, output, motion if motion.moves else None, view, reading, force)
+    view = View(steps, axes, spread)
+    result = preview(
+        held_models(sources), output, motion if motion.moves else None, view, settings_from(given)
+    )
     emit_warnings(result.warnings)
     return result

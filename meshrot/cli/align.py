@@ -7,20 +7,16 @@ from typing import Any
 
 import click
 
-from meshrot.batch.plan import check_plan, plan_jobs
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import batch_options, flags, inputs_argument, model_output
 from meshrot.cli.printing import matrix_lines, numbers
 from meshrot.cli.running import outcome_line, run_plan
 from meshrot.cli.transform_options import motion_from, transform_options
-from meshrot.errors import MeshrotError
-from meshrot.files.archive import is_file
-from meshrot.files.target import is_same_file
-from meshrot.operations.align import Align, Aligned
-from meshrot.operations.options import WRITING
-from meshrot.operations.results import FileResult
+from meshrot.options.table import WRITING
 from meshrot.rotation.conventions import check_convention
+from meshrot.run.results import FileResult
+from meshrot.verbs.align import Align, Aligned, plan_alignment
 
 
 @click.command(cls=Command)
@@ -48,15 +44,9 @@ def align(**options: Any) -> int:
     motion = motion_from(options if options["angles"] else options | {"order": None}, required=False)
     if options["onto"] == "-":
         raise click.UsageError("The reference is read once for each input, so --onto needs a file.")
-    if options["onto"] is not None and not is_file(options["onto"]):
-        raise MeshrotError(f"{options['onto']}: no such file")
     onto = os.path.abspath(options["onto"]) if options["onto"] and options["scheduler"] else options["onto"]
-    action = Align(onto, motion, (order, frame, not options["radians"]))
-    plan = plan_jobs(options["inputs"], options["output"], action, options["in_place"])
-    if action.onto:
-        check_plan([], filter(None, (options["report"], options["preview"])), [action.onto])
-    if action.onto and plan.is_batch:  # a folder may hold the reference too
-        plan = plan._replace(jobs=[job for job in plan.jobs if not is_same_file(job.source, action.onto)])
+    verb = Align(onto, motion, (order, frame, not options["radians"]))
+    plan = plan_alignment(options["inputs"], options["output"], verb, options["in_place"])
     return run_plan(plan, options, _lines)
 
 

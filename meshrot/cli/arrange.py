@@ -19,8 +19,8 @@ from meshrot.cli.options import (
 from meshrot.cli.printing import say, say_json, tell, warn
 from meshrot.cli.progress import progress
 from meshrot.errors import plural
-from meshrot.operations.arrange.results import Plate
-from meshrot.operations.options import ARRANGING, GROUPING, POSING, PRINTING_ON, READING, SIZING
+from meshrot.options.table import ARRANGING, GROUPING, POSING, PRINTING_ON, READING, SIZING
+from meshrot.verbs.arrange.results import Plate
 
 
 @click.command(cls=Command)
@@ -60,10 +60,14 @@ def arrange(**options: Any) -> int:
       meshrot arrange clip.stl --copies 40 --keep-pose --bed 180 --margin 5
       meshrot arrange kit.csv --printer my_project.3mf --report review.html
     """
-    from meshrot.batch.arranging.run import run_arrange
+    from meshrot.manifest.rows import read_parts
+    from meshrot.reports.plates import plate_reports
+    from meshrot.verbs.arrange.verb import run_arrange
 
     check_inputs(options)
-    result = run_arrange(options["inputs"], options["output"], given(options), progress).result
+    values = given(options)
+    reports = plate_reports(values)
+    result = run_arrange(options["inputs"], options["output"], values, read_parts, reports, progress).result
     if result.printer:
         tell(result.printer)
     warn(result.warnings)

@@ -6,8 +6,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.manifest.rows import read_manifest
-from meshrot.batch.plan import Plan, check_plan
 from meshrot.cli.lists import Command
 from meshrot.cli.options import (
     PATH,
@@ -19,8 +17,9 @@ from meshrot.cli.options import (
 from meshrot.cli.pose_lines import brief_lines
 from meshrot.cli.printing import warn
 from meshrot.cli.running import run_plan
-from meshrot.operations.options import GROUPING, POSING, PRINTING_ON, WRITING, checked
-from meshrot.operations.posing import orient_options
+from meshrot.manifest.rows import read_manifest
+from meshrot.options.table import GROUPING, POSING, PRINTING_ON, WRITING, checked
+from meshrot.verbs.posing import orient_options
 
 
 @click.command(cls=Command)
@@ -31,7 +30,7 @@ from meshrot.operations.posing import orient_options
 def batch(**options: Any) -> int:
     """Give each file its own job, from a CSV manifest.
 
-    Columns: input, and optionally output, action (rotate, orient, convert or align), angle1, angle2, angle3,
+    Columns: input, and optionally output, verb (rotate, orient, convert or align), angle1, angle2, angle3,
     and any option of those by its name, such as order, size, down or onto. Inputs resolve from the
     manifest's folder. The options below apply to rows that leave them blank.
 
@@ -40,8 +39,6 @@ def batch(**options: Any) -> int:
       meshrot batch jobs.csv -o done/ --verify --report report.csv
     """
     orient_options(values := checked(given(options)))
-    jobs, warnings = read_manifest(options["manifest"], options["output"], values)
+    plan, warnings = read_manifest(options["manifest"], options["output"], values)
     warn(warnings)
-    if options["report"]:
-        check_plan([], [options["report"]], [options["manifest"]])
-    return run_plan(Plan(jobs, True), options, brief_lines)
+    return run_plan(plan, options, brief_lines)

@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.plan import check_plan
 from meshrot.cli.lists import Command
 from meshrot.cli.options import (
     PATH,
@@ -18,14 +17,14 @@ from meshrot.cli.options import (
     together,
 )
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json, warn
-from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.cli.transform_options import has_transform, matrix_files, motion_from, transform_options
 from meshrot.mesh.frames import UNIT_NAMES, unit_of
 from meshrot.mesh.motion import Motion
-from meshrot.operations.compare import recover_files, verify_files, verify_surfaces
-from meshrot.operations.options import READING
-from meshrot.operations.task import settings_from
+from meshrot.options.settings import settings_from
+from meshrot.options.table import READING
 from meshrot.rotation.conventions import FRAMES, check_convention
 from meshrot.rotation.euler import euler_angles
+from meshrot.verbs.compare import recover_files, verify_files, verify_surfaces
 
 _pair = together(click.argument("original", type=PATH), click.argument("result", type=PATH))
 
@@ -92,8 +91,9 @@ def verify(**options: Any) -> int:
 
 def _verify_surfaces(options: Options, motion: Motion) -> int:
     settings = settings_from(options)._replace(preview=options["preview"])
-    check_plan([], filter(None, [settings.preview]), _paths(options))
-    found, matrix, warnings = verify_surfaces(*_paths(options), motion, options["tolerance"], settings)
+    found, matrix, warnings = verify_surfaces(
+        *_paths(options), motion, options["tolerance"], settings, matrix_files(options)
+    )
     warn(warnings)
     if options["json"]:
         record = {key: options[key] for key in ("original", "result")} | {

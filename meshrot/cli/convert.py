@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.converting import plan_conversion
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
@@ -19,9 +18,10 @@ from meshrot.cli.options import (
 )
 from meshrot.cli.running import outcome_line, run_plan
 from meshrot.errors import MeshrotError, plural
-from meshrot.operations.convert.action import Convert, Converted
-from meshrot.operations.options import CONVERTING, WRITING
-from meshrot.operations.results import FileResult
+from meshrot.options.table import CONVERTING, WRITING
+from meshrot.run.results import FileResult
+from meshrot.verbs.convert.planning import plan_conversion
+from meshrot.verbs.convert.verb import Convert, Converted
 
 
 @click.command(cls=Command)
@@ -50,7 +50,7 @@ def convert(**options: Any) -> int:
         Convert(given(options)),
     )
     named = options["output"] is not None or options["in_place"]
-    if not named and all(job.source == job.target != "-" for job in plan.jobs):
+    if not named and all(task.source == task.target != "-" for task in plan.tasks):
         if conversion.suffix() is None:
             raise click.UsageError("Name the format with --to, or the output with -o.")
         raise MeshrotError(

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.plan import plan_jobs
 from meshrot.cli.lists import Command
 from meshrot.cli.options import (
     batch_options,
@@ -18,9 +17,10 @@ from meshrot.cli.printing import number
 from meshrot.cli.running import run_plan
 from meshrot.files.source import display_name
 from meshrot.formats.table import format_label
-from meshrot.operations.info import Info, Measure
-from meshrot.operations.options import FRAMING
-from meshrot.operations.results import FileResult
+from meshrot.options.table import FRAMING
+from meshrot.run.plan import plan_tasks
+from meshrot.run.results import FileResult
+from meshrot.verbs.info import Info, Measure
 
 
 @click.command(cls=Command)
@@ -39,7 +39,7 @@ def info(**options: Any) -> int:
       meshrot info chair.glb --units m --up y
       meshrot info parts/ --report parts.csv
     """
-    return run_plan(plan_jobs(options["inputs"], None, Measure(given(options))), options, _lines)
+    return run_plan(plan_tasks(options["inputs"], None, Measure(given(options))), options, _lines)
 
 
 def _lines(found: FileResult) -> list[str]:

@@ -6,13 +6,13 @@ import os
 
 import click
 
-from meshrot.batch.inputs import is_collection
 from meshrot.cli.lists import is_number
 from meshrot.cli.options import (
     Options,
 )
 from meshrot.errors import listed_error
 from meshrot.files.archive import archive_of
+from meshrot.run.sources import is_collection
 
 
 def check_inputs(options: Options) -> None:

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import click
 
 from meshrot.cli.lists import Typed
-from meshrot.operations import kinds
-from meshrot.operations.options import OPTIONS, READING, RUNNING, Option
+from meshrot.options import kinds
+from meshrot.options.table import OPTIONS, READING, RUNNING, Option
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Options = dict[str, Any]

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.plan import plan_jobs
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
@@ -19,9 +18,10 @@ from meshrot.cli.options import (
 from meshrot.cli.pose_lines import brief_lines, full_lines
 from meshrot.cli.printing import tell
 from meshrot.cli.running import run_plan
-from meshrot.operations.options import ORIENTING, WRITING
-from meshrot.operations.orient.action import Orient
-from meshrot.operations.posing import orient_options, printer_for
+from meshrot.options.table import ORIENTING, WRITING
+from meshrot.run.plan import plan_tasks
+from meshrot.verbs.orient.verb import Orient
+from meshrot.verbs.posing import orient_options, printer_for
 
 
 @click.command(cls=Command)
@@ -43,8 +43,8 @@ def orient(**options: Any) -> int:
       meshrot orient parts/ -o ready/ --printer mk4 --report report.html
     """
     check_inputs(options)
-    action = Orient(orient_options(given(options)))
-    if action.options.has_printer:
-        tell(printer_for(action.options).summary)
-    plan = plan_jobs(options["inputs"], options["output"], action, options["in_place"])
-    return run_plan(plan, options, brief_lines if plan.is_batch and action.options.top == 1 else full_lines)
+    verb = Orient(orient_options(given(options)))
+    if verb.options.has_printer:
+        tell(printer_for(verb.options).summary)
+    plan = plan_tasks(options["inputs"], options["output"], verb, options["in_place"])
+    return run_plan(plan, options, brief_lines if plan.is_batch and verb.options.top == 1 else full_lines)

@@ -8,11 +8,11 @@ from meshrot.arrays import Floats
 from meshrot.cli.printing import matrix_lines, numbers, table
 from meshrot.cli.running import outcome_line
 from meshrot.formats.project import moves
-from meshrot.operations.orient.results import Oriented, OrientedItem
-from meshrot.operations.results import FileResult
 from meshrot.orientation.results import Orientation, PoseMeasures, ResinMeasures
 from meshrot.rotation.euler import euler_angles
 from meshrot.rotation.matrix import turn_of
+from meshrot.run.results import FileResult
+from meshrot.verbs.orient.results import Oriented, OrientedItem
 
 # Each measure's label, its short label and its unit.
 _FILAMENT = {

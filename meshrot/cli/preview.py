@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.plan import preview_sources
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
@@ -19,12 +18,12 @@ from meshrot.cli.options import (
     output_option,
 )
 from meshrot.cli.printing import say, say_json, warn
-from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.cli.transform_options import has_transform, matrix_files, motion_from, transform_options
 from meshrot.mesh.motion import Motion
-from meshrot.operations import preview as previewing
-from meshrot.operations.options import READING, VIEWING
-from meshrot.operations.task import settings_from
+from meshrot.options.settings import settings_from
+from meshrot.options.table import READING, VIEWING
 from meshrot.preview.subject import View
+from meshrot.verbs import preview as previewing
 
 
 @click.command(cls=Command)
@@ -67,12 +66,12 @@ def preview(**options: Any) -> int:
 def _write(target: str, motion: Motion, options: Options) -> None:
     pose_file = None if options["pose"] == "-" else options["pose"]
     done = previewing.preview(
-        preview_sources(options["inputs"], target),
+        options["inputs"],
         target,
         motion if has_transform(options) else None,
         View(options["steps"], options["axes"], options["spread"], pose_file),
-        settings_from(options).reading,
-        options["force"],
+        settings_from(options),
+        matrix_files(options),
     )
     warn(done.warnings)
     if options["json"]:

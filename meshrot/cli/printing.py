@@ -51,7 +51,7 @@ def warn(messages: Iterable[str]) -> None:
 
 def say_json(record: dict[str, Any]) -> None:
     """Print one object on one line."""
-    from meshrot.batch.report import to_json
+    from meshrot.reports.files import to_json
 
     say(to_json(record))
     sys.stdout.flush()

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from meshrot.batch.plan import plan_jobs
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
 from meshrot.cli.options import (
@@ -17,8 +16,9 @@ from meshrot.cli.options import (
 )
 from meshrot.cli.running import outcome_line, run_plan
 from meshrot.cli.transform_options import motion_from, transform_options
-from meshrot.operations.options import WRITING
-from meshrot.operations.rotate import Rotate
+from meshrot.options.table import WRITING
+from meshrot.run.plan import plan_tasks
+from meshrot.verbs.rotate import Rotate
 
 
 @click.command(cls=Command)
@@ -42,5 +42,5 @@ def rotate(**options: Any) -> int:
       meshrot rotate parts/ -z 45 --pivot center -o turned/
     """
     check_inputs(options)
-    plan = plan_jobs(options["inputs"], options["output"], Rotate(motion_from(options)), options["in_place"])
+    plan = plan_tasks(options["inputs"], options["output"], Rotate(motion_from(options)), options["in_place"])
     return run_plan(plan, options, lambda result: [outcome_line(result)])

@@ -9,80 +9,80 @@ from contextlib import ExitStack, closing
 
 import click
 
-from meshrot.batch.plan import Plan, check_plan
-from meshrot.batch.resume import Resumption
-from meshrot.batch.runner import run_jobs
 from meshrot.cli.options import (
     Options,
 )
 from meshrot.cli.printing import say, say_json, tell, warn
 from meshrot.cli.progress import progress
 from meshrot.cli.signals import see_it_through
+from meshrot.cli.transform_options import matrix_files
 from meshrot.errors import plural
 from meshrot.files.source import display_name
-from meshrot.files.target import check_writable
-from meshrot.operations.results import AlreadyDone, Failure, FileResult
-from meshrot.operations.task import Settings, settings_from
+from meshrot.options.settings import Settings, settings_from
+from meshrot.run.plan import Plan
+from meshrot.run.results import AlreadyDone, Failure, FileResult
+from meshrot.run.runner import Run, start_run
 
 
 def run_plan(plan: Plan, options: Options, describe: Callable[[FileResult], list[str]]) -> int:
-    """Run the jobs, print each result with `describe`, and return the exit code."""
+    """Run the plan, print each result with `describe`, and return the exit code."""
     settings = _settings(plan, options)
-    report, preview = options["report"], settings.preview
-    extras = [path for path in (report, preview) if path]
-    check_plan(plan.jobs, extras)
-    resumption = Resumption(plan.jobs, settings)
-    # A resumed run may replace its own report.
-    may_replace = {path: options["force"] or resumption.wrote(path) for path in extras}
-    _check_extras(plan, report, preview, may_replace)
-    if plan.passed_over:
-        tell(f"passed over {plural(plan.passed_over, 'output')} of an earlier run")
-    for note in resumption.notes():
-        tell(note)
+    plan = plan.with_files(matrix_files(options), [options["report"], settings.preview])
+    _check_names(plan, options["report"], settings.preview)
+    with start_run(plan, settings) as run:
+        if plan.passed_over:
+            tell(f"passed over {plural(plan.passed_over, 'output')} of an earlier run")
+        for note in run.resumption.notes():
+            tell(note)
+        try:
+            failures = _show(run, plan, options, settings, describe)
+        except BaseException:
+            _say_how_to_finish(run, [])
+            raise
+        if failures:
+            _say_how_to_finish(run, failures)
+            return 1 if plan.is_batch or failures[0].check_failed or failures[0].abandoned else 2
+        if settings.writing.in_place:
+            sys.stdout.flush()
+            see_it_through()
+            run.resumption.finish()
+    return 0
 
+
+def _show(
+    run: Run, plan: Plan, options: Options, settings: Settings, describe: Callable[[FileResult], list[str]]
+) -> list[Failure]:
+    """Print each result as it comes, and write the report and the preview. Returns those that failed."""
     counts: Counter[str] = Counter()
     failures: list[Failure] = []
     drawn = []
-    silent = any(job.target == "-" for job in plan.jobs) and not settings.dry_run
-    try:
-        with ExitStack() as stack:
-            add_row = None
-            if report:
-                from meshrot.batch.report import open_report
+    silent = any(task.target == "-" for task in plan.tasks) and not settings.dry_run
+    with ExitStack() as stack:
+        add_row = None
+        if options["report"]:
+            from meshrot.reports.files import open_report
 
-                add_row = stack.enter_context(open_report(report, may_replace[report], settings))
-            results = _results(plan, options, settings, resumption, extras, stack)
-            for result, job in zip(results, plan.jobs, strict=True):
-                counts[result.status] += 1
-                warn(result.warnings)
-                if options["json"]:
-                    say_json(result.as_json())
-                elif result and not silent:
-                    say(*describe(result))
-                if add_row:
-                    add_row(result, job.action)
-                if isinstance(result, Failure):
-                    failures.append(result)
-                if preview:
-                    drawn.append((result, job.action))
-        _summarise(plan, counts, failures)
-        if preview:
-            from meshrot.operations.preview import write_pictures
+            report = open_report(options["report"], run.may_replace(options["report"]), settings)
+            add_row = stack.enter_context(report)
+        for result, task in zip(_results(run, len(plan.tasks), options, stack), plan.tasks, strict=True):
+            counts[result.status] += 1
+            warn(result.warnings)
+            if options["json"]:
+                say_json(result.as_json())
+            elif result and not silent:
+                say(*describe(result))
+            if add_row:
+                add_row(result, task.verb)
+            if isinstance(result, Failure):
+                failures.append(result)
+            if settings.preview:
+                drawn.append((result, task.verb))
+    _summarise(plan, counts, failures)
+    if settings.preview:
+        from meshrot.reports.previews import write_pictures
 
-            replacing = settings.writing._replace(force=may_replace[preview])
-            write_pictures(preview, drawn, settings._replace(writing=replacing))
-        if not failures and settings.writing.in_place:
-            sys.stdout.flush()
-            see_it_through()
-            resumption.finish()
-            return 0
-    except BaseException:
-        _say_how_to_finish(resumption, settings)
-        raise
-    if not failures:
-        return 0
-    _say_how_to_finish(resumption, settings)
-    return 1 if plan.is_batch or failures[0].check_failed or failures[0].abandoned else 2
+        write_pictures(settings.preview, drawn, run.guard, run.may_replace(settings.preview), settings)
+    return failures
 
 
 def outcome_line(result: FileResult) -> str:
@@ -105,23 +105,15 @@ def outcome_line(result: FileResult) -> str:
     return f"{arrow}: {state}"
 
 
-def _results(
-    plan: Plan,
-    options: Options,
-    settings: Settings,
-    resumption: Resumption,
-    extras: list[str],
-    stack: ExitStack,
-) -> Iterator[FileResult]:
-    """Each job's result. `stack` ends the workers first, and then closes the journal."""
+def _results(run: Run, total: int, options: Options, stack: ExitStack) -> Iterator[FileResult]:
+    """Each task's result, under a progress bar. `stack` ends the workers, and then leaves the cluster."""
     executor, count = None, options["workers"]
     if options["scheduler"] is not None:
-        from meshrot.batch.cluster import dask_executor
+        from meshrot.run.cluster import dask_executor
 
         executor, count = stack.enter_context(dask_executor(options["scheduler"]))
-    stack.enter_context(resumption.recording(extras))
-    advance = stack.enter_context(progress(len(plan.jobs)))
-    for result in stack.enter_context(closing(run_jobs(plan.jobs, settings, count, executor, resumption))):
+    advance = stack.enter_context(progress(total))
+    for result in stack.enter_context(closing(run.results(count, executor))):
         yield result
         advance()
 
@@ -138,9 +130,9 @@ def _settings(plan: Plan, options: Options) -> Settings:
             "--skip-existing cannot tell which files --in-place has turned; leave it out, "
             "and an unfinished run resumes by itself."
         )
-    if options["scheduler"] is not None and any("-" in (job.source, job.target) for job in plan.jobs):
+    if options["scheduler"] is not None and any("-" in (task.source, task.target) for task in plan.tasks):
         raise click.UsageError("Dask workers cannot reach standard input or output.")
-    if any(job.target == "-" for job in plan.jobs) and not settings.dry_run:
+    if any(task.target == "-" for task in plan.tasks) and not settings.dry_run:
         if options["json"]:
             raise click.UsageError(
                 "--json and the model cannot share standard output; use --report FILE.json."
@@ -150,22 +142,21 @@ def _settings(plan: Plan, options: Options) -> Settings:
     return settings
 
 
-def _check_extras(plan: Plan, report: str | None, preview: str | None, may_replace: dict[str, bool]) -> None:
+def _check_names(plan: Plan, report: str | None, preview: str | None) -> None:
     if report:
-        from meshrot.batch.report import check_report
+        from meshrot.reports.files import check_report_name
 
-        check_report(report, may_replace[report])
+        check_report_name(report)
     if preview:
         from meshrot.preview.output import check_preview
 
-        check_preview(preview, len(plan.jobs), may_replace[preview])
-        check_writable(preview)
+        check_preview(preview, len(plan.tasks))
 
 
 def _summarise(plan: Plan, counts: Counter[str], failures: list[Failure]) -> None:
     if plan.is_batch:
         states = (f"{counts[key]:,} {key}" for key in ("ok", "planned", "skipped", "failed") if counts[key])
-        tell(f"{plural(len(plan.jobs), 'file')}: {', '.join(states)}")
+        tell(f"{plural(len(plan.tasks), 'file')}: {', '.join(states)}")
     for result in failures:
         if not result.abandoned:
             tell(f"error: {result.error}")
@@ -173,6 +164,7 @@ def _summarise(plan: Plan, counts: Counter[str], failures: list[Failure]) -> Non
         tell(f"error: {cause}, leaving {plural(count, 'file')} unfinished")
 
 
-def _say_how_to_finish(resumption: Resumption, settings: Settings) -> None:
-    if resumption.is_kept and not settings.dry_run:
-        tell("run the same command again to finish: the files that are done will not be done twice")
+def _say_how_to_finish(run: Run, failures: list[Failure]) -> None:
+    way_out = run.resumption.way_out(any(failure.left_alone for failure in failures))
+    if way_out:
+        tell(way_out)

@@ -19,10 +19,10 @@ from meshrot.cli.options import (
 from meshrot.cli.printing import warn
 from meshrot.files import typed
 from meshrot.mesh.motion import Motion
-from meshrot.operations.options import PLACING
-from meshrot.operations.rotate import placed_motion
+from meshrot.options.table import PLACING
 from meshrot.rotation.conventions import FRAMES, check_convention
 from meshrot.rotation.quaternion import quaternion_matrix
+from meshrot.verbs.rotate import placed_motion
 
 _ANGLE = Typed(typed.angle)
 _ROTATIONS = ("angles", "axis_angle", "quaternion", "aim", "matrix")
@@ -64,6 +64,11 @@ def has_transform(options: Options) -> bool:
     """Whether any option moves the model."""
     names = (*_ROTATIONS, "x", "y", "z", "units", "up", "size", "mirror", "center", "translate", "drop")
     return any(options[name] for name in names) or options["scale"] is not None
+
+
+def matrix_files(options: Options) -> list[str]:
+    """The saved matrices that the options name, which no output may replace."""
+    return [options[name] for name in ("matrix", "pose") if options.get(name)]
 
 
 def motion_from(options: Options, required: bool = True) -> Motion:
@@ -117,7 +122,7 @@ def _read(path: str | None, as_pose: bool) -> tuple[Floats | None, Floats | None
     """A file's matrix, made exact if it is a rounded rotation; and in that case its own numbers too."""
     if path is None:
         return None, None
-    from meshrot.operations.matrix_file import read_matrix
+    from meshrot.options.matrix_file import read_matrix
 
     matrix, rotation, warnings = read_matrix(path, as_pose)
     warn(warnings)

@@ -1,12 +1,11 @@
-"""The files that a model refers to: finding them in its folder, and putting them beside an output."""
+"""The files that a model refers to: finding them in its folder, and opening them."""
 
 from __future__ import annotations
 
 import os
 import posixpath
 import re
-import stat
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import ExitStack
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
@@ -14,8 +13,7 @@ from typing import BinaryIO, NamedTuple
 from meshrot.errors import MeshrotError, file_error, quoted
 from meshrot.files.archive import archive_of, is_file, open_member
 from meshrot.files.limits import STRICT
-from meshrot.files.source import copy_bytes
-from meshrot.files.target import check_target, file_status, is_same_file, same_content, staged
+from meshrot.files.target import is_same_file
 
 
 class UnreachableError(MeshrotError):
@@ -94,31 +92,3 @@ def read_reference(path: str) -> bytes:
     """The content of a file that `Folder.find` has found."""
     with open_reference(path) as file:
         return file.read()
-
-
-def write_companions(
-    companions: Iterable[Companion], target: str, force: bool, inputs: list[str]
-) -> list[str]:
-    """Put files beside `target`: all of them, or none if one is refused.
-
-    One that is there already with the same bytes is left alone, so that models can share it. Any other is
-    replaced only with `force`, and never if it is one of the `inputs`. Returns the names of the replaced.
-    """
-    protected = [status for status in map(file_status, inputs) if status]
-    wanted = []
-    for companion in {companion.name: companion for companion in companions}.values():
-        path = os.path.join(os.path.dirname(target), *companion.name.split("/"))
-        if os.path.abspath(path) == os.path.abspath(target):
-            raise MeshrotError(f"{target}: the model refers to a file of this name; choose another")
-        status = file_status(path)
-        with companion.open() as content:
-            if status and stat.S_ISREG(status.st_mode) and same_content(content, path):
-                continue
-        if status and any(os.path.samestat(status, one) for one in protected):
-            raise MeshrotError(f"{path}: belongs to the input; choose another name or folder for the output")
-        wanted.append((companion, path, status is not None and check_target(None, path, force, False)))
-    for companion, path, replace in wanted:
-        # Another job of the batch may be writing the same file at this moment.
-        with companion.open() as content, staged(path, replace, adopt=True) as file:
-            copy_bytes(content, file.write)
-    return [companion.name for companion, _, replace in wanted if replace]

@@ -15,7 +15,6 @@ from __future__ import annotations
 
 import functools
 import os
-import stat
 import sys
 import threading
 from collections.abc import Iterable
@@ -24,9 +23,9 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import copy_bytes
-from meshrot.files.target import staged
+from meshrot.files.target import HIDDEN, hidden_above, staged
 
-PREFIX = ".meshrot-journal-"
+PREFIX = HIDDEN + "journal-"
 _HEADER = ["meshrot journal", 1]
 Key: TypeAlias = tuple[str, str]  # a file's real path, and the action
 
@@ -148,19 +147,8 @@ class Journal:
 
 def find_journals(paths: Iterable[str]) -> list[Journal]:
     """The journals in the folders of these real paths and in all the folders above them."""
-    folders: set[str] = set()
-    for path in paths:
-        while (path := os.path.dirname(path)) not in folders:
-            folders.add(path)
-    found = []
-    for folder in sorted(folders):
-        with suppress(OSError):
-            for name in sorted(name for name in os.listdir(folder) if name.startswith(PREFIX)):
-                path = os.path.join(folder, name)
-                if stat.S_ISREG(os.lstat(path).st_mode) and os.access(path, os.R_OK):
-                    found.append(path)
     journals = []
-    for path in found:
+    for path in hidden_above(paths, PREFIX):
         try:
             journals.append(Journal(path).refresh())
         except MeshrotError:
@@ -180,7 +168,6 @@ class Entry(NamedTuple):
 
     journal: str
     key: Key
-    others: tuple[tuple[str, Key], ...] = ()  # the same file in unfinished runs with other actions
 
     def states(self) -> dict[str, str]:
         """The contents that already include the action, each with the content that it was made from."""
@@ -188,9 +175,6 @@ class Entry(NamedTuple):
 
     def record(self, before: str, after: str) -> None:
         """Note that the content `after` is about to take the place of `before`."""
-        for journal, key in self.others:  # what they did to the file stays done
-            if os.path.exists(journal) and before in Entry(journal, key).states():
-                _shared(journal).append([("done", *key, before, after)])
         _shared(self.journal).append([("done", *self.key, before, after)])
 
 

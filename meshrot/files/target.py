@@ -6,13 +6,14 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import COPY_BYTES, copy_bytes, spool
 
+HIDDEN = ".meshrot-"  # how the name of every temporary file, journal and lock starts
 _OWN_FILES = "/proc/self/fd"
 _BUFFER = 8192  # naming a size saves asking whether the file is a terminal
 _NEW_FILE = os.O_CREAT | os.O_EXCL | os.O_RDWR | getattr(os, "O_BINARY", 0)
@@ -55,6 +56,39 @@ def file_status(path: str) -> os.stat_result | None:
         return None
 
 
+def is_stream(target: str) -> bool:
+    """Whether an output is standard output, a pipe or a device."""
+    found = file_status(target)
+    return target == "-" or (
+        found is not None and not (stat.S_ISREG(found.st_mode) or stat.S_ISDIR(found.st_mode))
+    )
+
+
+def nearest_folder(path: str) -> str:
+    """The folder at a real path, or else the nearest above it that exists."""
+    while not os.path.isdir(path) and path != os.path.dirname(path):
+        path = os.path.dirname(path)
+    return path
+
+
+def hidden_above(paths: Iterable[str], prefix: str) -> list[str]:
+    """The readable files with this prefix in the folders of these real paths, and in all above them."""
+    folders: set[str] = set()
+    for path in paths:
+        while (path := os.path.dirname(path)) not in folders:
+            folders.add(path)
+    found = []
+    for folder in sorted(folders):
+        with suppress(OSError):
+            names = [name for name in os.listdir(folder) if name.startswith(prefix)]
+            found += [os.path.join(folder, name) for name in sorted(names)]
+    return [
+        path
+        for path in found
+        if os.path.isfile(path) and not os.path.islink(path) and os.access(path, os.R_OK)
+    ]
+
+
 def check_target(source: str | None, target: str, force: bool, in_place: bool) -> bool:
     """Refuse a target that would harm a file. Returns whether a file may be replaced."""
     existing = file_status(target)
@@ -90,7 +124,7 @@ def check_writable(target: str) -> None:
         if (descriptor := _create_unnamed(folder)) is not None:
             os.close(descriptor)
         else:
-            os.close(os.open(temporary := _temporary_name(folder), _NEW_FILE, 0o666))
+            os.close(os.open(temporary := temporary_name(folder), _NEW_FILE, 0o666))
             os.unlink(temporary)
     except OSError as error:
         raise file_error(target, "write", error) from None
@@ -101,6 +135,12 @@ def exists_error(target: str) -> MeshrotError:
     return MeshrotError(f"{target}: already exists; use --force to replace it")
 
 
+def is_standard_input(path: str) -> bool:
+    """Whether standard input has been redirected from this file."""
+    found, stdin = file_status(path), _stdin_status()
+    return bool(found and stdin and stat.S_ISREG(found.st_mode) and os.path.samestat(found, stdin))
+
+
 def _stdin_status() -> os.stat_result | None:
     try:
         return os.fstat(sys.stdin.fileno())
@@ -108,35 +148,109 @@ def _stdin_status() -> os.stat_result | None:
         return None
 
 
-@contextmanager
-def staged(target: str, replace: bool, adopt: bool = False) -> Iterator[BinaryIO]:
-    """A seekable file whose content becomes `target` if the block ends without an exception.
+class Draft:
+    """A seekable file that is to become `target`, and has no visible name until it is put in place.
 
-    Standard output ("-"), pipes and devices get the content only once it is complete. With `adopt`, a target
-    that has appeared meanwhile with the very same bytes is no error: a job that was run twice made it.
+    `replace` says whether it may take the place of a file that is there.
     """
+
+    file: BinaryIO
+
+    def __init__(self, target: str, replace: bool) -> None:
+        self.target, self._replace = target, replace
+        self.path, existing = _followed(target)  # where the file goes, if the target is a symbolic link
+        self.is_stream = target == "-" or (existing is not None and not stat.S_ISREG(existing.st_mode))
+        self._old = existing if replace else None
+        self._temporary: str | None = None  # the file's own name, for as long as it has one
+
+    def open(self, stack: ExitStack) -> None:
+        """Make the file. `stack` removes it, unless it has been given its name or set aside."""
+        if self.is_stream:
+            self.file = stack.enter_context(spool())
+            return
+        if self._old and not os.access(self.path, os.W_OK):
+            raise PermissionError(errno.EACCES, "The file is read-only")
+        stack.callback(self._remove)
+        folder = os.path.dirname(self.path) or "."
+        descriptor = _create_unnamed(folder)
+        if descriptor is None:
+            self._temporary = temporary_name(folder)
+            descriptor = os.open(self._temporary, _NEW_FILE, 0o666)
+        self.file = stack.enter_context(open(descriptor, "w+b", _BUFFER))  # noqa: SIM115
+        if self._old:
+            _copy_permissions(self._old, self._temporary or descriptor)
+
+    def put_in_place(self, adopt: bool = False) -> None:
+        """Give the finished file its name. Standard output, pipes and devices get the content only now.
+
+        With `adopt`, a target that has appeared meanwhile with the very same bytes is no error: a task that
+        was run twice made it.
+        """
+        if self.is_stream:
+            self._pour()
+            return
+        self._flush()
+        if not self._temporary and _link(self.file.fileno(), self.path):
+            return
+        if not self._replace and os.path.lexists(self.path):
+            if adopt and same_content(self.file, self.path):
+                return
+            raise exists_error(self.target)
+        if not self._temporary:  # a link cannot replace a file, so go by way of a name
+            self._temporary = temporary_name(os.path.dirname(self.path) or ".")
+            _link(self.file.fileno(), self._temporary)
+        self._rename(self._temporary, self.path)
+
+    def set_aside(self, path: str) -> None:
+        """Give the finished file a new name on the same disk, under which it can wait."""
+        self._flush()
+        if self._temporary:
+            self._rename(self._temporary, path)
+        elif not _link(self.file.fileno(), path):
+            raise MeshrotError(f"{self.target}: is named as two different outputs")
+
+    def _pour(self) -> None:
+        self.file.seek(0)
+        with ExitStack() as stack:
+            stream = sys.stdout.buffer if self.target == "-" else stack.enter_context(open(self.target, "wb"))
+            copy_bytes(self.file, stream.write)
+            stream.flush()
+
+    def _flush(self) -> None:
+        self.file.flush()
+        if self._old:
+            os.fsync(self.file.fileno())  # or a power cut could leave neither the old content nor the new
+
+    def _rename(self, temporary: str, path: str) -> None:
+        self.file.close()  # Windows cannot rename a file that is open
+        os.replace(temporary, path)
+        self._temporary = None
+
+    def _remove(self) -> None:
+        if self._temporary:
+            remove_temporary(self._temporary)
+
+
+@contextmanager
+def drafted(target: str, replace: bool) -> Iterator[Draft]:
+    """An open `Draft`. Within the block, an error of the system is one in writing `target`."""
     try:
-        path, existing = _followed(target)
-        if target == "-" or (existing and not stat.S_ISREG(existing.st_mode)):
-            with spool() as file, ExitStack() as stack:
-                yield file
-                file.seek(0)
-                stream = sys.stdout.buffer if target == "-" else stack.enter_context(open(target, "wb"))
-                copy_bytes(file, stream.write)
-                stream.flush()
-        else:
-            with _beside(target, path, existing if replace else None, replace, adopt) as file:
-                yield file
+        with ExitStack() as stack:
+            draft = Draft(target, replace)
+            draft.open(stack)
+            yield draft
     except BrokenPipeError:
         raise
     except OSError as error:
         raise file_error("standard output" if target == "-" else target, "write", error) from None
 
 
-def write_bytes(target: str, content: bytes, force: bool) -> None:
-    """Write a small file whole or not at all."""
-    with staged(target, check_target(None, target, force, False)) as file:
-        file.write(content)
+@contextmanager
+def staged(target: str, replace: bool) -> Iterator[BinaryIO]:
+    """A seekable file whose content becomes `target` if the block ends without an exception."""
+    with drafted(target, replace) as draft:
+        yield draft.file
+        draft.put_in_place()
 
 
 def _followed(target: str) -> tuple[str, os.stat_result | None]:
@@ -150,48 +264,23 @@ def _followed(target: str) -> tuple[str, os.stat_result | None]:
     return target, status
 
 
-@contextmanager
-def _beside(
-    target: str, path: str, old: os.stat_result | None, replace: bool, adopt: bool
-) -> Iterator[BinaryIO]:
-    folder = os.path.dirname(path) or "."
-    if old and not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, "The file is read-only")
-    temporary = None  # the file's own name, for as long as it has one
-    try:
-        if (descriptor := _create_unnamed(folder)) is None:
-            temporary = _temporary_name(folder)
-            descriptor = os.open(temporary, _NEW_FILE, 0o666)
-        with open(descriptor, "w+b", _BUFFER) as file:
-            if old:
-                _copy_permissions(old, temporary or descriptor)
-            yield file
-            file.flush()
-            if old:
-                os.fsync(descriptor)  # or a power cut could leave neither the old content nor the new
-            if not temporary and _link(descriptor, path):
-                return
-            if not replace and os.path.lexists(path):
-                if adopt and same_content(file, path):
-                    return
-                raise exists_error(target)
-            if not temporary:  # a link cannot replace a file, so go by way of a name
-                temporary = _temporary_name(folder)
-                _link(descriptor, temporary)
-        os.replace(temporary, path)
-        temporary = None
-    finally:
-        if temporary:
-            with suppress(OSError):
-                os.unlink(temporary)
-
-
-def _temporary_name(folder: str) -> str:
-    """A name that is about to be used, of which the listeners are told first."""
-    temporary = os.path.join(folder, f".meshrot-{os.urandom(8).hex()}.tmp")
+def temporary_name(folder: str, suffix: str = ".tmp") -> str:
+    """A hidden name that is about to be used, of which the listeners are told first."""
+    temporary = os.path.join(folder, f"{HIDDEN}{os.urandom(8).hex()}{suffix}")
     for listener in temporary_listeners:
         listener(temporary)
     return temporary
+
+
+def remove_temporary(path: str) -> None:
+    """Remove a temporary file, or a temporary folder with the files directly in it, as far as possible."""
+    with suppress(OSError):
+        if os.path.isdir(path) and not os.path.islink(path):
+            for name in os.listdir(path):
+                os.unlink(os.path.join(path, name))
+            os.rmdir(path)
+        else:
+            os.unlink(path)
 
 
 def _create_unnamed(folder: str) -> int | None:

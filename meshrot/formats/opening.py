@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
@@ -18,6 +18,7 @@ from meshrot.formats import foreign
 from meshrot.formats.reader import Reader
 from meshrot.formats.stl.binary import BinaryReader, size_matches_count
 from meshrot.formats.table import (
+    FORMATS,
     READ_LABELS,
     format_label,
     named_format,
@@ -46,6 +47,18 @@ def open_model(path: str, reading: Reading = STRICT) -> Iterator[Reader]:
         reader.is_as_named &= not path.lower().endswith(".gz")
         reader.close = stack.close
         yield reader
+
+
+def files_needed_by(path: str, reading: Reading) -> set[str]:
+    """The materials, textures and buffers that a model file refers to, as far as it can be read."""
+    named = FORMATS.get(named_format(path))
+    if (named and not named.has_references) or not os.path.isfile(path):
+        return set()
+    with suppress(MeshrotError), open_model(path, reading) as reader:
+        for reference in reader.references(reader.format):
+            reader.find(reference)
+        return reader.found
+    return set()
 
 
 def read_model(file: BinaryIO, name: str, reading: Reading, stack: ExitStack, named: str) -> Reader:

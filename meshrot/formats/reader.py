@@ -68,6 +68,7 @@ class Reader(ABC):
     size = 0  # bytes, as a guide to how much work the model is
     is_bare = False  # whether it holds just its blocks, under a label that is often only its exporter's name
     is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
+    is_curved = False  # whether its facets are cut from surfaces, so that another reading may give others
     folder = NO_FOLDER  # where the files that it refers to are looked for
     plating: Plating | None = None  # if its bodies are parts that have been laid out
     convention: Convention | None = None  # if the file states its own, and not its format

@@ -30,6 +30,7 @@ class Format(NamedTuple):
     is_written: bool = True
     is_moved: bool = False  # whether a file of it can be moved, though no new one is written
     is_unmarked: bool = False  # whether a file need not announce it, so that its name may decide
+    has_references: bool = False  # whether a file of it may need others, such as materials and textures
 
     def open(self, file: BinaryIO, name: str, reading: Reading) -> Reader:
         """The reader for a seekable file in this format."""
@@ -51,12 +52,14 @@ FORMATS = {
     "binary": Format("binary STL", (".stl.gz", ".stl"), "stl", None, PRINTING),
     "ascii": Format("ASCII STL", (), "stl", None, PRINTING),
     "3mf": Format("3MF", (".3mf",), "threemf", "ThreeMfReader", PRINTING),
-    "obj": Format("OBJ", (".obj",), "obj", "ObjReader", is_unmarked=True),
-    "ply": Format("PLY", (".ply",), "ply", "PlyReader"),
+    "obj": Format("OBJ", (".obj",), "obj", "ObjReader", is_unmarked=True, has_references=True),
+    "ply": Format("PLY", (".ply",), "ply", "PlyReader", has_references=True),
     "off": Format("OFF", (".off",), "off", "OffReader", is_unmarked=True),
-    "glb": Format("GLB", (".glb",), "gltf", "GltfReader", _GLTF),
-    "gltf": Format("glTF", (".gltf",), "gltf", "GltfReader", _GLTF),
-    "dae": Format("COLLADA", (".dae",), "collada", "ColladaReader", is_written=False, is_moved=True),
+    "glb": Format("GLB", (".glb",), "gltf", "GltfReader", _GLTF, has_references=True),
+    "gltf": Format("glTF", (".gltf",), "gltf", "GltfReader", _GLTF, has_references=True),
+    "dae": Format(
+        "COLLADA", (".dae",), "collada", "ColladaReader", is_written=False, is_moved=True, has_references=True
+    ),
     "step": Format("STEP", (".step", ".stp"), "step", "StepReader", PRINTING, is_written=False),
 }
 STL_FORMATS = ("binary", "ascii")

@@ -11,6 +11,8 @@ from meshrot.arrays import Floats
 from meshrot.formats.body import Body
 from meshrot.parts.part import Part, Survey
 
+_TURN_DECIMALS, _PLACE_DECIMALS = 6, 4  # to which the placements of copies agree
+
 
 class Copies:
     """Recognises the parts of one model that are an earlier one, slid along the bed."""
@@ -48,5 +50,14 @@ def likeness(survey: Survey, indices: Sequence[int], spun: bool) -> tuple[bytes,
         cos, sin = level[:, column] / lengths[column]
         frame[:2, :2] = [[cos, -sin], [sin, cos]]
     relative = np.linalg.inv(frame) @ placements
-    digits = np.append(relative[:, :3, :3].round(6), relative[:, :3, 3].round(4)) + 0.0
+    digits = (
+        np.append(relative[:, :3, :3].round(_TURN_DECIMALS), relative[:, :3, 3].round(_PLACE_DECIMALS)) + 0.0
+    )
     return b"".join(survey.shapes[index] for index in indices) + digits.tobytes(), frame
+
+
+def copy_error(part: Part) -> float:
+    """How far, along any axis, a vertex of a part may be from that of its copy once both are in one place."""
+    items = [part.survey.project.items[index] for index in part.printed]
+    reach = max(float(np.abs(item.shape().vertices).max()) for item in items)
+    return 2 * (10.0**-_PLACE_DECIMALS + 3 * reach * 10.0**-_TURN_DECIMALS)

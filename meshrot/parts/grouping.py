@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from meshrot.arrays import Floats, Ints
+from meshrot.arrays import Floats, Ints, Selection
 from meshrot.errors import few_names, quoted
 from meshrot.formats.indexed import place_points
 from meshrot.formats.project import Role, StoredPlate
@@ -46,7 +46,7 @@ def find_parts(
             names = few_names(map(quoted, joined))
             reader.warn(f"kept together what touches: {names}; --split-objects makes a part of each")
     if (split or split_objects) and (sets := _separate_bodies(survey, movable)):
-        survey = Survey(survey.model.with_items_split(sets), frame)
+        survey = Survey(survey.model.with_items_split(sets), frame, _facets_once_split(survey, sets))
         parts = _grouped(survey, False, split_objects, plates_of)
     return survey, parts
 
@@ -59,7 +59,7 @@ def framed_in_place(survey: Survey, parts: Sequence[Part], frame: Floats) -> tup
         old, new = survey.box(part.leaders), np.array([points.min(axis=0), points.max(axis=0)])
         shift = np.append((old - new).mean(axis=0)[:2], (old - new)[0, 2])
         frames[part.members] = translation_matrix(shift) @ frame
-    survey = Survey(survey.model, frames)
+    survey = Survey(survey.model, frames, survey.facets)
     return survey, [replace(part, survey=survey) for part in parts]
 
 
@@ -187,3 +187,17 @@ def _separate_bodies(survey: Survey, parts: Sequence[Part]) -> dict[int, list[In
                 sets[index] = [faces for faces in own if len(faces)]
             start = stop
     return sets
+
+
+def _facets_once_split(survey: Survey, sets: dict[int, list[Ints]]) -> list[Selection]:
+    """Which of the input's facets each body has, once those with `sets` have made way for their pieces."""
+    facets: list[Selection] = []
+    for index, run in enumerate(survey.facets):
+        assert isinstance(run, slice)
+        facets += [_as_run(run.start + faces) for faces in sets[index]] if index in sets else [run]
+    return facets
+
+
+def _as_run(numbers: Ints) -> Selection:
+    """Consecutive numbers as a slice, which takes no memory."""
+    return slice(int(numbers[0]), int(numbers[-1]) + 1) if (np.diff(numbers) == 1).all() else numbers

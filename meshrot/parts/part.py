@@ -10,21 +10,27 @@ from functools import cached_property
 
 import numpy as np
 
-from meshrot.arrays import Floats
+from meshrot.arrays import Floats, Selection
 from meshrot.formats.as_project import as_project
 from meshrot.formats.body import Body
 from meshrot.formats.indexed import place_points
-from meshrot.formats.project import Role
+from meshrot.formats.project import Item, Role
 from meshrot.formats.reader import Reader
 
 
 class Survey:
     """What is worked out once about the bodies of a model that have facets."""
 
-    def __init__(self, reader: Reader, frames: Floats | None = None) -> None:
-        """`frames` take the bodies to the size that is printed: one 4x4 matrix, or one for each."""
+    def __init__(
+        self, reader: Reader, frames: Floats | None = None, facets: Sequence[Selection] = ()
+    ) -> None:
+        """`frames` take the bodies to the size that is printed: one 4x4 matrix, or one for each.
+
+        `facets` says which of the input's facets each body has, if the reader is no longer that input.
+        """
         self.model, self.project = as_project(reader)
         items = self.project.items
+        self.facets = facets or _runs_of_facets(items)
         self.frames = np.broadcast_to(np.eye(4) if frames is None else frames, (len(items), 4, 4))
         if frames is not None:
             moved = (replace(i, placement=f @ i.placement) for i, f in zip(items, self.frames, strict=True))
@@ -51,6 +57,16 @@ class Survey:
         """The corners of some bodies where they stand."""
         each = [self.project.items[index].triangles() for index in indices]
         return each[0] if len(each) == 1 else np.concatenate(each)
+
+
+def _runs_of_facets(items: Sequence[Item]) -> list[slice]:
+    """A model lists the facets of one item after another, but for modifiers."""
+    runs, start = [], 0
+    for item in items:
+        count = 0 if item.role is Role.MODIFIER else len(item.shape().faces)
+        runs.append(slice(start, start + count))
+        start += count
+    return runs
 
 
 class LeftAlone(Enum):
@@ -80,6 +96,11 @@ class Part:
     def printed(self) -> list[int]:
         """The members that take up room."""
         return [i for i in self.members if self.survey.project.items[i].role is not Role.MODIFIER]
+
+    @property
+    def facets(self) -> list[Selection]:
+        """Which of the input's facets each printed member has."""
+        return [self.survey.facets[index] for index in self.printed]
 
     @cached_property
     def box(self) -> Floats:

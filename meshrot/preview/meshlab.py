@@ -9,10 +9,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.files.safe_xml import attribute_text
-from meshrot.files.target import check_target
 from meshrot.formats.mover import Mover
-from meshrot.mesh.load import MemoryReader
-from meshrot.mesh.transform import Writing, write_model
 from meshrot.preview.shapes import arrow, arrow_matrix
 from meshrot.preview.subject import AXIS_COLOURS, Colour, Subject, View
 from meshrot.rotation.transform import translation_matrix
@@ -31,19 +28,16 @@ class _Layer(NamedTuple):
     place: Floats = np.eye(4)  # from the file to the model, before `matrix`
 
 
-def project(target: str, subjects: list[Subject], view: View, force: bool) -> bytes:
-    """The project's XML. Meshes that have no file MeshLab can read are written beside `target`."""
+def project(target: str, subjects: list[Subject], view: View) -> tuple[bytes, dict[str, Floats]]:
+    """The project's XML; and by their paths, the triangles of layers with no file that MeshLab can read."""
+    meshes: dict[str, Floats] = {}
 
     def companion(tag: str, triangles: Floats) -> tuple[str, Floats]:
-        """Write PROJECT.TAG.stl, unless an earlier run did. Returns its name and its place."""
+        """Add PROJECT.TAG.stl. Returns its name and its place."""
         path = f"{os.path.splitext(target)[0]}.{tag}.stl"
-        for subject in subjects:
-            check_target(subject.source, path, force=True, in_place=False)
         corner = triangles.min(axis=(0, 1)).astype(np.float32)  # as MeshLab will read it from the matrix
         shift = corner if np.abs(corner).max() > _FAR * np.ptp(triangles, axis=(0, 1)).max() else np.zeros(3)
-        write_model(
-            MemoryReader(triangles - shift, path), path, np.eye(4), Writing("binary", adopt=True), force
-        )
+        meshes[path] = triangles - shift if shift.any() else triangles
         return os.path.basename(path), translation_matrix(shift)
 
     layers, boxes, poses = [], [], []
@@ -90,11 +84,11 @@ def project(target: str, subjects: list[Subject], view: View, force: bool) -> by
                 layers.append(_Layer(name.replace("{}", "XYZ"[axis], 1), file, matrix, (red, green, blue)))
 
     # Bytes, so that lines end in LF everywhere: MeshLab scrambles a matrix that has CRLF in it.
-    meshes = "".join(map(_element, layers))
+    elements = "".join(map(_element, layers))
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE MeshLabDocument>\n'
-        f"<MeshLabProject>\n <MeshGroup>\n{meshes} </MeshGroup>\n <RasterGroup/>\n</MeshLabProject>\n"
-    ).encode()
+        f"<MeshLabProject>\n <MeshGroup>\n{elements} </MeshGroup>\n <RasterGroup/>\n</MeshLabProject>\n"
+    ).encode(), meshes
 
 
 def _element(layer: _Layer) -> str:

@@ -53,6 +53,7 @@ class Printer:
     settings: PrintSettings = field(default_factory=PrintSettings)  # those that a plate can carry
     warnings: tuple[str, ...] = ()
     is_only_a_size: bool = False  # whether nothing but `--bed` was given
+    files: tuple[str, ...] = ()  # that it was read from
 
     def with_gap(self, gap: float) -> Printer:
         """For footprints that are `gap` apart. The edge has no such gap, so the margin makes up for it."""

@@ -53,7 +53,7 @@ def find_printer(name: str) -> Printer:
 @functools.lru_cache(maxsize=8)
 def _read(path: str, _stamp: Stamp | None) -> Printer:
     warnings: list[str] = []
-    content, fallback = _content(path), None
+    content, fallback, files = _content(path), None, [path]
     if content.startswith(b"PK"):
         with open_model(path) as reader:
             project = reader.project()
@@ -61,7 +61,7 @@ def _read(path: str, _stamp: Stamp | None) -> Printer:
             raise MeshrotError(f"{path}: holds no printer settings; save it as a project from the slicer")
         settings = project.settings
     elif is_bambu(PrintSettings(content=content)):
-        fields, fallback = _inherited(path, warnings)
+        fields, fallback = _inherited(path, warnings, files)
         settings = settings_of_json(json.dumps(fields).encode())
     else:
         settings = settings_of_lines(
@@ -86,7 +86,7 @@ def _read(path: str, _stamp: Stamp | None) -> Printer:
     printer = printer_of(os.path.basename(path), bed, settings)
     # A preset is only a piece of the settings that a project needs.
     carried = settings if settings.source or not is_bambu(settings) else PrintSettings()
-    return replace(printer, settings=carried, warnings=(*warnings, *printer.warnings))
+    return replace(printer, settings=carried, warnings=(*warnings, *printer.warnings), files=tuple(files))
 
 
 def _content(path: str) -> bytes:
@@ -117,16 +117,20 @@ def _preset(path: str) -> dict[str, Any]:
         raise MeshrotError(f"{path}: is not a preset in JSON ({error})") from None
 
 
-def _inherited(path: str, warnings: list[str]) -> tuple[dict[str, Any], Printer | None]:
-    """A preset with all that it inherits from its folder; and any printer that a missing parent names."""
+def _inherited(path: str, warnings: list[str], files: list[str]) -> tuple[dict[str, Any], Printer | None]:
+    """A preset with all that it inherits from its folder; and any printer that a missing parent names.
+
+    The parents' paths are added to `files`.
+    """
     fields, others = _preset(path), {}
     for other in sorted(glob.glob(os.path.join(glob.escape(os.path.dirname(path)), "*.json"))):
         with suppress(MeshrotError):
             preset = _preset(other)
-            others[str(preset.get("name") or os.path.basename(other)[: -len(".json")])] = preset
+            others[str(preset.get("name") or os.path.basename(other)[: -len(".json")])] = other, preset
     parent = str(fields.get("inherits") or "")
     while parent in others:
-        preset = others.pop(parent)  # so that a circle ends
+        other, preset = others.pop(parent)  # so that a circle ends
+        files.append(other)
         fields, parent = preset | fields, str(preset.get("inherits") or "")
     if not parent:
         return fields, None

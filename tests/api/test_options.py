@@ -7,9 +7,9 @@ import click
 import pytest
 
 import meshrot
-from meshrot.batch.manifest.table import COLUMNS
 from meshrot.cli.app import app
-from meshrot.operations import options
+from meshrot.manifest.table import COLUMNS
+from meshrot.options import table as options
 from tests.support import WEDGE, binary, save
 
 COMMANDS = {

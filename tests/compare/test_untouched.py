@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import meshrot
-from meshrot.operations import writing
+from meshrot.run import checking
 from tests.formats.models import CORNERS, TETRA, TETRA_FACES, rigged, scan
 from tests.formats.test_off import off
 from tests.support import WEDGE, binary, save, text, turn
@@ -33,18 +33,18 @@ OBJ = f"# keep\n{TETRA}v 7 7 7\nvt 0.5 0.5\nvn 0 0 1\nf 1/1/1 2/1/1 3/1/1\n"
 )
 @pytest.mark.parametrize("mirror", ["", "--mirror x"])
 def test_a_spoilt_output_is_not_written(cli, here, monkeypatch, name, content, old, new, cause, mirror):
-    read_back = writing._read_back
+    check_draft = checking.check_draft
 
-    def spoil(reader, file, *rest):
+    def spoil(product, file, *rest):
         file.seek(0)
         written = file.read()
         assert old in written
         file.seek(0)
         file.write(written.replace(old, new))
-        return read_back(reader, file, *rest)
+        return check_draft(product, file, *rest)
 
     cli("rotate", save(name, content), "-x 90 --verify -o good/", mirror)
-    monkeypatch.setattr(writing, "_read_back", spoil)
+    monkeypatch.setattr(checking, "check_draft", spoil)
     assert cause in cli("rotate", name, "-x 90 --verify -o bad/", mirror, code=1).err
     assert not (here / "bad" / name).exists()
 

@@ -120,10 +120,11 @@ def test_replacing_needs_force_and_syncs_first(cli, here, monkeypatch):
 def test_a_file_that_appears_meanwhile_is_not_replaced(here):
     with (
         pytest.raises(MeshrotError, match="already exists"),
-        target.staged("out.stl", False, adopt=True) as file,
+        target.drafted("out.stl", False) as draft,
     ):
-        file.write(b"ours")
+        draft.file.write(b"ours")
         save("out.stl", "theirs")
+        draft.put_in_place(adopt=True)
     assert tree(here) == {"out.stl": b"theirs"}
 
 

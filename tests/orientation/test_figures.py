@@ -6,13 +6,13 @@ from manifold3d import Manifold
 from pytest import approx
 
 from meshrot import orient
-from meshrot.operations.options import OrientOptions
-from meshrot.operations.posing import pose_options
+from meshrot.options.table import OrientOptions
 from meshrot.orientation.filament.forecast import RATES
 from meshrot.orientation.filament.poses import Poses
 from meshrot.orientation.filament.support import REACH_MM
 from meshrot.orientation.search.constraints import Constraints
 from meshrot.orientation.shape.solid import prepare
+from meshrot.verbs.posing import pose_options
 
 
 def forecast(triangles):

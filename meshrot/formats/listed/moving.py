@@ -11,12 +11,15 @@ import numpy as np
 from meshrot.arrays import Bools, Reals
 from meshrot.formats.facets import LARGEST
 from meshrot.formats.listed.cells import FLOAT, Type
-from meshrot.formats.listed.piece import Piece, Vectors
+from meshrot.formats.listed.piece import ListedPiece, Vectors
 from meshrot.formats.reader import Output, Reader, Saved
 
 
 def move_pieces(
-    reader: Reader, pieces: Iterable[Piece], output: Output, write: Callable[[bytes | memoryview], object]
+    reader: Reader,
+    pieces: Iterable[ListedPiece],
+    output: Output,
+    write: Callable[[bytes | memoryview], object],
 ) -> Saved:
     """Write the pieces after a matrix. A vector that does not change, or is not finite, keeps its bytes."""
     facets, numbers, sample = 0, FLOAT, None
@@ -63,7 +66,7 @@ def _check_fit(reader: Reader, positions: Vectors, moved: Reals) -> None:
                 )
 
 
-def fixed_parts(pieces: Iterable[Piece], mirrored: bool, reverse: bool) -> dict[str, bytes]:
+def fixed_parts(pieces: Iterable[ListedPiece], mirrored: bool, reverse: bool) -> dict[str, bytes]:
     """A digest of each kind of thing that a move leaves alone.
 
     If the move is `mirrored`, the polygons are summed up by themselves, and `reverse` winds them as it does.

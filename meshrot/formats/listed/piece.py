@@ -87,7 +87,7 @@ def _none() -> Ints:
 
 
 @dataclass
-class Piece:
+class ListedPiece:
     """A checked piece. A polygon of two corners is a line, and one of a single corner is a point."""
 
     cells: Cells

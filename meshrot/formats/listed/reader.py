@@ -15,12 +15,12 @@ from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, split
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.listed.geometry import Geometry
 from meshrot.formats.listed.moving import fixed_parts, move_pieces
-from meshrot.formats.listed.piece import Piece
+from meshrot.formats.listed.piece import ListedPiece
 from meshrot.formats.listed.source import Source
 from meshrot.formats.listed.words import Words
 from meshrot.formats.reader import Output, Reader, Saved
 
-AnyPiece = TypeVar("AnyPiece", bound=Piece)
+AnyPiece = TypeVar("AnyPiece", bound=ListedPiece)
 _SAMPLE_VERTICES = 1000
 
 

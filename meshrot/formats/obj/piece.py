@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshrot.arrays import Ints
-from meshrot.formats.listed.piece import Piece, Runs
+from meshrot.formats.listed.piece import ListedPiece, Runs
 from meshrot.formats.listed.words import Words, key_of
 
 _LINE = re.compile(rb"(?:\\[ \t]*\r?\n|[^\r\n])*")
 
 
 @dataclass
-class ObjPiece(Piece):
+class ObjPiece(ListedPiece):
     """A piece, with each line's keyword. Its faces come before its lines and points."""
 
     cells: Words

@@ -16,7 +16,7 @@ from meshrot.files.limits import Reading, format_size
 from meshrot.formats.body import GREY, Attribute, Body, Feature
 from meshrot.formats.converting import as_colours
 from meshrot.formats.listed.cells import INTEGER, Column
-from meshrot.formats.listed.piece import Piece, Runs, Vectors, consecutive
+from meshrot.formats.listed.piece import ListedPiece, Runs, Vectors, consecutive
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.listed.words import Words
 
@@ -25,7 +25,7 @@ _KEYWORD = re.compile(rb"((?:ST|C|N){0,3})(4?n?)OFF(\d*)")
 
 
 @dataclass
-class OffPiece(Piece):
+class OffPiece(ListedPiece):
     """A piece, with the first and the number of the words that follow each line's geometry."""
 
     rest: tuple[Ints, Ints] | None = None
@@ -156,14 +156,14 @@ class OffReader(ListedReader[OffPiece]):
         return [geometry.body(**fields)]
 
 
-def _numbers(piece: Piece, firsts: Ints, counts: Ints, width: int) -> NDArray[np.float64]:
+def _numbers(piece: ListedPiece, firsts: Ints, counts: Ints, width: int) -> NDArray[np.float64]:
     """Up to `width` numbers from each of `firsts`, filled up with NaN."""
     present, values = np.arange(width) < counts[:, None], np.full((len(firsts), width), np.nan)
     values[present] = piece.cells.read(Column(consecutive(firsts, width)[present]))
     return values
 
 
-def _channels(piece: Piece, firsts: Ints, counts: Ints) -> NDArray[np.float64]:
+def _channels(piece: ListedPiece, firsts: Ints, counts: Ints) -> NDArray[np.float64]:
     """(n, 5): four channels, and 1 where the first three are spelt as fractions, even if only as "1.0"."""
     channels, words = _numbers(piece, firsts, np.where(counts >= 3, counts, 0), 4), piece.cells
     assert isinstance(words, Words)

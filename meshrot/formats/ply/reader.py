@@ -16,7 +16,7 @@ from meshrot.formats.body import Body
 from meshrot.formats.facets import DOUBLE, SINGLE, Precision
 from meshrot.formats.listed.cells import BinaryCells
 from meshrot.formats.listed.moving import move_pieces
-from meshrot.formats.listed.piece import Piece, Runs, read_indices
+from meshrot.formats.listed.piece import ListedPiece, Runs, read_indices
 from meshrot.formats.listed.reader import ListedReader
 from meshrot.formats.ply import contents
 from meshrot.formats.ply.header import INDICES, normals_of, read_header
@@ -82,7 +82,7 @@ class PlyReader(ListedReader[PlyPiece]):
             piece.counts, piece.corners = np.full(records.count, 2), np.stack(pairs, axis=1).ravel()
         return piece
 
-    def _add_strips(self, piece: Piece, runs: Runs) -> None:
+    def _add_strips(self, piece: ListedPiece, runs: Runs) -> None:
         """Each index makes a triangle with the two before it, and -1 starts a new strip."""
         indices = read_indices(piece.cells, runs.column(piece.cells), self._vertex.records, lowest=-1)
         indices = np.insert(indices.astype(np.intp), np.cumsum(runs.corners) - runs.corners, -1)
@@ -161,7 +161,7 @@ class PlyReader(ListedReader[PlyPiece]):
         return [contents.read_body(self, self.layout)]
 
 
-def _corner_lists(records: Records, piece: Piece) -> Iterator[Runs]:
+def _corner_lists(records: Records, piece: ListedPiece) -> Iterator[Runs]:
     """MeshLab's lists with a texture coordinate or a colour for each corner, wherever a face has them."""
     for name, groups in (("texcoord", (2,)), ("color", (3, 4))):
         if prop := records.element.listed(name):

@@ -15,7 +15,7 @@ from meshrot.arrays import Ints
 from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.formats.listed import source as pieces
 from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column, EvenCells
-from meshrot.formats.listed.piece import Piece, Runs, Vectors
+from meshrot.formats.listed.piece import ListedPiece, Runs, Vectors
 from meshrot.formats.listed.source import Source
 from meshrot.formats.listed.words import Words
 from meshrot.formats.ply.header import Element, Property
@@ -170,7 +170,7 @@ def _walk(data: bytes, element: Element, most: int, marks: list[tuple[int, Prope
 
 
 @dataclass
-class PlyPiece(Piece):
+class PlyPiece(ListedPiece):
     """A piece, and the records in it."""
 
     records: Records | None = None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from meshrot.formats.listed.piece import Piece, Vectors
+from meshrot.formats.listed.piece import ListedPiece, Vectors
 from meshrot.formats.ply.header import Element, Property
 from meshrot.formats.ply.records import Records
 from meshrot.formats.splats import COEFFICIENTS, Splats
@@ -37,14 +37,14 @@ def splat_places(records: Records, groups: list[list[Property]]) -> list[Vectors
     return [records.vectors(group) for group in groups if group]
 
 
-def read_splats(piece: Piece) -> Splats:
+def read_splats(piece: ListedPiece) -> Splats:
     """The splats at a piece's `carried` places."""
     quaternions, scales, *rest = (places.read(piece.cells) for places in piece.carried)
     harmonics = rest[0].reshape(len(scales), 3, -1) if rest else np.empty((len(scales), 3, 0))
     return Splats(quaternions, scales, harmonics)
 
 
-def moved_splats(pieces: Iterable[Piece], move: Callable[[Splats], Splats]) -> Iterator[Piece]:
+def moved_splats(pieces: Iterable[ListedPiece], move: Callable[[Splats], Splats]) -> Iterator[ListedPiece]:
     """The pieces with their splats replaced. A group that stays the same keeps its bytes."""
     for piece in pieces:
         if piece.carried:

@@ -38,7 +38,7 @@ _RETRIES = 0.3, 5.0  # times the fineness: whether a face gets facets can depend
 class StepReader(BodiesReader):
     """Each part of an assembly is a body, placed once for each time that it is used."""
 
-    format = "step"
+    format, is_curved = "step", True
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__([], name)

@@ -7,11 +7,11 @@ import pytest
 from manifold3d import Manifold
 
 import meshrot
-from meshrot.operations.posing import pose_options
 from meshrot.orientation.resin.explain import restated
 from meshrot.orientation.results import ResinMeasures
 from meshrot.orientation.search.build_volume import DoesNotFitError
 from meshrot.rotation.euler import axis_matrix
+from meshrot.verbs.posing import pose_options
 
 
 def resin(triangles, **options):

@@ -11,7 +11,7 @@ import pytest
 import trimesh
 from numpy.testing import assert_allclose
 
-from meshrot.operations.review import cards
+from meshrot.verbs import cards
 from tests.support import AIRPLANE, SAMPLES, WEDGE, binary, corners, moved, normals_of, save, tree, turn
 
 BRICK = trimesh.creation.box((40, 20, 10)).triangles

@@ -1,1 +1,0 @@
-"""Many files at once: find the inputs, plan the outputs, run the jobs, report."""

@@ -1,1 +1,0 @@
-"""A whole run of `arrange`: its inputs, the run itself, and its reports."""

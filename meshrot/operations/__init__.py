@@ -1,1 +1,0 @@
-"""One module a verb: paths and options in, a typed result out."""

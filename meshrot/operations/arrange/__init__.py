@@ -1,1 +1,0 @@
-"""`arrange`: each file's parts are posed by an `action`, and then all are nested on `plates`."""

@@ -1,0 +1,103 @@
+"""`--verify`: comparing an output, as it is on the disk, with the inputs that it was made from."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+
+from meshrot.compare.outcome import Verification
+from meshrot.compare.tolerance import Tolerance
+from meshrot.compare.untouched import damage
+from meshrot.compare.verify import compare
+from meshrot.errors import CheckFailedError
+from meshrot.files.limits import UNLIMITED
+from meshrot.formats.facets import SINGLE, Precision
+from meshrot.formats.opening import open_model, read_model
+from meshrot.formats.reader import Reader, Saved
+from meshrot.run.task import Product
+
+if TYPE_CHECKING:
+    from meshrot.compare.pieces import Original, Piece
+
+_WHOLE = Precision(0.5, 0.0)
+_ARITHMETIC = Precision(0.0, 1e-11)  # float64, after a chain of nested transforms
+
+
+def check_draft(
+    product: Product, file: BinaryIO, format: str, saved: Saved, tolerance: float | None
+) -> Verification:
+    """Check a finished file that has not taken its name yet."""
+    # Whatever digits the source has, the output is one rounding to its own number type from them.
+    numbers = np.dtype(saved.numbers)
+    rounding = _WHOLE if numbers.kind != "f" else SINGLE if numbers.itemsize == 4 else _ARITHMETIC
+    file.flush()
+    with ExitStack() as stack:
+        written = read_model(file, product.target, UNLIMITED, stack, format)
+        written.folder = product.model.folder  # the files that it refers to have not been copied yet
+        try:
+            outcome = _verified(product, written, rounding, tolerance)
+        except CheckFailedError as error:
+            raise _not_written(product.target, error) from None
+    if product.model.compression:
+        return dataclasses.replace(outcome, original_facets=saved.facets, result_facets=saved.facets)
+    return outcome
+
+
+def check_existing(product: Product, tolerance: float | None) -> Verification:
+    """Check the file that is at the product's target already."""
+    with open_model(product.target, UNLIMITED) as written:
+        rounding = _WHOLE if written.precision() == _WHOLE else SINGLE
+        try:
+            return _verified(product, written, rounding, tolerance)
+        except CheckFailedError as error:
+            raise CheckFailedError(f"{product.target}: failed verification: {error}") from None
+
+
+def check_complete(label: str, originals: Sequence[Original], pieces: Iterable[Piece]) -> None:
+    """Check that the outputs called `label`, which hold these pieces, lack nothing and double nothing."""
+    from meshrot.compare.pieces import check_accounted_for
+
+    try:
+        check_accounted_for(originals, pieces)
+    except CheckFailedError as error:
+        raise _not_written(label, error) from None
+
+
+def _not_written(label: str, error: CheckFailedError) -> CheckFailedError:
+    return CheckFailedError(f"{label}: failed verification and was not written: {error}")
+
+
+def _verified(
+    product: Product, written: Reader, rounding: Precision, tolerance: float | None
+) -> Verification:
+    reader, matrix = product.model, product.matrix
+    alike = reader.is_kept_in(written)
+    limit = Tolerance(matrix, rounding, rounding, tolerance)
+    if reader.compression and alike:
+        reader.warn(
+            f"its {reader.compression}-compressed meshes were not decoded: "
+            "the check covers the place of every node, and that no other byte has changed"
+        )
+        outcome = Verification(
+            tolerance=tolerance or 0.0,
+            max_deviation=0.0,
+            rms_deviation=0.0,
+            worst_point=None,
+            original_facets=0,
+            result_facets=0,
+        )
+    elif product.made_of:
+        from meshrot.compare.pieces import compare_pieces
+
+        outcome = compare_pieces(product.made_of, written, tolerance, rounding)
+    else:
+        outcome = compare(reader, written, matrix, tolerance, precision=rounding)
+    if not outcome:
+        raise CheckFailedError("; ".join(line.strip() for line in str(outcome).splitlines()[1:]))
+    if alike and (faults := damage(reader, written, matrix, limit)):
+        raise CheckFailedError(f"it has {' and '.join(faults)}")
+    return outcome

@@ -1,0 +1,275 @@
+"""The one guard: no output replaces what the run reads, or another output, whatever `--force` says."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from meshrot.errors import MeshrotError, listed_error
+from meshrot.files.archive import archive_of
+from meshrot.files.companions import Companion
+from meshrot.files.target import (
+    check_target,
+    check_writable,
+    file_status,
+    is_same_file,
+    is_standard_input,
+    same_content,
+)
+from meshrot.formats.opening import HeldModel, files_needed_by
+from meshrot.formats.table import named_format, split_suffix
+from meshrot.options.settings import Settings
+from meshrot.run.naming import place_finder
+from meshrot.run.plan import Plan
+from meshrot.run.task import Verb
+
+RUN = -1  # in place of a task's number, for what the run as a whole writes
+
+
+def guard_plan(plan: Plan, settings: Settings) -> Guard:
+    """The guard for a run. Refuses a plan whose outputs collide."""
+    guard = Guard(plan, settings)
+    refuse_clashes(problem for _, problem in guard.clashes)
+    return guard
+
+
+def refuse_clashes(problems: Iterable[str]) -> None:
+    """Refuse the whole run, if there are any."""
+    distinct = list(dict.fromkeys(problems))
+    if distinct:
+        raise listed_error("the outputs collide, so nothing was written", distinct)
+
+
+def check_report(path: str, force: bool) -> None:
+    """Refuse a report or a preview that cannot be written, before any work is done."""
+    check_target(None, path, force, False)
+    check_writable(path)
+
+
+class Guard:
+    """Knows every file that a run reads or writes, by its place, whatever name it was given.
+
+    `clashes` lists what is wrong with the plan's own names, each with the number of a task that has a part
+    in it. Names that are known only after reading are admitted later.
+    """
+
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self._plan, self._settings = plan, settings
+        self._place_of = place_finder()
+        self._writers: dict[str, int] = {}  # the number of each output's task
+        self._names: dict[str, str] = {}  # of the run's own outputs, as they were given
+        self._shared: set[str] = set()  # companions, which several outputs may need
+        self._needs: dict[str, set[str]] = {}  # the companions of those models that have been looked into
+        self.clashes = [*self._enter_outputs(), *self._replaced_inputs(), *self._replaced_companions()]
+
+    def may_clash(self, number: int) -> bool:
+        """Whether one of the still unknown names of a task's set could be that of another file of the run."""
+        stem = self._stem_of(number)
+        after = bisect.bisect_left(self._sorted_places, stem)
+        return sum(place.startswith(stem) for place in self._sorted_places[after : after + 2]) > 1
+
+    def admit(self, paths: Iterable[str], number: int) -> list[str]:
+        """Enter outputs whose names have just become known. Returns what is wrong with any of them."""
+        problems = []
+        for path in paths:
+            place = self._place_of(path)
+            if place in self._reads and number == RUN:
+                problems.append(f"{path}: this output is the input {self._reads[place]}; choose another name")
+            elif place in self._reads:
+                problems.append(f"{self._label(number, path)} would replace the input {self._reads[place]}")
+            elif self._writers.setdefault(place, number) != number:
+                problems.append(self._written_twice(self._writers[place], number, path))
+        return problems
+
+    def admit_companion(self, path: str, companion: Companion, target: str, drawn_on: Iterable[str]) -> bool:
+        """Whether a material or a texture has to be written. Refuses one that would harm a file.
+
+        One that is there with the same bytes is left alone, so that models can share it. `drawn_on` are the
+        files that were read for `target`, the output that it goes with.
+        """
+        place, found = self._place_of(path), file_status(path)
+        if place in self._writers:
+            raise MeshrotError(f"{path}: the model refers to a file of this name; choose another")
+        if found is None:
+            return True
+        if stat.S_ISREG(found.st_mode):
+            with companion.open() as content:
+                if same_content(content, path):
+                    return False
+        if place in self._shared:
+            raise MeshrotError(
+                f"{path}: another output of this run needs a different file of this name; "
+                "give each model a folder of its own"
+            )
+        if place in self._reads or place in map(self._place_of, drawn_on) or self._needed_by(place):
+            raise MeshrotError(f"{path}: belongs to the input; choose another name or folder for the output")
+        if os.path.dirname(place) in self._input_folders and not self._is_outdated(place, companion, target):
+            raise MeshrotError(
+                f"{path}: a different file of this name lies beside an input, and other models may need it; "
+                "choose another folder for the output, or remove that file"
+            )
+        check_target(None, path, self._settings.writing.force, False)
+        return True
+
+    def keep(self, companions: Iterable[str]) -> None:
+        """Note that an output which is now in place needs these files as they are."""
+        self._shared.update(map(self._place_of, companions))
+
+    def strangers(self, number: int) -> list[str]:
+        """The files that are named like those of a task's set, but that this run neither reads nor writes."""
+        target, stem = self._plan.tasks[number].target or "", self._stem_of(number)
+        folder, start = os.path.split(split_suffix(target)[0] + "_")
+        try:
+            names = sorted(name for name in os.listdir(folder or ".") if name.startswith(start))
+        except OSError:
+            return []
+        longer = tuple(other for other in self._stems if other.startswith(stem) and other != stem)
+        suffix = (split_suffix(target)[1] or ".stl").lower()
+        places = {os.path.join(folder, name): self._place_of(os.path.join(folder, name)) for name in names}
+        return [
+            path
+            for path, place in places.items()
+            if path.lower().endswith(suffix)
+            and not (place in self._writers or place in self._reads or place.startswith(longer))
+        ]
+
+    def _enter_outputs(self) -> Iterator[tuple[int, str]]:
+        stems: dict[str, int] = {}
+        for number, task in enumerate(self._plan.tasks):
+            if task.target is not None and task.target != "-":
+                writers = stems if task.verb.writes_set else self._writers
+                first = writers.setdefault(self._place_of(task.target), number)
+                if first != number:
+                    yield number, self._written_twice(first, number, task.target)
+        for path in self._plan.reports:
+            place = self._place_of(path)
+            if place in self._writers:
+                yield self._writers[place], f"{path} is named as two different outputs"
+            self._writers[place], self._names[place] = RUN, path
+        for path in self._plan.removes:
+            place = self._place_of(path)
+            self._writers.setdefault(place, RUN)
+            self._names.setdefault(place, f"a new {path}")
+
+    def _replaced_inputs(self) -> Iterator[tuple[int, str]]:
+        tasks = self._plan.tasks
+        for number, task in enumerate(tasks):
+            # Whether a task's output may be its own source is for `--in-place` to say, file by file.
+            if self._writers.get(self._place_of(task.source), number) != number:
+                yield from self._replacing(task.source)
+        for verb in self._verbs:
+            for path in verb.other_models():
+                yield from self._replacing(path, verb.others_are)
+        for path in self._other_reads:
+            yield from self._replacing(path)
+        for path in self._settings_files:
+            # A project that names the printer may be moved in place, since that keeps its settings.
+            writer = self._writers.get(self._place_of(path), RUN)
+            if writer == RUN or self._place_of(tasks[writer].source) != self._place_of(path):
+                yield from self._replacing(path)
+        if "-" in self._other_reads or any(task.source == "-" for task in tasks):
+            for path in filter(is_standard_input, self._plan.reports):
+                yield RUN, f"{path} would replace the file that standard input comes from"
+
+    def _replacing(self, read: str, role: str = "input") -> Iterator[tuple[int, str]]:
+        place = self._place_of(read)
+        if place in self._writers and not isinstance(read, HeldModel):
+            writer = self._writers[place]
+            label = self._label(writer, self._names.get(place, ""))
+            yield writer, f"{label} would replace the {role} {read}"
+
+    def _replaced_companions(self) -> Iterator[tuple[int, str]]:
+        """Only an output that is there already, and not named as a model, can be a texture or the like."""
+        for place, number in self._writers.items():
+            if not named_format(place) and os.path.isfile(place):
+                path = self._names[place] if number == RUN else self._plan.tasks[number].target
+                model = self._needed_by(place)
+                if model:
+                    yield number, f"{path} would replace a file that the input {model} needs"
+
+    def _needed_by(self, place: str) -> str | None:
+        """An input that refers to this file. Only those whose references could reach it are opened."""
+        reading = self._settings.reading
+        is_in_root = reading.asset_root is not None and place.startswith(self._start_of(reading.asset_root))
+        for model in self._models():
+            is_in_reach = is_in_root or place.startswith(self._start_of(os.path.dirname(model)))
+            if is_in_reach and place in self._needs_of(model):
+                return model
+        return None
+
+    def _is_outdated(self, place: str, companion: Companion, target: str) -> bool:
+        """Whether a file that is named after the output goes with an older one, and with no other model."""
+        if isinstance(companion.content, str) or not os.path.isfile(target):
+            return False
+        folder = os.path.dirname(place)
+        models = [os.path.join(folder, name) for name in os.listdir(folder) if named_format(name)]
+        return not any(place in self._needs_of(model) for model in models if not is_same_file(model, target))
+
+    def _needs_of(self, model: str) -> set[str]:
+        """The places of the files that a model refers to."""
+        if model not in self._needs:
+            self._needs[model] = set(map(self._place_of, files_needed_by(model, self._settings.reading)))
+        return self._needs[model]
+
+    def _models(self) -> Iterator[str]:
+        """The model files that are read."""
+        sources = (task.source for task in self._plan.tasks)
+        others = (path for verb in self._verbs for path in verb.other_models())
+        for path in itertools.chain(sources, others, filter(named_format, self._plan.also_reads)):
+            if path != "-" and not isinstance(path, HeldModel):
+                yield path
+
+    @cached_property
+    def _verbs(self) -> list[Verb]:
+        return list({id(task.verb): task.verb for task in self._plan.tasks}.values())
+
+    @cached_property
+    def _other_reads(self) -> list[str]:
+        """The files that are read but are neither models nor settings, such as lists and archives."""
+        archives = filter(None, map(archive_of, self._models()))
+        return list(dict.fromkeys([*self._plan.also_reads, *archives]))
+
+    @cached_property
+    def _settings_files(self) -> list[str]:
+        return list(dict.fromkeys(path for verb in self._verbs for path in verb.settings_files()))
+
+    @cached_property
+    def _reads(self) -> dict[str, str]:
+        """The name of each file that is read, by its place."""
+        paths = [*self._models(), *self._other_reads, *self._settings_files]
+        return {self._place_of(path): path for path in paths if not isinstance(path, HeldModel)}
+
+    @cached_property
+    def _input_folders(self) -> set[str]:
+        """Where the models lie, and any links to them."""
+        named = {self._start_of(os.path.dirname(path)) for path in self._models()}
+        return {os.path.dirname(place) for place in (*named, *map(self._place_of, self._models()))}
+
+    @cached_property
+    def _stems(self) -> list[str]:
+        return [self._stem_of(n) for n, task in enumerate(self._plan.tasks) if task.verb.writes_set]
+
+    @cached_property
+    def _sorted_places(self) -> list[str]:
+        return sorted([*self._stems, *self._reads, *self._writers])
+
+    def _stem_of(self, number: int) -> str:
+        """How the places of a task's set start."""
+        return self._place_of(split_suffix(self._plan.tasks[number].target or "")[0] + "_")
+
+    def _start_of(self, folder: str) -> str:
+        """How the places in a folder start."""
+        return self._place_of(os.path.join(folder, ""))
+
+    def _label(self, number: int, path: str) -> str:
+        return path if number == RUN else f"the output for {self._plan.tasks[number].source}"
+
+    def _written_twice(self, first: int, second: int, path: str) -> str:
+        if RUN in (first, second):
+            return f"{path} is named as two different outputs"
+        tasks = self._plan.tasks
+        return f"{tasks[first].source} and {tasks[second].source} would both be written to {path}"

@@ -1,0 +1,141 @@
+"""The one sequence of a run, behind every door: guard, lock, journal, work, commit."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from typing import TYPE_CHECKING
+
+from meshrot.errors import MeshrotError, few_names, plural
+from meshrot.files.source import display_name
+from meshrot.files.target import is_stream
+from meshrot.options.settings import Settings
+from meshrot.run.dispatch import dispatch
+from meshrot.run.guard import Guard, check_report, guard_plan, refuse_clashes
+from meshrot.run.perform import Assignment, Performed, assign, check_unchanged, perform, perform_all
+from meshrot.run.plan import Plan
+from meshrot.run.results import FileResult, failure
+from meshrot.run.resume import Resumption, is_journalled
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+@contextmanager
+def start_run(plan: Plan, settings: Settings) -> Iterator[Run]:
+    """A run that has passed the guard, and holds its lock. Whatever can be refused is refused here."""
+    guard = guard_plan(plan, settings)
+    _guard_sets(plan, settings, guard)
+    with _lock(plan, settings):
+        run = Run(plan, settings, guard)
+        for path in plan.reports:
+            check_report(path, run.may_replace(path))
+        yield run
+
+
+def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:
+    """Where a set could meet another file of the run, learn its names by a dry run, before any is written."""
+    dry = Settings(settings.writing, settings.reading, dry_run=True)
+    problems = []
+    for number, task in enumerate(plan.tasks):
+        # A pipe can be read only once. Its names still pass the guard before they are used.
+        if task.verb.writes_set and guard.may_clash(number) and not is_stream(task.source):
+            (performed,) = perform_all([assign(task)], dry)
+            problems += guard.admit(performed.files.names, number) if performed.files else []
+    refuse_clashes(problems)
+
+
+def _lock(plan: Plan, settings: Settings) -> AbstractContextManager[None]:
+    """A run of one file locks just that, so that a script may turn the files of a folder side by side."""
+    if not settings.writing.in_place or settings.dry_run:
+        return nullcontext()
+    from meshrot.files.lock import locked
+
+    targets = [task.target or "" for task in plan.tasks if is_journalled(task)]
+    if len(targets) == 1 and not plan.is_batch:
+        return locked(files=targets)
+    return locked(folders={os.path.dirname(os.path.realpath(target)) for target in targets})
+
+
+class Run:
+    """A plan under way; see `start_run`."""
+
+    def __init__(self, plan: Plan, settings: Settings, guard: Guard) -> None:
+        self._plan, self._settings, self.guard = plan, settings, guard
+        self.resumption = Resumption(plan.tasks, settings)
+
+    def may_replace(self, report: str) -> bool:
+        """Whether a report or a preview may replace a file. A resumed run may replace its own."""
+        return self._settings.writing.force or self.resumption.wrote(report)
+
+    def results(
+        self, workers: int | None = None, executor: Executor | None = None, raising: bool = False
+    ) -> Generator[FileResult, None, None]:
+        """Do the tasks, and give each one's result in their order, once its outputs are in place.
+
+        A task that fails gives a `Failure`. With `raising`, they are done in this process, and it raises.
+        """
+        tasks, settings = self._plan.tasks, self._settings
+        assignments = self._assignments(absolute=executor is not None)
+        if raising:
+            every = (perform(assignment, settings) for assignment in assignments)
+        else:
+            every = dispatch(assignments, len(tasks), settings, workers, executor)
+        with self.resumption.recording(self._plan.reports), closing(every):
+            for number, performed in enumerate(every):
+                task = tasks[number]
+                try:
+                    result = self._committed(performed, number)
+                except MeshrotError as error:
+                    if raising:
+                        raise
+                    result = failure(task.source, task.target, error)
+                is_folder = result and task.verb.writes_set
+                result.source = task.source
+                result.target = os.path.dirname(task.target or "") or "." if is_folder else task.target
+                yield result
+
+    def _assignments(self, absolute: bool) -> Iterator[Assignment]:
+        """Each is made when it is due. `absolute` is for workers that have their own working folder."""
+        for number, task in enumerate(self._plan.tasks):
+            if absolute:
+                target = task.target and os.path.join(os.getcwd(), task.target)
+                task = task._replace(source=os.path.join(os.getcwd(), task.source), target=target)
+            yield assign(task, self.resumption.entry(number), self.resumption.other_entries(number))
+
+    def _committed(self, performed: Performed, number: int) -> FileResult:
+        """Put in place what a worker has staged."""
+        result, task = performed.result, self._plan.tasks[number]
+        if performed.files is None:
+            return result
+        with performed.files as files:
+            check_unchanged(task.source, performed.replaces)
+            result.warnings += files.commit(self.guard, self._settings.writing.force, number)
+        strangers = self.guard.strangers(number) if task.verb.writes_set else []
+        if strangers:
+            result.warnings.append(_warning_of_strangers(task.source, strangers))
+        return result
+
+
+def _warning_of_strangers(source: str, paths: list[str]) -> str:
+    files, names = plural(len(paths), "other file"), few_names(map(os.path.basename, paths), 10)
+    return (
+        f"{display_name(source)}: the folder also holds {files} named like its parts, perhaps from an "
+        f"earlier run; nothing was deleted: {names}"
+    )
+
+
+def run_all(
+    plan: Plan,
+    settings: Settings,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    raising: bool = False,
+) -> list[FileResult]:
+    """A whole run, for a caller that has nothing to show on the way; see `Run.results`."""
+    with start_run(plan, settings) as run:
+        results = list(run.results(workers, executor, raising))
+        if all(results):
+            run.resumption.finish()
+    return results

@@ -1,0 +1,85 @@
+"""What every verb is given, and what it must answer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, BinaryIO, ClassVar, NamedTuple
+
+from meshrot.arrays import Floats
+from meshrot.files.target import is_same_file
+from meshrot.formats.reader import Reader
+from meshrot.options.settings import Settings
+from meshrot.options.table import Values
+from meshrot.run.results import FileResult
+
+if TYPE_CHECKING:
+    from meshrot.compare.pieces import Original, Piece
+
+
+class Product(NamedTuple):
+    """One output: a model, after a 4x4 matrix."""
+
+    target: str
+    model: Reader
+    matrix: Floats
+    made_of: Sequence[Piece] = ()  # for `--verify`; empty only if `model` is the input itself
+    finish: Callable[[BinaryIO], None] | None = None  # a last change to the written file, such as a seal
+
+
+class Work(NamedTuple):
+    """What a verb makes of one task."""
+
+    result: FileResult  # with the verb's own facts
+    products: Sequence[Product] = ()
+    originals: Sequence[Original] = ()  # the inputs that the products' pieces must account for
+
+
+class Verb(ABC):
+    """What is to be done to a file, with its options. The rest of a run asks it all it needs to know."""
+
+    writes: ClassVar[bool] = True  # whether it has an output
+    writes_set: ClassVar[bool] = False  # whether it has several, named STEM_*.SUFFIX after the task's target
+    tag: ClassVar[str] = ""  # what an output's name gains when it goes beside its input
+    others_are: ClassVar[str] = "input"  # what messages call each of its `other_models`
+    is_quick: ClassVar[bool] = True  # whether a small file takes less time than a message to a worker
+
+    @abstractmethod
+    def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
+        """Work out what is to be written for an open input. It writes nothing itself."""
+
+    def other_models(self) -> Sequence[str]:
+        """The models that it reads besides a task's source, such as a reference."""
+        return ()
+
+    def settings_files(self) -> Sequence[str]:
+        """The files that it takes settings from, such as a printer's."""
+        return ()
+
+    def suffix(self, target: str | None = None) -> str | None:
+        """The suffix that it gives outputs, if any. Refuses a `target` that is named otherwise."""
+        return None
+
+    def fingerprint(self) -> str:
+        """The same text for the same verb and options, in every release. Journals are keyed by it."""
+        return ""
+
+    def row(self, is_done: bool) -> Values:
+        """The manifest's columns that do it again; or if it `is_done` in place, that leave the file be."""
+        return {}
+
+    def row_for_choice(self) -> Values:
+        """The columns that go with a pose that the user picks on a review page, if one can be picked."""
+        return {}
+
+
+class Task(NamedTuple):
+    """One input, what is to be done to it, and where that goes."""
+
+    source: str
+    target: str | None
+    verb: Verb
+
+    def is_in_place(self, settings: Settings) -> bool:
+        """Whether the output is to replace the input."""
+        return settings.writing.in_place and is_same_file(self.source, self.target or "")

@@ -1,0 +1,1 @@
+"""`arrange`: each file's parts are posed, then all are nested on plates. `verb.py` has the whole run."""

@@ -1,0 +1,112 @@
+"""`convert --merge`: one file of many."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.compare.pieces import WHOLE, Original, Piece
+from meshrot.formats.body import GREY, Body, Feature, features_of
+from meshrot.formats.converting import all_placed, as_one_object, losses, merged
+from meshrot.formats.facets import Facets
+from meshrot.formats.in_memory import BodiesReader
+from meshrot.formats.layers import StoredLayer
+from meshrot.formats.opening import open_model
+from meshrot.formats.reader import Reader
+from meshrot.formats.stl.colours import STL_HEADER
+from meshrot.formats.table import output_format, split_suffix
+from meshrot.mesh.motion import Motion
+from meshrot.options.settings import Settings
+from meshrot.options.table import Values
+from meshrot.run.task import Product, Task, Work
+from meshrot.verbs.convert.verb import Convert
+from meshrot.verbs.rotate import warn_of_crossing
+
+
+class Merge(Convert):
+    """Write several files as one, each where it was."""
+
+    is_quick = False
+
+    def __init__(self, given: Values, layers: Sequence[StoredLayer]) -> None:
+        """The task's source is the first of the `layers`."""
+        super().__init__(given)
+        self._layers = layers
+
+    def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
+        format = output_format(task.target or "", reader.format, settings.writing.format)
+        whole = _Merged(task.target or "", self._layers, reader, settings, format, self.motion)
+        whole.warnings, whole.close = reader.warnings, reader.close
+        result, matrix = self.describe(whole, task, settings)
+        result.inputs = tuple(layer.path for layer in self._layers)
+        product = Product(task.target or "", whole, matrix)
+        if not settings.writing.verify:
+            return Work(result, [product])
+        pieces = [
+            Piece(original, WHOLE, matrix @ layer.matrix)
+            for original, layer in zip(whole.originals, self._layers, strict=True)
+        ]
+        return Work(result, [product._replace(made_of=pieces)], whole.originals)
+
+    def other_models(self) -> Sequence[str]:
+        return [layer.path for layer in self._layers]
+
+    def row(self, is_done: bool) -> Values:
+        return {}  # a row has one input
+
+
+class _Merged(BodiesReader):
+    """The bodies of several files. A lone file keeps its own; of several, each becomes one."""
+
+    def __init__(
+        self,
+        name: str,
+        layers: Sequence[StoredLayer],
+        first: Reader,
+        settings: Settings,
+        format: str,
+        motion: Motion,
+    ) -> None:
+        super().__init__([], "the merged model" if name == "-" else name)
+        self._is_wide, self._lost, self._format = False, set[str](), format
+        self.originals: list[Original] = []  # one for each layer, if the output is to be verified
+        for number, layer in enumerate(layers):
+            with open_model(layer.path, settings.reading) if number else nullcontext(first) as reader:
+                self._add(reader, layer.matrix, bool(layers[1:]))
+                warn_of_crossing(reader, format, motion.changed(first=layer.matrix))
+                if settings.writing.verify:
+                    self.originals.append(Original.for_later(layer.path, reader, settings.reading))
+            first.warnings += reader.warnings if number else []
+
+    def _add(self, reader: Reader, matrix: Floats, as_one: bool) -> None:
+        if next(reader.splats(), None):
+            raise reader.error("holds Gaussian splats, which --merge cannot carry")
+        bodies = [body.moved(matrix) for body in reader.bodies()]
+        self._lost.update(what for what in losses(reader, bodies, set(Feature)) if what != STL_HEADER)
+        if as_one and bodies:
+            stem = split_suffix(os.path.basename(reader.name))[0]
+            bodies = [replace(_one_body(all_placed(reader, bodies, np.eye(4))), name=stem)]
+        self._bodies += bodies
+        self._is_wide |= reader.is_wide()
+        self.found |= {reader.name, *reader.found}
+
+    def is_wide(self) -> bool:
+        return self._is_wide
+
+    def blocks(self) -> Iterator[Facets]:
+        """A binary STL has no solids, which is no loss to someone who asked for one mesh."""
+        return (b._replace(opens=None) if self._format == "binary" else b for b in super().blocks())
+
+    def extras(self) -> list[str]:
+        return sorted({*super().extras(), *self._lost})
+
+
+def _one_body(bodies: list[Body]) -> Body:
+    """Keeps a slicer's parts if there are only faces, and else the points and lines."""
+    has_loose = {Feature.LINES, Feature.POINTS} & features_of(bodies)
+    return merged(bodies, GREY) if has_loose else as_one_object(bodies)

@@ -1,0 +1,53 @@
+"""`convert --split`: a file for each part."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from meshrot.compare.pieces import Original, Piece
+from meshrot.formats.as_project import as_project
+from meshrot.formats.in_memory import BodiesReader
+from meshrot.formats.reader import Reader
+from meshrot.formats.table import split_suffix
+from meshrot.options.settings import Settings
+from meshrot.parts.grouping import find_parts
+from meshrot.run.task import Product, Task, Work
+from meshrot.verbs.convert.verb import Convert
+
+_LONGEST_NAME = 60  # of a part, within a file's name
+
+
+class Split(Convert):
+    """Write each part to a file of its own. The task's target is the name that theirs are made from."""
+
+    is_quick, writes_set = False, True
+
+    def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
+        result, matrix = self.describe(reader, task, settings)
+        survey, parts = find_parts(reader, False, True, split_objects=self.values["split_objects"])
+        parts = [part for part in parts if part.printed]
+        if not parts:
+            raise reader.needs_faces("--split")
+        items = [[survey.project.items[index] for index in part.printed] for part in parts]
+        # The pieces of one body have only its name, which in an STL is often its exporter's.
+        is_named = len(as_project(reader)[1].items) > 1
+        names = [own[0].name if is_named else "" for own in items]
+        result.outputs = _file_names(task.target or "", names)
+        original, products = Original(reader), []
+        for target, part, own in zip(result.outputs, parts, items, strict=True):
+            bodies = [replace(item.dressed(), placements=(item.placement,)) for item in own]
+            pieces = [Piece(original, facets, matrix) for facets in part.facets]
+            products.append(Product(target, BodiesReader(bodies, reader.name, survey.model), matrix, pieces))
+        return Work(result, products, [original])
+
+
+def _file_names(template: str, parts: list[str]) -> tuple[str, ...]:
+    """STEM_NAME.stl, or a number for a name. Letter case alone does not tell two apart."""
+    stem, suffix = split_suffix(template) if split_suffix(template)[1] else (template, ".stl")
+    names = [re.sub(r"[^\w+-]+", "_", split_suffix(name)[0])[:_LONGEST_NAME].strip("_") for name in parts]
+    if len({name.casefold() for name in names} - {""}) < len(names):
+        names = [
+            f"{number:0{len(str(len(names)))}}_{name}".rstrip("_") for number, name in enumerate(names, 1)
+        ]
+    return tuple(f"{stem}_{name}{suffix}" for name in names)

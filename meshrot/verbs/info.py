@@ -1,0 +1,102 @@
+"""Measuring one model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from meshrot.arrays import Floats
+from meshrot.formats.mover import Mover
+from meshrot.formats.reader import Reader
+from meshrot.formats.welding import is_closed, weld
+from meshrot.mesh.load import MemoryReader
+from meshrot.mesh.measure import bounds, measure
+from meshrot.mesh.motion import Motion
+from meshrot.options.settings import Settings
+from meshrot.options.table import FRAMING, Values
+from meshrot.run.results import FileResult
+from meshrot.run.task import Task, Verb, Work
+from meshrot.verbs.pictures import pictures_of_motion
+from meshrot.verbs.rotate import placed_motion
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Info(FileResult):
+    """A model's measures, in its own units."""
+
+    bounds: Floats | None  # (2, 3): the low and the high corner; None for an empty model
+    volume: float  # negative for an inside-out mesh, and unreliable for an open one
+    area: float
+    watertight: bool
+    points: int  # those that are drawn as points, as in a cloud
+    lines: int
+
+    @property
+    def size(self) -> Floats | None:
+        """The sides of the bounding box."""
+        return None if self.bounds is None else self.bounds[1] - self.bounds[0]
+
+    def _own_fields(self) -> dict[str, Any]:
+        box = {"bounds": self.bounds, "size": self.size}
+        return {
+            "format": self.format,
+            "facets": self.facets,
+            **{key: None if value is None else value.tolist() for key, value in box.items()},
+            "volume": self.volume,
+            "area": self.area,
+            "watertight": self.watertight,
+            **{key: count for key in ("points", "lines") if (count := getattr(self, key))},
+        }
+
+    def _own_rows(self) -> list[Sequence[str]]:
+        size = (
+            []
+            if self.size is None
+            else [("Size", " x ".join(f"{round(length, 9):.5g}" for length in self.size))]
+        )
+        closed = "yes" if self.watertight else "no"
+        return [
+            *size,
+            ("Volume", f"{self.volume:,.1f}"),
+            ("Area", f"{self.area:,.1f}"),
+            ("Watertight", closed),
+        ]
+
+
+def describe(reader: Reader, source: str, motion: Motion) -> Info:
+    """Measure an open model, in the unit and the axes that `motion` takes it to."""
+    matrix = motion.matrix(reader)
+    triangles = Mover(matrix).triangles(reader.triangles()) if motion.moves else reader.triangles()
+    loaded = MemoryReader(triangles, reader.name)  # parse the file once for all three passes
+    measures = measure(loaded)
+    loose = reader.loose()
+    box = bounds(loaded) if measures.facets else bounds(reader, matrix) if loose.kind else None
+    return Info(
+        source=source,
+        target=None,
+        format=reader.format,
+        facets=measures.facets,
+        bounds=None if box is None else box + 0.0,
+        points=len(loose.points),
+        lines=len(loose.lines),
+        volume=measures.volume,
+        area=measures.area,
+        watertight=is_closed(weld(loaded.triangles())[1]),
+    )
+
+
+class Measure(Verb):
+    """Only measure the model."""
+
+    writes = False
+
+    def __init__(self, given: Values) -> None:
+        self.motion = placed_motion(Motion(), given, FRAMING)
+
+    def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
+        found = describe(reader, task.source, self.motion)
+        found.pictures = pictures_of_motion(
+            reader, task, settings, self.motion if self.motion.moves else None
+        )
+        return Work(found)

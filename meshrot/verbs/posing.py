@@ -1,0 +1,175 @@
+"""From the options of `orient` and `arrange` to those of the search for a pose."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meshrot.arrays import Floats, unit_vectors
+from meshrot.errors import MeshrotError
+from meshrot.files import typed
+from meshrot.files.typed import Point
+from meshrot.formats.mover import Mover
+from meshrot.formats.reader import Reader
+from meshrot.mesh.frames import ends, restating
+from meshrot.mesh.motion import Motion, fitting_factor
+from meshrot.options.kinds import DIRECTION
+from meshrot.options.table import (
+    OPTIONS,
+    ORIENTING,
+    POSING,
+    RANKING,
+    SIZING,
+    OrientOptions,
+    Unsaid,
+    Values,
+    checked,
+)
+from meshrot.orientation.choose import check_pose_options, choose_pose
+from meshrot.orientation.options import PoseOptions
+from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.results import Orientation
+from meshrot.rotation.transform import translation_matrix
+from meshrot.verbs.rotate import placed_motion, warn_of_crossing
+
+if TYPE_CHECKING:  # they bring shapely, which one part without a printer does not need
+    from meshrot.plates.footprint import Footprint
+    from meshrot.printers.printer import Printer
+
+POSES_SHOWN = 4  # on a review page
+
+
+def orient_options(given: Values) -> OrientOptions:
+    """The options for `orient` that were given, checked one by one and against each other."""
+    values = checked(given, ORIENTING)
+    if values["printer"] is None and values["bed"] is None and (usual := os.environ.get("MESHROT_PRINTER")):
+        try:
+            values["printer"] = OPTIONS["printer"].checked(usual)
+        except MeshrotError as error:
+            raise MeshrotError(f"MESHROT_PRINTER: {error}") from None
+    if values["printer"]:
+        printer = printer_for(OrientOptions(**values))
+        values["process"] = "resin" if printer.process == "resin" else values["process"]
+        if isinstance(values["overhang_angle"], Unsaid) and printer.overhang_angle is not None:
+            values["overhang_angle"] = printer.overhang_angle
+    pose_options(options := OrientOptions(**values))
+    if options.as_one and (options.split or options.split_objects):
+        raise MeshrotError(f"--as-one and --split{'' if options.split else '-objects'} exclude each other")
+    return options
+
+
+def pose_options(options: OrientOptions, listed: int = 1) -> PoseOptions:
+    """Checked options as the search takes them, with at least `listed` poses to list."""
+    values = {option.name: getattr(options, option.name) for option in (*POSING, *RANKING)}
+    for option in POSING:
+        if isinstance(value := values[option.name], tuple):
+            values[option.name] = unit_vectors(value, "") if option.kind is DIRECTION else np.array(value)
+    if options.has_printer:
+        usable = printer_for(options).usable
+        values["bed"] = usable.outline and np.array(usable.size)
+    return check_pose_options(replace(PoseOptions(**values), top=max(options.top, listed)))
+
+
+def printer_for(options: OrientOptions, stored: Printer | None = None) -> Printer:
+    """The printer that checked options describe. Where they name none, that of a project is `stored`."""
+    from meshrot.printers.bed import Bed
+    from meshrot.printers.printer import Printer
+    from meshrot.printers.reading import find_printer
+
+    printer = find_printer(os.fspath(options.printer)) if options.printer else stored
+    printer = printer or Printer(is_only_a_size=not options.has_printer)
+    if options.bed is not None:
+        printer = replace(printer, bed=Bed.of_size(typed.bed(options.bed)))
+    if options.brim is not None:
+        printer = replace(printer, room=replace(printer.room, brim=options.brim))
+    return printer if options.margin is None else replace(printer, margin=options.margin)
+
+
+def printer_files(options: OrientOptions) -> Sequence[str]:
+    """The files that the printer is read from. Options that are at fault are reported when they are used."""
+    with suppress(MeshrotError):
+        printer = orient_options(vars(options)).printer
+        if printer:
+            return printer_for(OrientOptions(printer=printer)).files
+    return ()
+
+
+def pose_on_bed(triangles: Floats, asked: PoseOptions, options: OrientOptions) -> Orientation:
+    """The best pose of one part, in the middle of its printer's bed if it has one."""
+    if asked.bed is None or not options.has_printer:
+        return choose_pose(triangles, asked)
+    from meshrot.plates.fitting import attempts_for, fitted
+    from meshrot.plates.posing import footprint_of
+
+    def pose(attempt: PoseOptions) -> tuple[Orientation, Footprint]:
+        found = choose_pose(triangles, attempt)
+        room = printer.room.for_part(found.needs_support)
+        footprint = footprint_of(Mover(found.matrix).triangles(triangles), room, asked.square)
+        return found, replace(footprint, matrix=footprint.matrix @ found.matrix)
+
+    printer = printer_for(options)
+    found, placement = fitted(attempts_for(asked, printer), pose, printer)
+    matrix = np.eye(4) if np.allclose(placement.matrix, np.eye(4), rtol=0, atol=1e-3) else placement.matrix
+    found = replace(found, warnings=(*printer.warnings, *found.warnings))
+    others = reframed(found, None, translation_matrix([*printer.usable.corner, 0])).alternatives
+    others = tuple(
+        replace(new, matrix=matrix) if np.array_equal(old.matrix, found.matrix) else new
+        for old, new in zip(found.alternatives, others, strict=True)
+    )
+    return replace(restated(found, matrix), alternatives=others)
+
+
+def print_frame(
+    reader: Reader, options: OrientOptions, asked: PoseOptions, keep_pose: bool = False
+) -> tuple[Floats | None, PoseOptions]:
+    """The matrix, if any, that gives the model its size in mm with +Z up, and the options to pose it with.
+
+    `--size` is measured on one part in its pose, but on several together, as they lie.
+    """
+    motion = placed_motion(Motion(), vars(options), SIZING)
+    if warn_of_crossing(reader, None, motion):
+        asked = replace(asked, units_in_doubt=True)
+    if not motion.moves:
+        return None, asked
+    units, up = (change and ends(change, "")[0] for change in (motion.units, motion.up))
+    frame, project = motion.changed(units=units, up=up).matrix(reader), reader.project()
+    is_one = options.as_one or not (options.split or options.split_objects or (project and project.items[1:]))
+    if motion.size is None or keep_pose or not is_one:
+        return frame, asked
+    # The best pose may depend on the size. If it changes with it, the one that was measured is kept.
+    factor, down = _growth_in_pose(reader, frame, motion.size, asked)
+    frame[:3] *= factor
+    if factor != 1 and _growth_in_pose(reader, frame, motion.size, asked)[0] != 1:
+        asked = replace(asked, down=down, pick=1, show=None, load=None)
+    return frame, asked
+
+
+def _growth_in_pose(reader: Reader, frame: Floats, size: Point, asked: PoseOptions) -> tuple[float, Floats]:
+    triangles = Mover(frame).triangles(reader.triangles_for("orient"))
+    turn = choose_pose(triangles, replace(asked, bed=None, top=1)).matrix[:3, :3]
+    factor = fitting_factor(size, np.ptp(triangles @ turn.T, axis=(0, 1)), reader)
+    return 1.0 if math.isclose(factor, 1, rel_tol=1e-7) else factor, -turn[2]
+
+
+def output_frame(options: OrientOptions, format: str) -> Floats:
+    """From mm with +Z up to the unit and the up axis that the output is to have."""
+    motion = Motion(units=options.units, up=options.up).written_as(format)
+    units, up = (change and ends(change, "")[1] for change in (motion.units, motion.up))
+    return restating(units and f"mm:{units}", up and f"z:{up}")
+
+
+def reframed(found: Orientation, before: Floats | None, after: Floats | None = None) -> Orientation:
+    """An orientation whose matrices start with `before` and end with `after`."""
+
+    def whole(matrix: Floats) -> Floats:
+        matrix = matrix if before is None else matrix @ before + 0.0
+        return matrix if after is None else after @ matrix + 0.0
+
+    others = tuple(replace(pose, matrix=whole(pose.matrix)) for pose in found.alternatives)
+    return replace(found, matrix=whole(found.matrix), alternatives=others)

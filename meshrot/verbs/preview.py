@@ -1,0 +1,91 @@
+"""Writing a preview: of a transform alone, or of what a run has done."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError, plural
+from meshrot.formats.opening import open_model
+from meshrot.mesh.load import MemoryReader
+from meshrot.mesh.motion import Motion
+from meshrot.mesh.transform import Writing
+from meshrot.notebook import Shown, shown
+from meshrot.options.settings import Settings
+from meshrot.preview.output import check_preview, draw_preview
+from meshrot.preview.subject import Subject, View, make_subject
+from meshrot.run.commit import FileSet
+from meshrot.run.guard import Guard, check_report, guard_plan
+from meshrot.run.plan import Plan
+from meshrot.run.sources import find_inputs
+from meshrot.run.task import Product
+
+_PLAIN = View()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Previewed(Shown):
+    """A written preview."""
+
+    sources: tuple[str, ...]
+    target: str
+    matrices: tuple[Floats, ...]  # one for each source
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Previewed {self.target}: {plural(len(self.sources), 'model')}>"
+
+
+def preview(
+    arguments: Sequence[str],
+    target: str,
+    motion: Motion | None,
+    view: View,
+    settings: Settings,
+    also_reads: Sequence[str] = (),
+) -> Previewed:
+    """Write a preview of the models that the arguments name, in the form that `target`'s suffix asks for."""
+    sources = [path for path, _ in find_inputs(arguments)]
+    if not sources:
+        raise MeshrotError("there is no model to show")
+    guard = guard_preview(target, len(sources), [*sources, *also_reads], settings)
+    subjects, warnings, motion = [], [], motion and motion.written_as("")
+    for path in sources:
+        with open_model(path, settings.reading) as reader:
+            subjects.append(make_subject(reader, path, reader.triangles(), motion))
+        warnings += reader.warnings
+    write_preview(target, subjects, guard, settings.writing.force, view)
+    names, matrices = tuple(f"{path}" for path in sources), tuple(subject.matrix for subject in subjects)
+    return shown(Previewed(names, target, matrices, tuple(warnings)), lambda _: _picture(subjects, view))
+
+
+def _picture(subjects: list[Subject], view: View) -> bytes:
+    from meshrot.preview.picture.still import picture
+
+    return picture(subjects, view.steps)
+
+
+def guard_preview(target: str, models: int, reads: Sequence[str], settings: Settings) -> Guard:
+    """The guard for a run whose only output is a preview. Refuses one that cannot be written."""
+    guard = guard_plan(Plan(also_reads=reads, reports=[target]), settings)
+    check_preview(target, models)
+    check_report(target, settings.writing.force)
+    return guard
+
+
+def write_preview(
+    target: str, subjects: list[Subject], guard: Guard, force: bool, view: View = _PLAIN
+) -> None:
+    """Write a preview that the guard knows, as one set with any meshes that it needs beside it."""
+    content, meshes = draw_preview(target, subjects, view)
+    with FileSet(os.path.dirname(target) or ".") as files:
+        for path, triangles in meshes.items():
+            files.add_model(Product(path, MemoryReader(triangles, path), np.eye(4)), Writing("binary"))
+        files.leave_out_unchanged()  # an earlier run has written those
+        with files.add_report(target) as file:
+            file.write(content)
+        files.commit(guard, force)

@@ -1,0 +1,101 @@
+"""Rotating, scaling, mirroring or moving one file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from meshrot.arrays import Floats
+from meshrot.errors import MeshrotError
+from meshrot.formats.reader import Reader
+from meshrot.formats.table import output_format
+from meshrot.mesh.frames import crossing
+from meshrot.mesh.measure import bounds
+from meshrot.mesh.motion import Motion
+from meshrot.options.settings import Settings
+from meshrot.options.table import PLACING, Option, Values, checked
+from meshrot.run.results import FileResult
+from meshrot.run.task import Product, Task, Verb, Work
+from meshrot.verbs.pictures import pictures_of_motion
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Rotated(FileResult):
+    """A file after a transform."""
+
+    matrix: Floats
+    pose: Floats | None = None  # this transform and the one that the model already carried
+
+    def _own_fields(self) -> dict[str, Any]:
+        return {"matrix": self.matrix.tolist()} | ({} if self.pose is None else {"pose": self.pose.tolist()})
+
+    def _own_rows(self) -> list[Sequence[str]]:
+        rows = zip(("Matrix", "", ""), self.matrix.tolist(), strict=False)
+        return [(label, *(f"{round(x, 4) + 0.0:g}" for x in numbers)) for label, numbers in rows]
+
+
+class Rotate(Verb):
+    """Write the model after a motion."""
+
+    tag = "_rotated"
+
+    def __init__(self, motion: Motion) -> None:
+        self.motion = motion
+
+    def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
+        motion, matrix = motion_to(self.motion, reader, task, settings)
+        pose = motion.pose
+        result = Rotated(source=task.source, target=task.target, matrix=matrix)
+        result.pose = None if pose is None else matrix @ pose
+        result.pictures = pictures_of_motion(reader, task, settings, motion)
+        return Work(result, [Product(task.target or "", reader, matrix)])
+
+    def fingerprint(self) -> str:
+        motion = self.motion
+        plain = motion.for_any_model().changed(rounded=None)
+        plain = plain.changed(pivot="origin") if motion.drop else plain
+        # Rounded, since another machine's sine may differ in its last bit.
+        entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
+        more = "".join(f" {n}={v}" for n in ("units", "up", "size", "center") if (v := getattr(motion, n)))
+        return f"rotate {entries} {motion.pivot if motion.pivot != plain.pivot else ''} {motion.drop}{more}"
+
+    def row(self, is_done: bool) -> Values:
+        """Only a motion that came from a manifest goes back into one, so it is three angles in degrees."""
+        motion = Motion("xyz", (0, 0, 0)) if is_done else self.motion
+        row = {f"angle{number}": angle for number, angle in enumerate(motion.angles, 1)}
+        placing = {o.name: value for o in PLACING if (value := getattr(motion, o.name)) != o.default}
+        return {"action": "rotate", **row, "order": motion.axes, "frame": motion.frame, **placing}
+
+
+def placed_motion(turn: Motion, given: Values, options: Sequence[Option] = PLACING) -> Motion:
+    """A rotation with those of the `options` that were given, checked and settled."""
+    motion = turn.changed(**checked(given, options))
+    if motion.aim and turn.turns:
+        raise MeshrotError("--aim is a rotation, and so excludes any other")
+    return motion.settled()
+
+
+def motion_to(motion: Motion, reader: Reader, task: Task, settings: Settings) -> tuple[Motion, Floats]:
+    """The motion as it is meant for the task's output, and its matrix."""
+    format = output_format(task.target or "", reader.format, settings.writing.format)
+    motion = motion.written_as(format)
+    matrix = motion.matrix(reader)
+    warn_of_crossing(reader, format, motion)
+    return motion, matrix
+
+
+def warn_of_crossing(reader: Reader, format: str | None, motion: Motion) -> bool:
+    """Warn if the numbers will mean something else in `format`, or with None, to a printer."""
+    if reader.convention and format == reader.format and (motion.units or motion.up):
+        reader.warn("still states its old unit and up axis: a move changes only where the model lies")
+    if motion.restates or reader.compression:
+        return False
+    with suppress(MeshrotError):  # a model that is empty or unreadable is reported by what comes next
+        if warning := crossing(reader, format, lambda: np.ptp(bounds(reader, motion.start), axis=0)):
+            reader.warn(warning)
+            return True
+    return False
