@@ -104,3 +104,22 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.002)
     return value
+
+
+def kit(count):
+    """Separate wedges in a row, each of a size of its own."""
+    return np.concatenate([WEDGE * (1 + n / 8) + (40 * n, 0, 0) for n in range(count)])
+
+
+def painted(path, colour="1 0 0", texture=None):
+    """An OBJ of one wedge, beside an m.mtl that gives it this colour, and any texture."""
+    points, faces = np.unique(WEDGE.reshape(-1, 3), axis=0, return_inverse=True)
+    lines = [f"v {x} {y} {z}" for x, y, z in points] + [
+        f"f {a} {b} {c}" for a, b, c in faces.reshape(-1, 3) + 1
+    ]
+    material = f"newmtl paint\nKd {colour}\n"
+    if texture:
+        material += f"map_Kd {texture}\n"
+        save(Path(path).parent / texture, f"a picture in {colour}")
+    save(Path(path).with_name("m.mtl"), material)
+    return save(path, "\n".join(["mtllib m.mtl", "usemtl paint", *lines, ""]))

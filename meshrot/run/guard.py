@@ -6,6 +6,7 @@ import bisect
 import itertools
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -64,13 +65,13 @@ class Guard:
         self._names: dict[str, str] = {}  # of the run's own outputs, as they were given
         self._shared: set[str] = set()  # companions, which several outputs may need
         self._needs: dict[str, set[str]] = {}  # the companions of those models that have been looked into
+        self._listings: dict[str, list[str]] = {}  # the sorted names in the folders of sets
         self.clashes = [*self._enter_outputs(), *self._replaced_inputs(), *self._replaced_companions()]
 
     def may_clash(self, number: int) -> bool:
         """Whether one of the still unknown names of a task's set could be that of another file of the run."""
         stem = self._stem_of(number)
-        after = bisect.bisect_left(self._sorted_places, stem)
-        return sum(place.startswith(stem) for place in self._sorted_places[after : after + 2]) > 1
+        return len(_starting_with(stem, self._sorted_places)) > 1 or len(self._stems_within(stem)) > 1
 
     def admit(self, paths: Iterable[str], number: int) -> list[str]:
         """Enter outputs whose names have just become known. Returns what is wrong with any of them."""
@@ -120,22 +121,20 @@ class Guard:
         self._shared.update(map(self._place_of, companions))
 
     def strangers(self, number: int) -> list[str]:
-        """The files that are named like those of a task's set, but that this run neither reads nor writes."""
-        target, stem = self._plan.tasks[number].target or "", self._stem_of(number)
-        folder, start = os.path.split(split_suffix(target)[0] + "_")
-        try:
-            names = sorted(name for name in os.listdir(folder or ".") if name.startswith(start))
-        except OSError:
-            return []
-        longer = tuple(other for other in self._stems if other.startswith(stem) and other != stem)
-        suffix = (split_suffix(target)[1] or ".stl").lower()
-        places = {os.path.join(folder, name): self._place_of(os.path.join(folder, name)) for name in names}
-        return [
-            path
-            for path, place in places.items()
-            if path.lower().endswith(suffix)
-            and not (place in self._writers or place in self._reads or place.startswith(longer))
-        ]
+        """The names beside a task's set that are like its own, of files that the run does not touch."""
+        name, suffix = split_suffix(self._plan.tasks[number].target or "")
+        folder, start = os.path.split(name + "_")
+        if folder not in self._listings:
+            self._listings[folder] = _names_in(folder)
+        strangers = []
+        for other in _starting_with(start, self._listings[folder]):
+            place = self._place_of(os.path.join(folder, other))
+            is_ours = place in self._writers or place in self._reads
+            # kit_b_1.stl is named like a part of kit.stl, but more like one of kit_b.stl.
+            is_alike = self._stems_within(place)[-1:] == [self._stem_of(number)]
+            if is_alike and not is_ours and other.lower().endswith(suffix.lower() or ".stl"):
+                strangers.append(other)
+        return strangers
 
     def _enter_outputs(self) -> Iterator[tuple[int, str]]:
         stems: dict[str, int] = {}
@@ -206,7 +205,7 @@ class Guard:
         if isinstance(companion.content, str) or not os.path.isfile(target):
             return False
         folder = os.path.dirname(place)
-        models = [os.path.join(folder, name) for name in os.listdir(folder) if named_format(name)]
+        models = [os.path.join(folder, name) for name in _names_in(folder) if named_format(name)]
         return not any(place in self._needs_of(model) for model in models if not is_same_file(model, target))
 
     def _needs_of(self, model: str) -> set[str]:
@@ -250,8 +249,8 @@ class Guard:
         return {os.path.dirname(place) for place in (*named, *map(self._place_of, self._models()))}
 
     @cached_property
-    def _stems(self) -> list[str]:
-        return [self._stem_of(n) for n, task in enumerate(self._plan.tasks) if task.verb.writes_set]
+    def _stems(self) -> set[str]:
+        return {self._stem_of(n) for n, task in enumerate(self._plan.tasks) if task.verb.writes_set}
 
     @cached_property
     def _sorted_places(self) -> list[str]:
@@ -260,6 +259,11 @@ class Guard:
     def _stem_of(self, number: int) -> str:
         """How the places of a task's set start."""
         return self._place_of(split_suffix(self._plan.tasks[number].target or "")[0] + "_")
+
+    def _stems_within(self, place: str) -> list[str]:
+        """The stems that a place starts with, the shortest first."""
+        starts = (place[: end + 1] for end, letter in enumerate(place) if letter == "_")
+        return [start for start in starts if start in self._stems]
 
     def _start_of(self, folder: str) -> str:
         """How the places in a folder start."""
@@ -273,3 +277,15 @@ class Guard:
             return f"{path} is named as two different outputs"
         tasks = self._plan.tasks
         return f"{tasks[first].source} and {tasks[second].source} would both be written to {path}"
+
+
+def _starting_with(start: str, texts: list[str]) -> list[str]:
+    """Those of some sorted texts that start so."""
+    return texts[bisect.bisect_left(texts, start) : bisect.bisect_left(texts, start + chr(sys.maxunicode))]
+
+
+def _names_in(folder: str) -> list[str]:
+    try:
+        return sorted(os.listdir(folder or "."))
+    except OSError:  # a dry run has not made it
+        return []

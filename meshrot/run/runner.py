@@ -118,8 +118,8 @@ class Run:
         return result
 
 
-def _warning_of_strangers(source: str, paths: list[str]) -> str:
-    files, names = plural(len(paths), "other file"), few_names(map(os.path.basename, paths), 10)
+def _warning_of_strangers(source: str, strangers: list[str]) -> str:
+    files, names = plural(len(strangers), "other file"), few_names(strangers, 10)
     return (
         f"{display_name(source)}: the folder also holds {files} named like its parts, perhaps from an "
         f"earlier run; nothing was deleted: {names}"

@@ -15,6 +15,7 @@ from numpy.testing import assert_array_equal
 import meshrot
 from meshrot.run import commit
 from tests.support import MESHROT, WEDGE, binary, corners, save, start, tree, wait_until
+from tests.threemf import block
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals")
 COMMAND = "rotate in --translate 100 0 0 --in-place"
@@ -164,6 +165,28 @@ def test_python_heeds_an_unfinished_run_too(broken):
             meshrot.transform_file(broken[0], broken[0], translate=shift, in_place=True)
     meshrot.transform_file(broken[2], broken[2], translate=(100, 0, 0), in_place=True)
     assert_finished(broken)
+
+
+def test_correcting_the_bed_does_not_scale_a_file_twice(cli):
+    save("in/box.stl", binary(block(10, 20, 5))), save("in/cube.stl", binary(block(500, 500, 500)))
+    cli("orient in --scale 2 --bed 200 --in-place -j1", code=1)
+    errors = cli("orient in --scale 2 --bed 1200 --in-place -j1", code=1).err
+    assert "in/box.stl: an unfinished --in-place run with other options has already changed it" in errors
+    cli("orient in --scale 2 --bed 1200 --in-place -j1", code=1)
+    assert [np.ptp(corners(f"in/{name}.stl"), axis=(0, 1)).max() for name in ("box", "cube")] == [40, 1000]
+    for journal in re.search(r"as you want them, just remove (.*)", errors)[1].split(" and "):
+        os.unlink(journal)
+    assert sorted(tree("in")) == ["box.stl", "cube.stl"]
+
+
+def test_there_and_back_and_there_again_is_done_or_refused_step_by_step(cli):
+    save("in/box.stl", binary()), save("in/bad.stl", "")
+    cli("rotate in -x 90 --in-place -j1", code=1)
+    turned = tree("in")
+    assert "box.stl: an unfinished" in cli("rotate in -x -90 --in-place -j1", code=1).err
+    assert "already done the same to this file" in cli("rotate in/box.stl -x 90 --in-place", code=2).err
+    assert tree("in") == turned
+    assert turned["box.stl"] != binary()
 
 
 def test_content_decides(cli, broken):
