@@ -47,7 +47,7 @@ def read_manifest(path: str, folder: str | None, given: Values) -> tuple[Plan, l
             row.faults.append(str(error))
         if is_same_file(target, path):
             row.faults.append("the output would replace the manifest")
-    clashes = Guard(Plan(tasks), settings_from(given)).clashes
+    clashes = Guard(Plan(tasks), settings_from(given)).clashes()
     rows.problems += [(numbers[index], problem) for index, problem in clashes]
     return Plan(tasks, also_reads, is_batch=True), rows.warnings_or_error()
 

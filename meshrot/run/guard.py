@@ -33,9 +33,8 @@ RUN = -1  # in place of a task's number, for what the run as a whole writes
 
 def guard_plan(plan: Plan, settings: Settings) -> Guard:
     """The guard for a run. Refuses a plan whose outputs collide."""
-    guard = Guard(plan, settings)
-    refuse_clashes(problem for _, problem in guard.clashes)
-    return guard
+    refuse_clashes(problem for _, problem in Guard(plan, settings).clashes())
+    return Guard(plan, settings)  # a new one, since most runs need never hold the places of all their files
 
 
 def refuse_clashes(problems: Iterable[str]) -> None:
@@ -54,19 +53,19 @@ def check_report(path: str, force: bool) -> None:
 class Guard:
     """Knows every file that a run reads or writes, by its place, whatever name it was given.
 
-    `clashes` lists what is wrong with the plan's own names, each with the number of a task that has a part
-    in it. Names that are known only after reading are admitted later.
+    The plan's own names are checked by `clashes`. Those that are known only after reading are admitted later.
     """
 
     def __init__(self, plan: Plan, settings: Settings) -> None:
         self._plan, self._settings = plan, settings
         self._place_of = place_finder()
-        self._writers: dict[str, int] = {}  # the number of each output's task
-        self._names: dict[str, str] = {}  # of the run's own outputs, as they were given
         self._shared: set[str] = set()  # companions, which several outputs may need
         self._needs: dict[str, set[str]] = {}  # the companions of those models that have been looked into
         self._listings: dict[str, list[str]] = {}  # the sorted names in the folders of sets
-        self.clashes = [*self._enter_outputs(), *self._replaced_inputs(), *self._replaced_companions()]
+
+    def clashes(self) -> list[tuple[int, str]]:
+        """What is wrong with the plan's names, each with the number of a task that has a part in it."""
+        return [*self._doubled_outputs(), *self._replaced_inputs(), *self._replaced_companions()]
 
     def may_clash(self, number: int) -> bool:
         """Whether one of the still unknown names of a task's set could be that of another file of the run."""
@@ -136,23 +135,20 @@ class Guard:
                 strangers.append(other)
         return strangers
 
-    def _enter_outputs(self) -> Iterator[tuple[int, str]]:
+    def _doubled_outputs(self) -> Iterator[tuple[int, str]]:
         stems: dict[str, int] = {}
         for number, task in enumerate(self._plan.tasks):
             if task.target is not None and task.target != "-":
-                writers = stems if task.verb.writes_set else self._writers
-                first = writers.setdefault(self._place_of(task.target), number)
+                place = self._place_of(task.target)
+                first = stems.setdefault(place, number) if task.verb.writes_set else self._writers[place]
                 if first != number:
                     yield number, self._written_twice(first, number, task.target)
+        seen = set()
         for path in self._plan.reports:
             place = self._place_of(path)
-            if place in self._writers:
+            if place in seen or self._writers[place] != RUN:
                 yield self._writers[place], f"{path} is named as two different outputs"
-            self._writers[place], self._names[place] = RUN, path
-        for path in self._plan.removes:
-            place = self._place_of(path)
-            self._writers.setdefault(place, RUN)
-            self._names.setdefault(place, f"a new {path}")
+            seen.add(place)
 
     def _replaced_inputs(self) -> Iterator[tuple[int, str]]:
         tasks = self._plan.tasks
@@ -221,6 +217,23 @@ class Guard:
         for path in itertools.chain(sources, others, filter(named_format, self._plan.also_reads)):
             if path != "-" and not isinstance(path, HeldModel):
                 yield path
+
+    @cached_property
+    def _writers(self) -> dict[str, int]:
+        """By its place, the number of the first task that writes each output."""
+        writers: dict[str, int] = {}
+        for number, task in enumerate(self._plan.tasks):
+            if task.target is not None and task.target != "-" and not task.verb.writes_set:
+                writers.setdefault(self._place_of(task.target), number)
+        for place in self._names:
+            writers.setdefault(place, RUN)
+        return writers
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        """By its place, what messages call each output of the run as a whole."""
+        replaced = {self._place_of(path): f"a new {path}" for path in self._plan.removes}
+        return replaced | {self._place_of(path): path for path in self._plan.reports}
 
     @cached_property
     def _verbs(self) -> list[Verb]:

@@ -79,7 +79,9 @@ class _Merged(BodiesReader):
             with open_model(layer.path, settings.reading) if number else nullcontext(first) as reader:
                 self._add(reader, layer.matrix, bool(layers[1:]))
                 warn_of_crossing(reader, format, motion.changed(first=layer.matrix))
-                if settings.writing.verify:
+                if settings.writing.verify and reader is first:  # which stays open
+                    self.originals.append(Original(reader))
+                elif settings.writing.verify:
                     self.originals.append(Original.for_later(layer.path, reader, settings.reading))
             first.warnings += reader.warnings if number else []
 
