@@ -38,6 +38,9 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
+        # Every command needs NumPy. From deep among our own imports it can take 10 ms longer to load, as
+        # Python maps and unmaps a piece of its call stack over and over.
+        import_module("numpy")
         command: click.Command = getattr(import_module(f"meshrot.cli.{_COMMANDS[cmd_name]}"), cmd_name)
         return command
 

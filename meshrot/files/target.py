@@ -163,20 +163,19 @@ class Draft:
         self._old = existing if replace else None
         self._temporary: str | None = None  # the file's own name, for as long as it has one
 
-    def open(self, stack: ExitStack) -> None:
-        """Make the file. `stack` removes it, unless it has been given its name or set aside."""
+    def open(self) -> None:
+        """Make the file."""
         if self.is_stream:
-            self.file = stack.enter_context(spool())
+            self.file = spool()
             return
         if self._old and not os.access(self.path, os.W_OK):
             raise PermissionError(errno.EACCES, "The file is read-only")
-        stack.callback(self._remove)
         folder = os.path.dirname(self.path) or "."
         descriptor = _create_unnamed(folder)
         if descriptor is None:
             self._temporary = temporary_name(folder)
             descriptor = os.open(self._temporary, _NEW_FILE, 0o666)
-        self.file = stack.enter_context(open(descriptor, "w+b", _BUFFER))  # noqa: SIM115
+        self.file = open(descriptor, "w+b", _BUFFER)  # noqa: SIM115
         if self._old:
             _copy_permissions(self._old, self._temporary or descriptor)
 
@@ -209,6 +208,15 @@ class Draft:
         elif not _link(self.file.fileno(), path):
             raise MeshrotError(f"{self.target}: is named as two different outputs")
 
+    def close(self) -> None:
+        """Remove the file, unless it has been given its name or set aside."""
+        try:
+            if hasattr(self, "file"):
+                self.file.close()
+        finally:
+            if self._temporary:
+                remove_temporary(self._temporary)
+
     def _pour(self) -> None:
         self.file.seek(0)
         with ExitStack() as stack:
@@ -226,19 +234,17 @@ class Draft:
         os.replace(temporary, path)
         self._temporary = None
 
-    def _remove(self) -> None:
-        if self._temporary:
-            remove_temporary(self._temporary)
-
 
 @contextmanager
 def drafted(target: str, replace: bool) -> Iterator[Draft]:
     """An open `Draft`. Within the block, an error of the system is one in writing `target`."""
     try:
-        with ExitStack() as stack:
-            draft = Draft(target, replace)
-            draft.open(stack)
+        draft = Draft(target, replace)
+        try:
+            draft.open()
             yield draft
+        finally:
+            draft.close()
     except BrokenPipeError:
         raise
     except OSError as error:

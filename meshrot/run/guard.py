@@ -152,7 +152,7 @@ class Guard:
 
     def _replaced_inputs(self) -> Iterator[tuple[int, str]]:
         tasks = self._plan.tasks
-        for number, task in enumerate(tasks):
+        for number, task in enumerate(tasks if self._writers else ()):
             # Whether a task's output may be its own source is for `--in-place` to say, file by file.
             if self._writers.get(self._place_of(task.source), number) != number:
                 yield from self._replacing(task.source)
