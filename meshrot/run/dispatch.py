@@ -91,7 +91,7 @@ def _chunks(
     first = size = 0
     for assignment in assignments:
         chunk.append(assignment)
-        size += assignment.source_stamp.size if assignment.source_stamp else 0
+        size += assignment.size
         full = len(chunk) >= min(most, _CHUNK_TASKS) or size >= _CHUNK_BYTES
         if full or alone or not assignment.task.verb.is_quick:
             yield first, chunk

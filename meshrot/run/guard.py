@@ -10,6 +10,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+import numpy as np
+
 from meshrot.errors import MeshrotError, listed_error
 from meshrot.files.archive import archive_of
 from meshrot.files.companions import Companion
@@ -137,8 +139,10 @@ class Guard:
 
     def _doubled_outputs(self) -> Iterator[tuple[int, str]]:
         stems: dict[str, int] = {}
+        is_first = np.zeros(len(self._plan.tasks), bool)
+        is_first[[number for number in self._writers.values() if number != RUN]] = True
         for number, task in enumerate(self._plan.tasks):
-            if task.target is not None and task.target != "-":
+            if task.target is not None and task.target != "-" and not is_first[number]:
                 place = self._place_of(task.target)
                 first = stems.setdefault(place, number) if task.verb.writes_set else self._writers[place]
                 if first != number:
@@ -179,6 +183,8 @@ class Guard:
 
     def _replaced_companions(self) -> Iterator[tuple[int, str]]:
         """Only an output that is there already, and not named as a model, can be a texture or the like."""
+        if not self._settings.writing.force:  # then no file that is there will be replaced
+            return
         for place, number in self._writers.items():
             if not named_format(place) and os.path.isfile(place):
                 path = self._names[place] if number == RUN else self._plan.tasks[number].target

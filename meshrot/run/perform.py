@@ -28,17 +28,21 @@ class Assignment(NamedTuple):
     """A task, with the state of its files when it was handed out: it is safe to run twice."""
 
     task: Task
-    source_stamp: Stamp | None
+    size: int  # of the source, in bytes
     target_existed: bool
+    source_stamp: Stamp | None = None  # if the output is to replace it
     entry: Entry | None = None  # its place in the journal of an in-place run
     other_entries: Sequence[Entry] = ()  # and in those of unfinished runs with other options
 
 
-def assign(task: Task, entry: Entry | None = None, other_entries: Sequence[Entry] = ()) -> Assignment:
+def assign(
+    task: Task, settings: Settings, entry: Entry | None = None, other_entries: Sequence[Entry] = ()
+) -> Assignment:
     """An assignment for the files as they are now."""
-    existing = file_status(task.target) if task.target else None
-    exists = existing is not None and (stat.S_ISREG(existing.st_mode) or stat.S_ISDIR(existing.st_mode))
-    return Assignment(task, stamp_of(task.source), exists, entry, other_entries)
+    source, target = file_status(task.source), file_status(task.target) if task.target else None
+    exists = target is not None and (stat.S_ISREG(target.st_mode) or stat.S_ISDIR(target.st_mode))
+    stamp = stamp_of(task.source) if exists and task.is_in_place(settings) else None
+    return Assignment(task, source.st_size if source else 0, exists, stamp, entry, other_entries)
 
 
 class Performed(NamedTuple):
@@ -168,7 +172,7 @@ class _Destination:
     def __init__(self, assignment: Assignment, settings: Settings) -> None:
         self._assignment, self._settings = assignment, settings
         self._source, self._target = assignment.task.source, assignment.task.target or ""
-        self._is_in_place = assignment.target_existed and assignment.task.is_in_place(settings)
+        self._is_in_place = assignment.source_stamp is not None
         self._is_kept = settings.skip_existing and assignment.target_existed
         self._replace = settings.writing.force
         self._before = ""  # the digest of what the output replaces
@@ -209,12 +213,13 @@ class _Destination:
         elif self._settings.dry_run:
             result.status, result.facets = "planned", _count_facets(product, self._settings)
         else:
-            before_commit = functools.partial(self._before_commit, work)
+            needs_last_look = work.originals or self._is_in_place or self._assignment.entry
+            before_commit = functools.partial(self._before_commit, work) if needs_last_look else None
             written, files = commit_file(product, self._settings.writing, self._replace, before_commit)
             result.format, result.facets = written.format, written.facets
             result.verification = written.verification
         result.warnings += self._warnings
-        return Performed(result, files, self._assignment.source_stamp if self._is_in_place else None)
+        return Performed(result, files, self._assignment.source_stamp)
 
     def _check_history(self) -> None:
         """Refuse an input that another program has changed, or that may already have been moved."""

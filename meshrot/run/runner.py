@@ -41,7 +41,7 @@ def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:
     for number, task in enumerate(plan.tasks):
         # A pipe can be read only once. Its names still pass the guard before they are used.
         if task.verb.writes_set and guard.may_clash(number) and not is_stream(task.source):
-            (performed,) = perform_all([assign(task)], dry)
+            (performed,) = perform_all([assign(task, dry)], dry)
             problems += guard.admit(performed.files.names, number) if performed.files else []
     refuse_clashes(problems)
 
@@ -102,7 +102,9 @@ class Run:
             if absolute:
                 target = task.target and os.path.join(os.getcwd(), task.target)
                 task = task._replace(source=os.path.join(os.getcwd(), task.source), target=target)
-            yield assign(task, self.resumption.entry(number), self.resumption.other_entries(number))
+            yield assign(
+                task, self._settings, self.resumption.entry(number), self.resumption.other_entries(number)
+            )
 
     def _committed(self, performed: Performed, number: int) -> FileResult:
         """Put in place what a worker has staged."""

@@ -88,7 +88,9 @@ def test_an_executor_that_is_shut_down_fails_the_jobs(here):
 def test_a_task_that_runs_twice_turns_its_file_once(here):
     save("a.stl", binary())
     settings = Settings(Writing(in_place=True, adopt=True))
-    copy, in_place = (assign(Task("a.stl", target, Rotate(Motion(scale=2)))) for target in ("b.stl", "a.stl"))
+    copy, in_place = (
+        assign(Task("a.stl", target, Rotate(Motion(scale=2))), settings) for target in ("b.stl", "a.stl")
+    )
     performed = perform_all([copy, copy, in_place, in_place], settings)
     assert [bool(one.result) for one in performed] == [True, True, True, False]
     assert_array_equal(corners("a.stl"), WEDGE * 2)
