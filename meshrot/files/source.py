@@ -21,6 +21,14 @@ def display_name(path: str) -> str:
     return "standard input" if path == "-" else path
 
 
+def names_in(folder: str) -> list[str]:
+    """The sorted names in a folder. One that is not there, or cannot be listed, has none."""
+    try:
+        return sorted(os.listdir(folder or "."))
+    except OSError:
+        return []
+
+
 def spool() -> BinaryIO:
     """A scratch file that stays in memory while it is small and leaves nothing behind."""
     import tempfile

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from meshrot.errors import file_error
+from meshrot.files.source import names_in
 from meshrot.files.target import HIDDEN, Draft, is_same_file, remove_temporary, temporary_name
 
 # The name of a resumable set's hidden folder says how far the swap has come. Releases have left such folders.
@@ -148,6 +149,6 @@ def finish_swap(folder: str, earlier: Callable[[], list[str]]) -> bool:
 
 
 def _left_in(folder: str, stage: str) -> list[str]:
-    names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
-    paths = (os.path.join(folder, name) for name in names if name.startswith(HIDDEN) and name.endswith(stage))
+    names = [name for name in names_in(folder) if name.startswith(HIDDEN) and name.endswith(stage)]
+    paths = [os.path.join(folder, name) for name in names]
     return [path for path in paths if os.path.isdir(path) and not os.path.islink(path)]

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.source import COPY_BYTES, copy_bytes, spool
+from meshrot.files.source import COPY_BYTES, copy_bytes, names_in, spool
 
 HIDDEN = ".meshrot-"  # how the name of every temporary file, journal and lock starts
 _OWN_FILES = "/proc/self/fd"
@@ -79,9 +79,7 @@ def hidden_above(paths: Iterable[str], prefix: str) -> list[str]:
             folders.add(path)
     found = []
     for folder in sorted(folders):
-        with suppress(OSError):
-            names = [name for name in os.listdir(folder) if name.startswith(prefix)]
-            found += [os.path.join(folder, name) for name in sorted(names)]
+        found += [os.path.join(folder, name) for name in names_in(folder) if name.startswith(prefix)]
     return [
         path
         for path in found

@@ -9,7 +9,8 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from meshrot.options.settings import Settings
-from meshrot.run.perform import Assignment, Performed, discard_all, perform_all
+from meshrot.run.assignment import Assignment, Performed, discard_all
+from meshrot.run.perform import perform_all
 from meshrot.run.results import failure
 
 if TYPE_CHECKING:

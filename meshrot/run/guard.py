@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import bisect
-import itertools
 import os
 import stat
-import sys
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from meshrot.errors import MeshrotError, listed_error
-from meshrot.files.archive import archive_of
 from meshrot.files.companions import Companion
+from meshrot.files.source import names_in
 from meshrot.files.target import (
     check_target,
     check_writable,
@@ -23,12 +20,12 @@ from meshrot.files.target import (
     is_standard_input,
     same_content,
 )
-from meshrot.formats.opening import HeldModel, files_needed_by
-from meshrot.formats.table import named_format, split_suffix
+from meshrot.formats.opening import HeldModel
+from meshrot.formats.table import named_format
 from meshrot.options.settings import Settings
 from meshrot.run.naming import place_finder
 from meshrot.run.plan import Plan
-from meshrot.run.task import Verb
+from meshrot.run.reads import Reads
 
 RUN = -1  # in place of a task's number, for what the run as a whole writes
 
@@ -60,29 +57,35 @@ class Guard:
 
     def __init__(self, plan: Plan, settings: Settings) -> None:
         self._plan, self._settings = plan, settings
-        self._place_of = place_finder()
+        self.place_of = place_finder()
         self._shared: set[str] = set()  # companions, which several outputs may need
-        self._needs: dict[str, set[str]] = {}  # the companions of those models that have been looked into
-        self._listings: dict[str, list[str]] = {}  # the sorted names in the folders of sets
+        self._reads = Reads(plan, settings.reading, self.place_of)
 
     def clashes(self) -> list[tuple[int, str]]:
         """What is wrong with the plan's names, each with the number of a task that has a part in it."""
         return [*self._doubled_outputs(), *self._replaced_inputs(), *self._replaced_companions()]
 
-    def may_clash(self, number: int) -> bool:
-        """Whether one of the still unknown names of a task's set could be that of another file of the run."""
-        stem = self._stem_of(number)
-        return len(_starting_with(stem, self._sorted_places)) > 1 or len(self._stems_within(stem)) > 1
+    def places(self) -> list[str]:
+        """The places of all that the run reads or writes, as far as they are known."""
+        return [*self._reads.names, *self._writers]
+
+    def knows(self, place: str) -> bool:
+        """Whether a place is one of those."""
+        return place in self._reads.names or place in self._writers
 
     def admit(self, paths: Iterable[str], number: int) -> list[str]:
         """Enter outputs whose names have just become known. Returns what is wrong with any of them."""
         problems = []
         for path in paths:
-            place = self._place_of(path)
-            if place in self._reads and number == RUN:
-                problems.append(f"{path}: this output is the input {self._reads[place]}; choose another name")
-            elif place in self._reads:
-                problems.append(f"{self._label(number, path)} would replace the input {self._reads[place]}")
+            place = self.place_of(path)
+            if place in self._reads.names and number == RUN:
+                problems.append(
+                    f"{path}: this output is the input {self._reads.names[place]}; choose another name"
+                )
+            elif place in self._reads.names:
+                problems.append(
+                    f"{self._label(number, path)} would replace the input {self._reads.names[place]}"
+                )
             elif self._writers.setdefault(place, number) != number:
                 problems.append(self._written_twice(self._writers[place], number, path))
         return problems
@@ -93,7 +96,7 @@ class Guard:
         One that is there with the same bytes is left alone, so that models can share it. `drawn_on` are the
         files that were read for `target`, the output that it goes with.
         """
-        place, found = self._place_of(path), file_status(path)
+        place, found = self.place_of(path), file_status(path)
         if place in self._writers:
             raise MeshrotError(f"{path}: the model refers to a file of this name; choose another")
         if found is None:
@@ -107,9 +110,13 @@ class Guard:
                 f"{path}: another output of this run needs a different file of this name; "
                 "give each model a folder of its own"
             )
-        if place in self._reads or place in map(self._place_of, drawn_on) or self._needed_by(place):
+        if (
+            place in self._reads.names
+            or place in map(self.place_of, drawn_on)
+            or self._reads.needed_by(place)
+        ):
             raise MeshrotError(f"{path}: belongs to the input; choose another name or folder for the output")
-        if os.path.dirname(place) in self._input_folders and not self._is_outdated(place, companion, target):
+        if os.path.dirname(place) in self._reads.folders and not self._is_outdated(place, companion, target):
             raise MeshrotError(
                 f"{path}: a different file of this name lies beside an input, and other models may need it; "
                 "choose another folder for the output, or remove that file"
@@ -119,23 +126,7 @@ class Guard:
 
     def keep(self, companions: Iterable[str]) -> None:
         """Note that an output which is now in place needs these files as they are."""
-        self._shared.update(map(self._place_of, companions))
-
-    def strangers(self, number: int) -> list[str]:
-        """The names beside a task's set that are like its own, of files that the run does not touch."""
-        name, suffix = split_suffix(self._plan.tasks[number].target or "")
-        folder, start = os.path.split(name + "_")
-        if folder not in self._listings:
-            self._listings[folder] = _names_in(folder)
-        strangers = []
-        for other in _starting_with(start, self._listings[folder]):
-            place = self._place_of(os.path.join(folder, other))
-            is_ours = place in self._writers or place in self._reads
-            # kit_b_1.stl is named like a part of kit.stl, but more like one of kit_b.stl.
-            is_alike = self._stems_within(place)[-1:] == [self._stem_of(number)]
-            if is_alike and not is_ours and other.lower().endswith(suffix.lower() or ".stl"):
-                strangers.append(other)
-        return strangers
+        self._shared.update(map(self.place_of, companions))
 
     def _doubled_outputs(self) -> Iterator[tuple[int, str]]:
         stems: dict[str, int] = {}
@@ -143,13 +134,13 @@ class Guard:
         is_first[[number for number in self._writers.values() if number != RUN]] = True
         for number, task in enumerate(self._plan.tasks):
             if task.target is not None and task.target != "-" and not is_first[number]:
-                place = self._place_of(task.target)
+                place = self.place_of(task.target)
                 first = stems.setdefault(place, number) if task.verb.writes_set else self._writers[place]
                 if first != number:
                     yield number, self._written_twice(first, number, task.target)
         seen = set()
         for path in self._plan.reports:
-            place = self._place_of(path)
+            place = self.place_of(path)
             if place in seen or self._writers[place] != RUN:
                 yield self._writers[place], f"{path} is named as two different outputs"
             seen.add(place)
@@ -158,24 +149,24 @@ class Guard:
         tasks = self._plan.tasks
         for number, task in enumerate(tasks if self._writers else ()):
             # Whether a task's output may be its own source is for `--in-place` to say, file by file.
-            if self._writers.get(self._place_of(task.source), number) != number:
+            if self._writers.get(self.place_of(task.source), number) != number:
                 yield from self._replacing(task.source)
-        for verb in self._verbs:
+        for verb in self._reads.verbs:
             for path in verb.other_models():
                 yield from self._replacing(path, verb.others_are)
-        for path in self._other_reads:
+        for path in self._reads.others:
             yield from self._replacing(path)
-        for path in self._settings_files:
+        for path in self._reads.settings_files:
             # A project that names the printer may be moved in place, since that keeps its settings.
-            writer = self._writers.get(self._place_of(path), RUN)
-            if writer == RUN or self._place_of(tasks[writer].source) != self._place_of(path):
+            writer = self._writers.get(self.place_of(path), RUN)
+            if writer == RUN or self.place_of(tasks[writer].source) != self.place_of(path):
                 yield from self._replacing(path)
-        if "-" in self._other_reads or any(task.source == "-" for task in tasks):
+        if "-" in self._reads.others or any(task.source == "-" for task in tasks):
             for path in filter(is_standard_input, self._plan.reports):
                 yield RUN, f"{path} would replace the file that standard input comes from"
 
     def _replacing(self, read: str, role: str = "input") -> Iterator[tuple[int, str]]:
-        place = self._place_of(read)
+        place = self.place_of(read)
         if place in self._writers and not isinstance(read, HeldModel):
             writer = self._writers[place]
             label = self._label(writer, self._names.get(place, ""))
@@ -188,41 +179,19 @@ class Guard:
         for place, number in self._writers.items():
             if not named_format(place) and os.path.isfile(place):
                 path = self._names[place] if number == RUN else self._plan.tasks[number].target
-                model = self._needed_by(place)
+                model = self._reads.needed_by(place)
                 if model:
                     yield number, f"{path} would replace a file that the input {model} needs"
-
-    def _needed_by(self, place: str) -> str | None:
-        """An input that refers to this file. Only those whose references could reach it are opened."""
-        reading = self._settings.reading
-        is_in_root = reading.asset_root is not None and place.startswith(self._start_of(reading.asset_root))
-        for model in self._models():
-            is_in_reach = is_in_root or place.startswith(self._start_of(os.path.dirname(model)))
-            if is_in_reach and place in self._needs_of(model):
-                return model
-        return None
 
     def _is_outdated(self, place: str, companion: Companion, target: str) -> bool:
         """Whether a file that is named after the output goes with an older one, and with no other model."""
         if isinstance(companion.content, str) or not os.path.isfile(target):
             return False
         folder = os.path.dirname(place)
-        models = [os.path.join(folder, name) for name in _names_in(folder) if named_format(name)]
-        return not any(place in self._needs_of(model) for model in models if not is_same_file(model, target))
-
-    def _needs_of(self, model: str) -> set[str]:
-        """The places of the files that a model refers to."""
-        if model not in self._needs:
-            self._needs[model] = set(map(self._place_of, files_needed_by(model, self._settings.reading)))
-        return self._needs[model]
-
-    def _models(self) -> Iterator[str]:
-        """The model files that are read."""
-        sources = (task.source for task in self._plan.tasks)
-        others = (path for verb in self._verbs for path in verb.other_models())
-        for path in itertools.chain(sources, others, filter(named_format, self._plan.also_reads)):
-            if path != "-" and not isinstance(path, HeldModel):
-                yield path
+        models = [os.path.join(folder, name) for name in names_in(folder) if named_format(name)]
+        return not any(
+            place in self._reads.needs_of(model) for model in models if not is_same_file(model, target)
+        )
 
     @cached_property
     def _writers(self) -> dict[str, int]:
@@ -230,7 +199,7 @@ class Guard:
         writers: dict[str, int] = {}
         for number, task in enumerate(self._plan.tasks):
             if task.target is not None and task.target != "-" and not task.verb.writes_set:
-                writers.setdefault(self._place_of(task.target), number)
+                writers.setdefault(self.place_of(task.target), number)
         for place in self._names:
             writers.setdefault(place, RUN)
         return writers
@@ -238,55 +207,8 @@ class Guard:
     @cached_property
     def _names(self) -> dict[str, str]:
         """By its place, what messages call each output of the run as a whole."""
-        replaced = {self._place_of(path): f"a new {path}" for path in self._plan.removes}
-        return replaced | {self._place_of(path): path for path in self._plan.reports}
-
-    @cached_property
-    def _verbs(self) -> list[Verb]:
-        return list({id(task.verb): task.verb for task in self._plan.tasks}.values())
-
-    @cached_property
-    def _other_reads(self) -> list[str]:
-        """The files that are read but are neither models nor settings, such as lists and archives."""
-        archives = filter(None, map(archive_of, self._models()))
-        return list(dict.fromkeys([*self._plan.also_reads, *archives]))
-
-    @cached_property
-    def _settings_files(self) -> list[str]:
-        return list(dict.fromkeys(path for verb in self._verbs for path in verb.settings_files()))
-
-    @cached_property
-    def _reads(self) -> dict[str, str]:
-        """The name of each file that is read, by its place."""
-        paths = [*self._models(), *self._other_reads, *self._settings_files]
-        return {self._place_of(path): path for path in paths if not isinstance(path, HeldModel)}
-
-    @cached_property
-    def _input_folders(self) -> set[str]:
-        """Where the models lie, and any links to them."""
-        named = {self._start_of(os.path.dirname(path)) for path in self._models()}
-        return {os.path.dirname(place) for place in (*named, *map(self._place_of, self._models()))}
-
-    @cached_property
-    def _stems(self) -> set[str]:
-        return {self._stem_of(n) for n, task in enumerate(self._plan.tasks) if task.verb.writes_set}
-
-    @cached_property
-    def _sorted_places(self) -> list[str]:
-        return sorted([*self._stems, *self._reads, *self._writers])
-
-    def _stem_of(self, number: int) -> str:
-        """How the places of a task's set start."""
-        return self._place_of(split_suffix(self._plan.tasks[number].target or "")[0] + "_")
-
-    def _stems_within(self, place: str) -> list[str]:
-        """The stems that a place starts with, the shortest first."""
-        starts = (place[: end + 1] for end, letter in enumerate(place) if letter == "_")
-        return [start for start in starts if start in self._stems]
-
-    def _start_of(self, folder: str) -> str:
-        """How the places in a folder start."""
-        return self._place_of(os.path.join(folder, ""))
+        replaced = {self.place_of(path): f"a new {path}" for path in self._plan.removes}
+        return replaced | {self.place_of(path): path for path in self._plan.reports}
 
     def _label(self, number: int, path: str) -> str:
         return path if number == RUN else f"the output for {self._plan.tasks[number].source}"
@@ -296,15 +218,3 @@ class Guard:
             return f"{path} is named as two different outputs"
         tasks = self._plan.tasks
         return f"{tasks[first].source} and {tasks[second].source} would both be written to {path}"
-
-
-def _starting_with(start: str, texts: list[str]) -> list[str]:
-    """Those of some sorted texts that start so."""
-    return texts[bisect.bisect_left(texts, start) : bisect.bisect_left(texts, start + chr(sys.maxunicode))]
-
-
-def _names_in(folder: str) -> list[str]:
-    try:
-        return sorted(os.listdir(folder or "."))
-    except OSError:  # a dry run has not made it
-        return []

@@ -11,12 +11,14 @@ from meshrot.errors import MeshrotError, few_names, plural
 from meshrot.files.source import display_name
 from meshrot.files.target import is_stream
 from meshrot.options.settings import Settings
+from meshrot.run.assignment import Assignment, Performed, assign, check_unchanged
 from meshrot.run.dispatch import dispatch
 from meshrot.run.guard import Guard, check_report, guard_plan, refuse_clashes
-from meshrot.run.perform import Assignment, Performed, assign, check_unchanged, perform, perform_all
+from meshrot.run.perform import perform, perform_all
 from meshrot.run.plan import Plan
 from meshrot.run.results import FileResult, failure
 from meshrot.run.resume import Resumption, is_journalled
+from meshrot.run.set_names import SetNames
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,11 +38,11 @@ def start_run(plan: Plan, settings: Settings) -> Iterator[Run]:
 
 def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:
     """Where a set could meet another file of the run, learn its names by a dry run, before any is written."""
-    dry = Settings(settings.writing, settings.reading, dry_run=True)
+    dry, names = Settings(settings.writing, settings.reading, dry_run=True), SetNames(plan, guard)
     problems = []
     for number, task in enumerate(plan.tasks):
         # A pipe can be read only once. Its names still pass the guard before they are used.
-        if task.verb.writes_set and guard.may_clash(number) and not is_stream(task.source):
+        if task.verb.writes_set and names.may_clash(task) and not is_stream(task.source):
             (performed,) = perform_all([assign(task, dry)], dry)
             problems += guard.admit(performed.files.names, number) if performed.files else []
     refuse_clashes(problems)
@@ -63,6 +65,7 @@ class Run:
 
     def __init__(self, plan: Plan, settings: Settings, guard: Guard) -> None:
         self._plan, self._settings, self.guard = plan, settings, guard
+        self._set_names = SetNames(plan, guard)
         self.resumption = Resumption(plan.tasks, settings)
 
     def may_replace(self, report: str) -> bool:
@@ -114,7 +117,7 @@ class Run:
         with performed.files as files:
             check_unchanged(task.source, performed.replaces)
             result.warnings += files.commit(self.guard, self._settings.writing.force, number)
-        strangers = self.guard.strangers(number) if task.verb.writes_set else []
+        strangers = self._set_names.strangers(task) if task.verb.writes_set else []
         if strangers:
             result.warnings.append(_warning_of_strangers(task.source, strangers))
         return result

@@ -19,7 +19,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from meshrot.errors import MeshrotError, WorkersLostError
 from meshrot.files.target import remove_temporary, temporary_listeners
 from meshrot.options.settings import Settings
-from meshrot.run.perform import Assignment, Performed, discard_all, perform_all
+from meshrot.run.assignment import Assignment, Performed, discard_all
+from meshrot.run.perform import perform_all
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

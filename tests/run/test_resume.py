@@ -171,7 +171,7 @@ def test_correcting_the_bed_does_not_scale_a_file_twice(cli):
     save("in/box.stl", binary(block(10, 20, 5))), save("in/cube.stl", binary(block(500, 500, 500)))
     cli("orient in --scale 2 --bed 200 --in-place -j1", code=1)
     errors = cli("orient in --scale 2 --bed 1200 --in-place -j1", code=1).err
-    assert "in/box.stl: an unfinished --in-place run with other options has already changed it" in errors
+    assert "box.stl: an unfinished --in-place run with other options has already changed it" in errors
     cli("orient in --scale 2 --bed 1200 --in-place -j1", code=1)
     assert [np.ptp(corners(f"in/{name}.stl"), axis=(0, 1)).max() for name in ("box", "cube")] == [40, 1000]
     for journal in re.search(r"as you want them, just remove (.*)", errors)[1].split(" and "):

@@ -19,7 +19,8 @@ from meshrot import Job, MeshrotError, OrientOptions
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.options.settings import Settings
-from meshrot.run.perform import assign, perform_all
+from meshrot.run.assignment import assign
+from meshrot.run.perform import perform_all
 from meshrot.run.task import Task
 from meshrot.run.workers import ProcessWorkers
 from meshrot.verbs.rotate import Rotate

@@ -112,7 +112,7 @@ def test_skipped_parts_are_verified(cli):
     save("out/kit_2.stl", binary(WEDGE))
     before = everything()
     errors = cli("convert kit.stl --split -o out --skip-existing --verify", code=1).err
-    assert "out/kit_2.stl: failed verification" in errors
+    assert "kit_2.stl: failed verification" in errors
     assert everything() == before
 
 

@@ -1,0 +1,169 @@
+"""Where a task's products go: may they be written, need they be, and is the input still the same."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import os
+from typing import TYPE_CHECKING, BinaryIO
+
+from meshrot.errors import LeftAloneError, MeshrotError
+from meshrot.files.journal import digest, digest_of
+from meshrot.files.target import check_target
+from meshrot.formats.table import output_format
+from meshrot.options.settings import Settings
+from meshrot.run.assignment import Assignment, Performed, check_unchanged
+from meshrot.run.commit import FileSet, commit_file
+from meshrot.run.results import AlreadyDone, FileResult
+from meshrot.run.task import Product, Task, Work
+
+if TYPE_CHECKING:
+    from meshrot.compare.outcome import Verification
+
+
+def _check_complete(label: str, work: Work) -> None:
+    if work.originals:
+        from meshrot.run.checking import check_complete
+
+        check_complete(label, work.originals, (piece for one in work.products for piece in one.made_of))
+
+
+def _check_existing(product: Product, settings: Settings) -> Verification:
+    from meshrot.run.checking import check_existing
+
+    return check_existing(product, settings.writing.tolerance)
+
+
+def _may_replace(source: str, target: str, settings: Settings, warnings: list[str]) -> bool:
+    """Refuse an output that would harm a file. A dry run only warns."""
+    try:
+        return check_target(source, target, settings.writing.force, settings.writing.in_place)
+    except MeshrotError as error:
+        if not settings.dry_run:
+            raise
+        warnings.append(str(error))
+        return False
+
+
+def _count_facets(product: Product, settings: Settings) -> int:
+    """For a dry run, which refuses a format that could not be written."""
+    output_format(product.target, product.model.format, settings.writing.format)
+    return sum(len(block.values) for block in product.model.blocks())
+
+
+def stage_set(task: Task, work: Work, settings: Settings) -> Performed:
+    """Stage those of a task's several outputs that are wanted, and check those that are skipped."""
+    result, writing = work.result, settings.writing
+    files = FileSet(os.path.dirname(task.target or "") or ".")
+    skipped = [one for one in work.products if settings.skip_existing and os.path.exists(one.target)]
+    wanted = [one for one in work.products if not (settings.skip_existing and os.path.exists(one.target))]
+    for product in wanted:
+        _may_replace(task.source, product.target, settings, result.warnings)
+    if settings.dry_run:
+        files.names = [product.target for product in work.products]
+        result.status, result.facets = "planned", sum(_count_facets(one, settings) for one in wanted)
+        return Performed(result, files)
+
+    files.names = [product.target for product in skipped]
+    checks = [_check_existing(product, settings) for product in skipped if writing.verify]
+    result.status, result.facets = "ok" if wanted else "skipped", sum(one.result_facets for one in checks)
+    with files.discarded_on_failure():
+        for product in wanted:
+            written = files.add_model(product, writing)
+            result.format, result.facets = written.format, result.facets + written.facets
+            checks += filter(None, [written.verification])
+        if writing.verify:
+            _check_complete("the set of its parts", work)
+            worst = max(checks, key=lambda check: check.max_deviation)
+            result.verification = dataclasses.replace(
+                worst, original_facets=result.facets, result_facets=result.facets
+            )
+    return Performed(result, files)
+
+
+class Destination:
+    """Where one task's only model goes."""
+
+    def __init__(self, assignment: Assignment, settings: Settings) -> None:
+        self._assignment, self._settings = assignment, settings
+        self._source, self._target = assignment.task.source, assignment.task.target or ""
+        self._is_in_place = assignment.source_stamp is not None
+        self._is_kept = settings.skip_existing and assignment.target_existed
+        self._replace = settings.writing.force
+        self._before = ""  # the digest of what the output replaces
+        self._warnings: list[str] = []
+
+    def skip(self) -> FileResult | None:
+        """The result, if there is nothing to do. Otherwise this refuses an output that would harm a file."""
+        if self._is_kept:
+            is_checked = self._settings.writing.verify and not self._settings.dry_run
+            return (
+                None if is_checked else FileResult(source=self._source, target=self._target, status="skipped")
+            )
+        done = self.already_done()
+        if done is not None:
+            return done
+        if self._is_in_place:
+            self._check_history()
+        if self._assignment.target_existed:
+            self._replace = _may_replace(self._source, self._target, self._settings, self._warnings)
+        return None
+
+    def already_done(self) -> AlreadyDone | None:
+        """The result, if the journal knows the target's present content as finished."""
+        entry = self._assignment.entry
+        if entry or self._assignment.other_entries:
+            self._before = digest_of(self._target) or "" if os.path.isfile(self._target) else ""
+        if entry is None or self._before not in entry.states():
+            return None
+        return AlreadyDone(source=self._source, target=self._target, status="skipped")
+
+    def write(self, work: Work) -> Performed:
+        """Write the work's product, and note it in its result. A dry or skipped run only checks."""
+        (product,), result, files = work.products, work.result, None
+        if self._is_kept:
+            result.verification = _check_existing(product, self._settings)
+            result.status, result.facets = "skipped", result.verification.result_facets
+            _check_complete(self._target, work)
+        elif self._settings.dry_run:
+            result.status, result.facets = "planned", _count_facets(product, self._settings)
+        else:
+            needs_last_look = work.originals or self._is_in_place or self._assignment.entry
+            before_commit = functools.partial(self._before_commit, work) if needs_last_look else None
+            written, files = commit_file(product, self._settings.writing, self._replace, before_commit)
+            result.format, result.facets = written.format, written.facets
+            result.verification = written.verification
+        result.warnings += self._warnings
+        return Performed(result, files, self._assignment.source_stamp)
+
+    def _check_history(self) -> None:
+        """Refuse an input that another program has changed, or that may already have been moved."""
+        self._check_unchanged()
+        for other in self._assignment.other_entries:
+            if os.path.exists(other.journal) and self._before in other.states():
+                raise LeftAloneError(
+                    f"{self._source}: an unfinished --in-place run with other options has already changed "
+                    "it, so it was left as it is; finish that run with its own command, or to change the "
+                    f"file once more, remove {other.journal}"
+                )
+        entry = self._assignment.entry
+        states = entry.states() if entry else {}
+        if entry and states and self._before and self._before not in states.values():
+            raise MeshrotError(
+                f"{self._source}: was changed after an unfinished run had turned it, so it was left as it "
+                f"is; once the other files are done, remove {entry.journal}; to turn it, then run it alone"
+            )
+
+    def _before_commit(self, work: Work, file: BinaryIO) -> None:
+        if self._settings.writing.verify:
+            _check_complete(self._target, work)
+        if self._is_in_place:
+            os.fsync(file.fileno())  # the slow step, so that the last look below comes just before the rename
+            self._check_unchanged()
+        if self._assignment.entry:
+            self._assignment.entry.record(self._before, digest(file))
+            if self._is_in_place:
+                self._check_unchanged()
+
+    def _check_unchanged(self) -> None:
+        check_unchanged(self._source, self._assignment.source_stamp)
