@@ -44,7 +44,13 @@ def run_one(
 
 def run_raising(plan: Plan, settings: Settings) -> list[FileResult]:
     """Run a plan for a function that returns a result or raises an error, and cannot skip a file."""
-    results = run_all(plan, settings, raising=True)
+    results: list[FileResult] = []
+    try:
+        for result in run_all(plan, settings, raising=True):
+            results.append(result)
+    except MeshrotError:
+        emit_warnings(warning for result in results for warning in result.warnings)  # those files are written
+        raise
     for result in results:
         if isinstance(result, AlreadyDone):
             raise MeshrotError(

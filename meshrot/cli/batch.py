@@ -19,7 +19,7 @@ from meshrot.cli.printing import warn
 from meshrot.cli.running import run_plan
 from meshrot.manifest.rows import read_manifest
 from meshrot.options.table import GROUPING, POSING, PRINTING_ON, WRITING, checked
-from meshrot.verbs.posing import orient_options
+from meshrot.verbs.posing import orient_options, printer_files
 
 
 @click.command(cls=Command)
@@ -38,7 +38,8 @@ def batch(**options: Any) -> int:
     Example:
       meshrot batch jobs.csv -o done/ --verify --report report.csv
     """
-    orient_options(values := checked(given(options)))
+    values = checked(given(options))
+    defaults = orient_options(values)
     plan, warnings = read_manifest(options["manifest"], options["output"], values)
     warn(warnings)
-    return run_plan(plan, options, brief_lines)
+    return run_plan(plan.with_files(printer_files(defaults), ()), options, brief_lines)

@@ -19,9 +19,10 @@ from meshrot.compare.verify import compare
 from meshrot.errors import CheckFailedError, plural
 from meshrot.files.archive import is_file
 from meshrot.files.limits import STRICT, Reading
-from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, split_triangles
+from meshrot.formats.facets import BLOCK_FACETS, SINGLE, Facets, Loose, Precision, split_triangles
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.opening import HeldModel, open_model
+from meshrot.formats.project import Item, Role
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import MemoryReader
 
@@ -209,3 +210,26 @@ def check_accounted_for(originals: Iterable[Original], pieces: Iterable[Piece]) 
         named = [f"{plural(int(count), 'facet')} {fault}" for fault, count in faults.items() if count]
         if named:
             raise CheckFailedError(f"of {original.name}, it has {' and '.join(named)}")
+
+
+def modifiers_follow(
+    original: Reader, result: Reader, matrices: Sequence[Floats], tolerance: float | None
+) -> bool:
+    """Whether a project's modifiers, which are not among its facets, have each moved by its matrix."""
+    before, after = _modifiers(original), _modifiers(result)
+    return len(before) == len(after) == len(matrices) and all(
+        compare(
+            MemoryReader(old.triangles(), ""),
+            MemoryReader(new.triangles(), ""),
+            matrix,
+            tolerance,
+            (),
+            SINGLE,
+        )
+        for old, new, matrix in zip(before, after, matrices, strict=True)
+    )
+
+
+def _modifiers(model: Reader) -> list[Item]:
+    project = model.project()
+    return [item for item in project.items if item.role is Role.MODIFIER] if project else []

@@ -5,6 +5,7 @@ A journal is a hidden file of JSON lines, to which any process may append. Paths
     ["meshrot journal", 1]
     ["plan", PATH, ACTION]                   this file is to be written; ACTION is a digest of the options
     ["done", PATH, ACTION, BEFORE, AFTER]    digests of its content; written and synced before the rename
+    ["other", PATH, ACTION, AFTER]           a run with other options is about to give it this content
     ["forget", PATH, ACTION]                 disregard the "done" lines above; only format 2 wrote it
     ["report", PATH]                         a report or preview that the same command may write again
 
@@ -60,6 +61,7 @@ class Journal:
         self.path, self._folder = path, os.path.dirname(path)
         self.planned: set[Key] = set()
         self.done: dict[Key, dict[str, str]] = {}  # the content before, by the content after
+        self.overtaken: dict[Key, set[str]] = {}  # the contents that other runs have given a file
         self.reports: set[str] = set()
         self._read, self._lock = 0, threading.Lock()
 
@@ -139,6 +141,8 @@ class Journal:
                         self.planned.add((path, action))
                     case "done", [action, before, after]:
                         self.done.setdefault((path, action), {})[after] = before
+                    case "other", [action, after]:
+                        self.overtaken.setdefault((path, action), set()).add(after)
                     case "forget", [action]:
                         self.done.pop((path, action), None)
                     case "report", []:
@@ -176,6 +180,15 @@ class Entry(NamedTuple):
     def record(self, before: str, after: str) -> None:
         """Note that the content `after` is about to take the place of `before`."""
         _shared(self.journal).append([("done", *self.key, before, after)])
+
+    def is_overtaken(self, content: str) -> bool:
+        """Whether a run with other options has given the file this content."""
+        return content in _shared(self.journal).refresh().overtaken.get(self.key, ())
+
+    def record_overtaking(self, after: str) -> None:
+        """Note that a run with other options is about to give the file the content `after`."""
+        with suppress(MeshrotError):  # the journal may be gone by now, or be another user's
+            _shared(self.journal).append([("other", *self.key, after)])
 
 
 # Appending is atomic by itself neither on Windows nor over NFS, hence a lock.

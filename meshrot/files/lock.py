@@ -7,19 +7,31 @@ way, and the next run that finds it unlocked removes it.
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
 from meshrot.files.target import HIDDEN, hidden_above, nearest_folder
 
 _PREFIX = HIDDEN + "lock-"
-_ATTEMPTS = 4  # two runs that start together may each see the other, and both give way
+_SETTLED = b"!"  # ends the lock file of a run that has looked for others, found none, and gone ahead
+_MOST_FILES = 64  # a process may have only so many open
+_PATIENCE_SECONDS = 2.0  # with a run that has started at the same moment, and has yet to give way
 _held: set[int] = set()  # the descriptors of this process's locks
+
+
+class _Rival(NamedTuple):
+    """Another run that claims the same."""
+
+    claim: str
+    name: str  # of its lock file
+    is_settled: bool
 
 
 @contextmanager
@@ -27,15 +39,19 @@ def locked(folders: Iterable[str] = (), files: Iterable[str] = ()) -> Iterator[N
     """Keep other runs from locking these, or a file directly in one of the folders. Refuses if one has."""
     claims = {os.path.join(os.path.realpath(folder), "") for folder in folders}
     claims |= {os.path.realpath(file) for file in files}
-    for attempt in range(_ATTEMPTS):
-        time.sleep(attempt * os.urandom(1)[0] / 5000)
-        with ExitStack() as stack:
-            taken = _taken(claims, _announce(claims, stack))
-            if taken is None:
-                yield
-                return
-        refusal = _in_use(taken)
-    raise refusal
+    with ExitStack() as stack:
+        name, descriptors = _announce(claims, stack)
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while rivals := list(_rivals(claims, name)):
+            # Of runs that start together and see each other, the one with the lowest name goes ahead.
+            if any(rival.is_settled or rival.name < name for rival in rivals) or time.monotonic() > deadline:
+                raise _in_use(rivals[0].claim)
+            time.sleep(0.001)
+        for descriptor in descriptors:
+            with suppress(OSError):  # on a full disk, others only take longer to give way
+                os.lseek(descriptor, 0, os.SEEK_END)
+                os.write(descriptor, _SETTLED)
+        yield
 
 
 def _in_use(taken: str) -> MeshrotError:
@@ -46,30 +62,35 @@ def _in_use(taken: str) -> MeshrotError:
     )
 
 
-def _announce(claims: set[str], stack: ExitStack) -> list[str]:
-    """Make the lock files: one, unless the common folder cannot be written. Returns their paths."""
-    folders = sorted({nearest_folder(os.path.dirname(claim)) for claim in claims})
+def _announce(claims: set[str], stack: ExitStack) -> tuple[str, list[int]]:
+    """Make the lock files: one, unless the common folder cannot be written. Returns their name too."""
+    name = _PREFIX + os.urandom(6).hex()
+    folders = sorted({nearest_folder(folder) for folder in {os.path.dirname(claim) for claim in claims}})
     with suppress(ValueError, OSError):  # ValueError: they are on several drives, or there are none
-        return [_hold(os.path.commonpath(folders), claims, stack)]
-    paths = []
-    for folder in folders:
+        return name, [_hold(os.path.join(os.path.commonpath(folders), name), claims, stack)]
+    descriptors = []
+    for folder in folders[:_MOST_FILES]:
         with suppress(OSError):  # whatever is to be written there will fail by itself, and say why
             own = {claim for claim in claims if claim.startswith(os.path.join(folder, ""))}
-            paths.append(_hold(folder, own, stack))
-    return paths
+            descriptors.append(_hold(os.path.join(folder, name), own, stack))
+    return name, descriptors
 
 
-def _hold(folder: str, claims: set[str], stack: ExitStack) -> str:
-    start = len(os.path.join(folder, ""))  # machines may mount one folder under different names
+def _hold(stem: str, claims: set[str], stack: ExitStack) -> int:
+    start = len(os.path.join(os.path.dirname(stem), ""))  # machines may mount a folder under different names
     content = json.dumps([claim[start:] for claim in claims]).encode()
-    while True:
-        path = os.path.join(folder, _PREFIX + os.urandom(6).hex())
-        descriptor = os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o666)
-        _held.add(descriptor)
-        stack.callback(_release, descriptor, path)
-        os.write(descriptor, content)
-        if _try_lock(descriptor, is_owner=True) and os.path.exists(path):  # or it was taken for a leftover
-            return path
+    for number in itertools.count():
+        path = f"{stem}.{number}"
+        with ExitStack() as attempt:
+            descriptor = os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o666)
+            _held.add(descriptor)
+            attempt.callback(_release, descriptor, path)
+            os.write(descriptor, content)
+            # Another run may have taken it for a leftover, in the moment before it was locked.
+            if _try_lock(descriptor, is_owner=True) and os.path.exists(path):
+                stack.push(attempt.pop_all())
+                break
+    return descriptor
 
 
 def _release(descriptor: int, path: str) -> None:
@@ -80,30 +101,36 @@ def _release(descriptor: int, path: str) -> None:
             os.unlink(path)
 
 
-def _taken(claims: set[str], own: list[str]) -> str | None:
-    """A folder or a file that another run has claimed too."""
+def _rivals(claims: set[str], own_name: str) -> Iterator[_Rival]:
     for path in hidden_above(claims, _PREFIX):
-        theirs = set() if path in own else _live_claims(path)
-        for first, second in ((claims, theirs), (theirs, claims)):
-            for claim in sorted(first):
-                for holder in (claim, os.path.join(os.path.dirname(claim), "")):
-                    if holder in second:
-                        return holder
-    return None
+        name = os.path.splitext(os.path.basename(path))[0]
+        content = b"" if name == own_name else _live_content(path)
+        with suppress(ValueError, TypeError):  # there is none, or it is not ours
+            listed = json.loads(content.removesuffix(_SETTLED))
+            theirs = {os.path.join(os.path.dirname(path), claim) for claim in listed}
+            shared = _covered(claims, theirs) or _covered(theirs, claims)
+            if shared:
+                yield _Rival(shared, name, content.endswith(_SETTLED))
 
 
-def _live_claims(path: str) -> set[str]:
-    """What a lock file claims. One that no run holds claims nothing, and is removed."""
-    with suppress(OSError, ValueError, TypeError):
+def _covered(claims: set[str], others: set[str]) -> str | None:
+    """One of the `others` that is one of the claims, or the folder of one."""
+    folders = {os.path.join(os.path.dirname(claim), "") for claim in claims}
+    return min((claims | folders) & others, default=None)
+
+
+def _live_content(path: str) -> bytes:
+    """What a lock file holds. One that no run has locked holds nothing, and is removed."""
+    with suppress(OSError):
         with open(path, "rb", buffering=0) as file:
             if not _try_lock(file.fileno(), is_owner=False):
                 file.seek(0)
-                return {os.path.join(os.path.dirname(path), claim) for claim in json.loads(file.read())}
+                return file.read()
             if sys.platform != "win32":  # while it is locked, so that a run that has just made it notices
                 os.unlink(path)
-                return set()
+                return b""
         os.unlink(path)  # Windows removes no file that is open, and so none that a run has just made
-    return set()
+    return b""
 
 
 if sys.platform == "win32":

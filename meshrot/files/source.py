@@ -21,10 +21,10 @@ def display_name(path: str) -> str:
     return "standard input" if path == "-" else path
 
 
-def names_in(folder: str) -> list[str]:
-    """The sorted names in a folder. One that is not there, or cannot be listed, has none."""
+def names_in(folder: str, start: str = "") -> list[str]:
+    """The sorted names in a folder that start so. One that is not there, or cannot be listed, has none."""
     try:
-        return sorted(os.listdir(folder or "."))
+        return sorted([name for name in os.listdir(folder or ".") if name.startswith(start)])
     except OSError:
         return []
 

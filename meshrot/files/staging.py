@@ -54,26 +54,35 @@ class Staging:
         """Drop a file from the set."""
         remove_temporary(self._waiting.pop(target).start)
 
-    def swap(self, removes: Sequence[str]) -> None:
-        """Take `removes` away, and put the files in place. If one step fails, those before it are undone.
+    def swap(self, replaced: Sequence[str], earlier: Sequence[str] = ()) -> None:
+        """Take old files away, and put the new in place. If one step fails, those before it are undone.
 
-        The file that was added first goes in last. It alone may replace one that is not among `removes`.
+        `earlier` are the files that `finish_swap` would know as the earlier set. The other `replaced` files
+        go first, so that no kill leaves one beside the wrong set. The file that was added first goes in last,
+        and it alone may replace one that is not listed.
         """
         if not self._waiting:
             return
         writing = whole = moving = self._hidden or ""
         if self._is_resumable and self._hidden:
             whole, moving = (writing.removesuffix(_WRITING) + stage for stage in (_WHOLE, _MOVING))
-        old = [self._setting_aside(path, whole) for path in removes]
+        first = [_setting_aside(path) for path in replaced]
+        old = [_setting_aside(path, whole) for path in earlier]
         new = [
             rename._replace(start=os.path.join(moving, os.path.basename(rename.start)))
             if os.path.dirname(rename.start) == self._hidden
             else rename
             for rename in reversed(self._waiting.values())
         ]
-        steps = [_Rename(writing, whole, self._folder), *old, _Rename(whole, moving, self._folder), *new]
+        steps = [
+            *first,
+            _Rename(writing, whole, self._folder),
+            *old,
+            _Rename(whole, moving, self._folder),
+            *new,
+        ]
         _rename_all([step for step in steps if step.start != step.end])
-        for rename in old:
+        for rename in first:
             remove_temporary(rename.end)
         self._hidden, self._waiting = moving or None, {}
 
@@ -94,11 +103,11 @@ class Staging:
             os.mkdir(self._hidden)  # not `mkdtemp`, whose owner-only access the files inherit on Windows
         return self._hidden
 
-    def _setting_aside(self, path: str, whole: str) -> _Rename:
-        """The step that hides an old file. In a resumable set's folder, it is cleared even after a kill."""
-        real = os.path.realpath(path) if os.path.islink(path) else path
-        folder = whole if self._is_resumable and whole and self._holds(real) else os.path.dirname(real)
-        return _Rename(real, temporary_name(folder or "."), path)
+
+def _setting_aside(path: str, folder: str = "") -> _Rename:
+    """The step that hides an old file: in `folder`, or else where it lies."""
+    real = os.path.realpath(path) if os.path.islink(path) else path
+    return _Rename(real, temporary_name(folder or os.path.dirname(real) or "."), path)
 
 
 def _rename_all(steps: list[_Rename]) -> None:
@@ -149,6 +158,6 @@ def finish_swap(folder: str, earlier: Callable[[], list[str]]) -> bool:
 
 
 def _left_in(folder: str, stage: str) -> list[str]:
-    names = [name for name in names_in(folder) if name.startswith(HIDDEN) and name.endswith(stage)]
+    names = [name for name in names_in(folder, HIDDEN) if name.endswith(stage)]
     paths = [os.path.join(folder, name) for name in names]
     return [path for path in paths if os.path.isdir(path) and not os.path.islink(path)]

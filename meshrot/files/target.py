@@ -79,7 +79,7 @@ def hidden_above(paths: Iterable[str], prefix: str) -> list[str]:
             folders.add(path)
     found = []
     for folder in sorted(folders):
-        found += [os.path.join(folder, name) for name in names_in(folder) if name.startswith(prefix)]
+        found += [os.path.join(folder, name) for name in names_in(folder, prefix)]
     return [
         path
         for path in found

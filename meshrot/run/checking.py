@@ -100,4 +100,15 @@ def _verified(
         raise CheckFailedError("; ".join(line.strip() for line in str(outcome).splitlines()[1:]))
     if alike and (faults := damage(reader, written, matrix, limit)):
         raise CheckFailedError(f"it has {' and '.join(faults)}")
+    if product.modifier_moves and written.project():  # other formats drop them, with a warning
+        _check_modifiers(product, written, tolerance)
     return outcome
+
+
+def _check_modifiers(product: Product, written: Reader, tolerance: float | None) -> None:
+    from meshrot.compare.pieces import modifiers_follow
+
+    original = product.made_of[0].original.reader
+    assert original is not None  # a project is written while its input is open
+    if not modifiers_follow(original, written, product.modifier_moves, tolerance):
+        raise CheckFailedError("it has a support blocker or a modifier that is missing or out of place")

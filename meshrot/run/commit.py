@@ -83,7 +83,8 @@ class _Need(NamedTuple):
 class FileSet:
     """Outputs that go in whole or not at all. A worker may stage them, but only its parent commits.
 
-    As a context manager, it removes whatever has not been committed when the block ends.
+    Nothing is replaced before `commit`, which decides whether it may be. As a context manager, it removes
+    whatever has not been committed when the block ends.
     """
 
     def __init__(self, folder: str, is_resumable: bool = False) -> None:
@@ -93,7 +94,7 @@ class FileSet:
         self.names: list[str] = []  # those that the guard has yet to see, whether or not they are written
         self._staging = Staging(folder, is_resumable)
         self._staged: list[str] = []
-        self._may_replace: set[str] = set()  # a lone model, which replaces the old file in one step
+        self._settled: str | None = None  # a lone model that the worker has found free to replace its target
         self._needs: list[_Need] = []
         self._drawn_on: set[str] = set()
 
@@ -124,7 +125,7 @@ class FileSet:
         """Take over a finished model, with what it needs beside it."""
         self._keep(draft)
         if may_replace:
-            self._may_replace.add(product.target)
+            self._settled = product.target
         folder = os.path.dirname(product.target)
         for companion in written.companions:
             path = os.path.join(folder, *companion.name.split("/"))
@@ -157,19 +158,19 @@ class FileSet:
         problems = guard.admit(self.names, number)
         if problems:
             raise MeshrotError("; ".join(problems))
-        old = dict.fromkeys(removes)
+        replaced = []
         for target in self._staged:
-            if target not in self._may_replace:
+            if target not in removes and target != self._settled:
                 check_target(None, target, force, False)
                 if os.path.isfile(target):
-                    old[target] = None
+                    replaced.append(target)
         missing = self._missing_companions(guard)
         replacing = [need for need in missing if os.path.isfile(need.path)]
         for need in missing:
             with need.companion.open() as content, drafted(need.path, replace=True) as draft:
                 copy_bytes(content, draft.file.write)
                 self._keep(draft)
-        self._staging.swap([*old, *(need.path for need in replacing)])
+        self._staging.swap([*replaced, *(need.path for need in replacing)], removes)
         guard.keep(need.path for need in self._needs)
         return [
             f"{need.model}: its {quoted(need.companion.name, 200)} has replaced a different file "

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from meshrot.errors import LeftAloneError, MeshrotError
 from meshrot.files.journal import digest, digest_of
 from meshrot.files.target import check_target
+from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import output_format
 from meshrot.options.settings import Settings
 from meshrot.run.assignment import Assignment, Performed, check_unchanged
@@ -37,7 +38,8 @@ def _check_existing(product: Product, settings: Settings) -> Verification:
 def _may_replace(source: str, target: str, settings: Settings, warnings: list[str]) -> bool:
     """Refuse an output that would harm a file. A dry run only warns."""
     try:
-        return check_target(source, target, settings.writing.force, settings.writing.in_place)
+        path = None if isinstance(source, HeldModel) else source
+        return check_target(path, target, settings.writing.force, settings.writing.in_place)
     except MeshrotError as error:
         if not settings.dry_run:
             raise
@@ -54,7 +56,7 @@ def _count_facets(product: Product, settings: Settings) -> int:
 def stage_set(task: Task, work: Work, settings: Settings) -> Performed:
     """Stage those of a task's several outputs that are wanted, and check those that are skipped."""
     result, writing = work.result, settings.writing
-    files = FileSet(os.path.dirname(task.target or "") or ".")
+    files = FileSet(task.folder)
     skipped = [one for one in work.products if settings.skip_existing and os.path.exists(one.target)]
     wanted = [one for one in work.products if not (settings.skip_existing and os.path.exists(one.target))]
     for product in wanted:
@@ -112,8 +114,8 @@ class Destination:
     def already_done(self) -> AlreadyDone | None:
         """The result, if the journal knows the target's present content as finished."""
         entry = self._assignment.entry
-        if entry or self._assignment.other_entries:
-            self._before = digest_of(self._target) or "" if os.path.isfile(self._target) else ""
+        if (entry or self._assignment.other_entries) and os.path.isfile(self._target):
+            self._before = digest_of(self._target) or ""
         if entry is None or self._before not in entry.states():
             return None
         return AlreadyDone(source=self._source, target=self._target, status="skipped")
@@ -128,7 +130,7 @@ class Destination:
         elif self._settings.dry_run:
             result.status, result.facets = "planned", _count_facets(product, self._settings)
         else:
-            needs_last_look = work.originals or self._is_in_place or self._assignment.entry
+            needs_last_look = work.originals or self._settings.writing.in_place
             before_commit = functools.partial(self._before_commit, work) if needs_last_look else None
             written, files = commit_file(product, self._settings.writing, self._replace, before_commit)
             result.format, result.facets = written.format, written.facets
@@ -147,6 +149,11 @@ class Destination:
                     f"file once more, remove {other.journal}"
                 )
         entry = self._assignment.entry
+        if entry and entry.is_overtaken(self._before):
+            raise LeftAloneError(
+                f"{self._source}: was changed in place with other options while this run was unfinished, so "
+                f"it was left as it is; to change it once more, remove {entry.journal} and run it alone"
+            )
         states = entry.states() if entry else {}
         if entry and states and self._before and self._before not in states.values():
             raise MeshrotError(
@@ -160,8 +167,13 @@ class Destination:
         if self._is_in_place:
             os.fsync(file.fileno())  # the slow step, so that the last look below comes just before the rename
             self._check_unchanged()
-        if self._assignment.entry:
-            self._assignment.entry.record(self._before, digest(file))
+        entry, others = self._assignment.entry, self._assignment.other_entries
+        if entry or others:
+            after = digest(file)
+            for other in others:
+                other.record_overtaking(after)
+            if entry:
+                entry.record(self._before, after)
             if self._is_in_place:
                 self._check_unchanged()
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from meshrot.errors import MeshrotError, listed_error
 from meshrot.files.companions import Companion
-from meshrot.files.source import names_in
 from meshrot.files.target import (
     check_target,
     check_writable,
@@ -21,13 +20,14 @@ from meshrot.files.target import (
     same_content,
 )
 from meshrot.formats.opening import HeldModel
-from meshrot.formats.table import named_format
+from meshrot.formats.table import SUFFIXES, named_format
 from meshrot.options.settings import Settings
 from meshrot.run.naming import place_finder
 from meshrot.run.plan import Plan
 from meshrot.run.reads import Reads
 
 RUN = -1  # in place of a task's number, for what the run as a whole writes
+_NO_COMPANIONS = (*SUFFIXES, ".csv", ".json", ".html", ".mlp")  # no model refers to a file that is named so
 
 
 def guard_plan(plan: Plan, settings: Settings) -> Guard:
@@ -105,7 +105,7 @@ class Guard:
             with companion.open() as content:
                 if same_content(content, path):
                     return False
-        if place in self._shared:
+        if place in self._shared or place in self._needed_by_skipped:
             raise MeshrotError(
                 f"{path}: another output of this run needs a different file of this name; "
                 "give each model a folder of its own"
@@ -162,8 +162,10 @@ class Guard:
             if writer == RUN or self.place_of(tasks[writer].source) != self.place_of(path):
                 yield from self._replacing(path)
         if "-" in self._reads.others or any(task.source == "-" for task in tasks):
-            for path in filter(is_standard_input, self._plan.reports):
-                yield RUN, f"{path} would replace the file that standard input comes from"
+            for place, number in self._writers.items():
+                if (number == RUN or tasks[number].source != "-") and is_standard_input(place):
+                    label = self._label(number, self._names.get(place, ""))
+                    yield number, f"{label} would replace the file that standard input comes from"
 
     def _replacing(self, read: str, role: str = "input") -> Iterator[tuple[int, str]]:
         place = self.place_of(read)
@@ -173,11 +175,11 @@ class Guard:
             yield writer, f"{label} would replace the {role} {read}"
 
     def _replaced_companions(self) -> Iterator[tuple[int, str]]:
-        """Only an output that is there already, and not named as a model, can be a texture or the like."""
+        """Only an output that is there already, and not named as a model or a table, can be a texture."""
         if not self._settings.writing.force:  # then no file that is there will be replaced
             return
         for place, number in self._writers.items():
-            if not named_format(place) and os.path.isfile(place):
+            if not place.lower().endswith(_NO_COMPANIONS) and os.path.isfile(place):
                 path = self._names[place] if number == RUN else self._plan.tasks[number].target
                 model = self._reads.needed_by(place)
                 if model:
@@ -187,11 +189,13 @@ class Guard:
         """Whether a file that is named after the output goes with an older one, and with no other model."""
         if isinstance(companion.content, str) or not os.path.isfile(target):
             return False
-        folder = os.path.dirname(place)
-        models = [os.path.join(folder, name) for name in names_in(folder) if named_format(name)]
-        return not any(
-            place in self._reads.needs_of(model) for model in models if not is_same_file(model, target)
-        )
+        return all(is_same_file(model, target) for model in self._reads.neighbours_needing(place))
+
+    @cached_property
+    def _needed_by_skipped(self) -> set[str]:
+        """The companions of the outputs that `--skip-existing` leaves as they are."""
+        outputs = self._writers if self._settings.skip_existing else ()
+        return {need for place in outputs if named_format(place) for need in self._reads.needs_of(place)}
 
     @cached_property
     def _writers(self) -> dict[str, int]:

@@ -21,6 +21,7 @@ class Plan(NamedTuple):
     reports: Sequence[str] = ()  # and previews
     removes: Sequence[str] = ()  # an earlier set of outputs
     is_batch: bool = False  # false when one file was named
+    is_search: bool = False  # whether its inputs were found in folders, and not all named
     passed_over: int = 0  # outputs of an earlier run that were among the inputs
 
     def with_files(self, reads: Iterable[str | None], reports: Iterable[str | None]) -> Plan:
@@ -47,7 +48,8 @@ def plan_tasks(arguments: Sequence[str], output: str | None, verb: Verb, in_plac
     elif output is not None:
         tasks = [Task(path, os.path.join(output, output_name(name, verb)), verb) for path, name in inputs]
     elif in_place:
-        return Plan(_in_place([path for path, _ in inputs], verb), is_batch=is_batch)
+        tasks = _in_place([path for path, _ in inputs], verb)
+        return Plan(tasks, is_batch=is_batch, is_search=any(map(is_collection, arguments)))
     else:
         tasks = [Task(path, default_output(path, verb), verb) for path, _ in inputs]
         outputs = {os.path.abspath(task.target or "") for task in tasks}

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from meshrot.files.archive import archive_of
 from meshrot.files.limits import Reading
+from meshrot.files.source import names_in
 from meshrot.formats.opening import HeldModel, files_needed_by
 from meshrot.formats.table import named_format
 from meshrot.run.plan import Plan
@@ -21,6 +22,8 @@ class Reads:
     def __init__(self, plan: Plan, reading: Reading, place_of: Callable[[str], str]) -> None:
         self._plan, self._reading, self._place_of = plan, reading, place_of
         self._needs: dict[str, set[str]] = {}  # of those models that have been looked into
+        self._needed: dict[str, dict[str, str]] = {}  # by folder: for each companion, an input that needs it
+        self._neighbours: dict[str, dict[str, list[str]]] = {}  # and all the models there that do
 
     def models(self) -> Iterator[str]:
         """The model files: sources, references and the like."""
@@ -54,25 +57,46 @@ class Reads:
 
     @cached_property
     def folders(self) -> set[str]:
-        """The places of the folders that hold a model, or a link to one."""
-        named = {self._start_of(os.path.dirname(path)) for path in self.models()}
-        return {os.path.dirname(place) for place in (*named, *map(self._place_of, self.models()))}
+        """The places of the folders that hold a model, or a link to one, or its archive."""
+        files = [archive_of(path) or path for path in self.models()]
+        named = {self._start_of(os.path.dirname(path)) for path in files}
+        return {os.path.dirname(place) for place in (*named, *map(self._place_of, files))}
 
     def needed_by(self, place: str) -> str | None:
         """A model that refers to this file. Only those whose references could reach it are opened."""
         root = self._reading.asset_root
         is_in_root = root is not None and place.startswith(self._start_of(root))
-        for model in self.models():
-            is_in_reach = is_in_root or place.startswith(self._start_of(os.path.dirname(model)))
-            if is_in_reach and place in self.needs_of(model):
-                return model
+        above = [place[: end + 1] for end, letter in enumerate(place) if letter == os.sep]
+        for start in self._models_by_folder if is_in_root else above:
+            if start not in self._needed:
+                models = self._models_by_folder.get(start, ())
+                self._needed[start] = {need: model for model in models for need in self.needs_of(model)}
+            if place in self._needed[start]:
+                return self._needed[start][place]
         return None
+
+    def neighbours_needing(self, place: str) -> list[str]:
+        """The models in a file's own folder that refer to it, whether or not the run reads them."""
+        folder = os.path.dirname(place)
+        if folder not in self._neighbours:
+            self._neighbours[folder] = {}
+            for model in (os.path.join(folder, name) for name in names_in(folder) if named_format(name)):
+                for need in self.needs_of(model):
+                    self._neighbours[folder].setdefault(need, []).append(model)
+        return self._neighbours[folder].get(place, [])
 
     def needs_of(self, model: str) -> set[str]:
         """The places of the materials, textures and buffers that any model file refers to."""
         if model not in self._needs:
             self._needs[model] = set(map(self._place_of, files_needed_by(model, self._reading)))
         return self._needs[model]
+
+    @cached_property
+    def _models_by_folder(self) -> dict[str, list[str]]:
+        models: dict[str, list[str]] = {}
+        for path in self.models():
+            models.setdefault(self._start_of(os.path.dirname(path)), []).append(path)
+        return models
 
     def _start_of(self, folder: str) -> str:
         """How the places in a folder start."""

@@ -68,9 +68,12 @@ class Resumption:
         return self._others.get(key[0], ()) if key else ()
 
     @contextmanager
-    def recording(self, reports: Sequence[str] = ()) -> Iterator[None]:
-        """Enter the plan in the journal. One in which nothing got done does not outlast the block."""
-        if not self._keys or self._settings.dry_run:
+    def recording(self, reports: Sequence[str], may_start: bool) -> Iterator[None]:
+        """Enter the plan in the journal. One in which nothing got done does not outlast the block.
+
+        Unless it `may_start` a journal, this only continues one.
+        """
+        if not self._keys or self._settings.dry_run or not (may_start or self._homes):
             yield
             return
         fresh = [key for key in self._keys.values() if key not in self._homes]
@@ -132,7 +135,7 @@ class Resumption:
                 if actions.get(key[0]) == key[1]:
                     if key in journal.done or key not in self._homes:
                         self._homes[key] = journal
-                elif key[0] in actions and key in journal.done:
+                elif key[0] in actions and journal.done:
                     self._others.setdefault(key[0], []).append(Entry(journal.path, key))
 
     def _check_something_is_left(self) -> None:

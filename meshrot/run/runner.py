@@ -49,13 +49,13 @@ def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:
 
 
 def _lock(plan: Plan, settings: Settings) -> AbstractContextManager[None]:
-    """A run of one file locks just that, so that a script may turn the files of a folder side by side."""
+    """Files that were named lock only themselves, so that a script may share a folder among several runs."""
     if not settings.writing.in_place or settings.dry_run:
         return nullcontext()
     from meshrot.files.lock import locked
 
     targets = [task.target or "" for task in plan.tasks if is_journalled(task)]
-    if len(targets) == 1 and not plan.is_batch:
+    if not plan.is_search:
         return locked(files=targets)
     return locked(folders={os.path.dirname(os.path.realpath(target)) for target in targets})
 
@@ -77,7 +77,8 @@ class Run:
     ) -> Generator[FileResult, None, None]:
         """Do the tasks, and give each one's result in their order, once its outputs are in place.
 
-        A task that fails gives a `Failure`. With `raising`, they are done in this process, and it raises.
+        A task that fails gives a `Failure`. With `raising`, they are done in this process, and it raises;
+        the caller then knows what was done, so no new journal is started.
         """
         tasks, settings = self._plan.tasks, self._settings
         assignments = self._assignments(absolute=executor is not None)
@@ -85,7 +86,7 @@ class Run:
             every = (perform(assignment, settings) for assignment in assignments)
         else:
             every = dispatch(assignments, len(tasks), settings, workers, executor)
-        with self.resumption.recording(self._plan.reports), closing(every):
+        with self.resumption.recording(self._plan.reports, may_start=not raising), closing(every):
             for number, performed in enumerate(every):
                 task = tasks[number]
                 try:
@@ -94,9 +95,9 @@ class Run:
                     if raising:
                         raise
                     result = failure(task.source, task.target, error)
-                is_folder = result and task.verb.writes_set
-                result.source = task.source
-                result.target = os.path.dirname(task.target or "") or "." if is_folder else task.target
+                result.source, result.target = task.source, task.target
+                if result and task.verb.writes_set:
+                    result.target = task.folder
                 yield result
 
     def _assignments(self, absolute: bool) -> Iterator[Assignment]:
@@ -137,10 +138,12 @@ def run_all(
     workers: int | None = None,
     executor: Executor | None = None,
     raising: bool = False,
-) -> list[FileResult]:
-    """A whole run, for a caller that has nothing to show on the way; see `Run.results`."""
-    with start_run(plan, settings) as run:
-        results = list(run.results(workers, executor, raising))
-        if all(results):
+) -> Iterator[FileResult]:
+    """A whole run, for a caller that writes no report; see `Run.results`."""
+    with start_run(plan, settings) as run, closing(run.results(workers, executor, raising)) as results:
+        has_failed = False
+        for result in results:
+            has_failed |= not result
+            yield result
+        if not has_failed:
             run.resumption.finish()
-    return results

@@ -37,7 +37,9 @@ class SetNames:
             place = self._guard.place_of(os.path.join(folder, other))
             # kit_b_1.stl is named like a part of kit.stl, but more like one of kit_b.stl.
             is_alike = self._stems_within(place)[-1:] == [self._stem_of(task)]
-            if is_alike and other.lower().endswith(suffix.lower() or ".stl") and not self._guard.knows(place):
+            ending, its_suffix = split_suffix(other[len(start) - 1 :])
+            is_alike &= its_suffix.lower() == (suffix.lower() or ".stl") and task.verb.could_name(ending)
+            if is_alike and not self._guard.knows(place):
                 strangers.append(other)
         return strangers
 

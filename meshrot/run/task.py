@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, BinaryIO, ClassVar, NamedTuple
@@ -24,6 +25,7 @@ class Product(NamedTuple):
     model: Reader
     matrix: Floats
     made_of: Sequence[Piece] = ()  # for `--verify`; empty only if `model` is the input itself
+    modifier_moves: Sequence[Floats] = ()  # for `--verify`: the matrix of each modifier of a project
     finish: Callable[[BinaryIO], None] | None = None  # a last change to the written file, such as a seal
 
 
@@ -47,6 +49,10 @@ class Verb(ABC):
     @abstractmethod
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         """Work out what is to be written for an open input. It writes nothing itself."""
+
+    def could_name(self, ending: str) -> bool:
+        """Whether STEM + `ending` + SUFFIX could be a file of one of its sets."""
+        return True
 
     def other_models(self) -> Sequence[str]:
         """The models that it reads besides a task's source, such as a reference."""
@@ -79,6 +85,11 @@ class Task(NamedTuple):
     source: str
     target: str | None
     verb: Verb
+
+    @property
+    def folder(self) -> str:
+        """Where its outputs go."""
+        return os.path.dirname(self.target or "") or "."
 
     def is_in_place(self, settings: Settings) -> bool:
         """Whether the output is to replace the input."""

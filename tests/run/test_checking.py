@@ -1,6 +1,7 @@
 """`--verify` compares the disk with the user's inputs, so a fault between the two cannot pass."""
 
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,6 +13,7 @@ import trimesh
 import meshrot
 from meshrot.formats import as_project
 from meshrot.formats.collada.outline import DaeOutline
+from meshrot.formats.project import Role
 from meshrot.formats.threemf.reader import ThreeMfReader
 from meshrot.verbs.arrange import plates, posing, writing
 from meshrot.verbs.convert import merging, splitting
@@ -159,6 +161,20 @@ def test_a_lost_or_doubled_item_of_a_project(cli, monkeypatch, fault, suffix):
         monkeypatch.setattr(ThreeMfReader, "with_items_moved", faulty)
 
     assert_caught(cli, f"orient in.3mf -o OUT/in.{suffix}", spoil)
+
+
+def test_a_misplaced_blocker(cli, monkeypatch, shared):
+    real = ThreeMfReader.with_items_moved
+
+    def faulty(self, matrices, format):
+        pairs = zip(self.project().items, matrices, strict=True)
+        return real(
+            self, [AWAY @ move if item.role is Role.MODIFIER else move for item, move in pairs], format
+        )
+
+    shutil.copy(shared / "cases/projects/cura_blocker.3mf", "in.3mf")
+    command = "orient in.3mf --down 1 0 0 -o OUT/"
+    assert_caught(cli, command, lambda: monkeypatch.setattr(ThreeMfReader, "with_items_moved", faulty))
 
 
 def test_a_second_move_of_collada_with_its_matrices_swapped(cli, monkeypatch):

@@ -52,6 +52,8 @@ def files(cli):
         ("orient kit.stl --printer m.json --report m.json", "m.json would replace the input"),
         ("orient kit.stl --printer child.json --report m.json", "m.json would replace the input"),
         ("batch printers.csv --report m.json", "m.json would replace the input"),
+        ("batch jobs.csv --printer m.json --report m.json", "m.json would replace the input"),
+        ("arrange printers.csv --bed 200 --report m.json", "m.json would replace the input"),
         ("arrange kit.stl --printer child.json --report m.json", "m.json would replace the input"),
         ("arrange kit.stl --printer plates/plate_1.3mf", "a new plates/plate_1.3mf would replace the input"),
         ("rotate kit.stl --matrix turn.json --report turn.json", "would replace the input turn.json"),
@@ -101,10 +103,12 @@ def test_python_has_the_same_guard(here, call):
 
 
 @pytest.mark.usefixtures("files")
-def test_the_file_behind_standard_input_is_not_replaced(here):
+@pytest.mark.parametrize("command", ["batch - --report jobs.csv", "rotate kit.stl --matrix - -o turn.json"])
+def test_the_file_behind_standard_input_is_not_replaced(here, command):
     before = tree(here)
-    with open("jobs.csv") as jobs:
-        done = subprocess.run([*MESHROT, "batch", "-", "--report", "jobs.csv", "--force"], stdin=jobs)
+    with open(command.split()[-1]) as stdin:
+        done = subprocess.run([*MESHROT, *command.split(), "--force"], stdin=stdin, capture_output=True)
+    assert b"that standard input comes from" in done.stderr
     assert (done.returncode, tree(here)) == (2, before)
 
 
@@ -174,3 +178,22 @@ def test_a_texture_never_takes_the_name_of_the_preview(cli):
 def test_a_mesh_in_memory_is_not_taken_for_a_file(here):
     mesh = trimesh.Trimesh(**trimesh.triangles.to_kwargs(WEDGE), metadata={"name": "plates"})
     assert meshrot.arrange(mesh, "plates", bed=100, workers=1)
+    shutil.rmtree("plates"), save("plates", "an old file")
+    meshrot.save([mesh, WEDGE + 50], "plates", force=True)
+    assert meshrot.info("plates").facets == 8
+
+
+def test_a_different_file_beside_an_archive_is_kept(cli):
+    painted("a/a.obj"), painted("other.obj", "0 0 1")
+    shutil.make_archive("kit", "zip", "a")
+    assert "lies beside an input" in cli("rotate kit.zip -x 90 -o . --force", code=1).err
+    assert "Kd 0 0 1" in Path("m.mtl").read_text()
+
+
+@pytest.mark.parametrize("inputs", ["a/a.obj b/b.obj", "b/b.obj a/a.obj"])
+def test_the_material_of_a_skipped_output_is_kept(cli, inputs):
+    painted("a/a.obj"), painted("b/b.obj", "0 0 1")
+    cli("rotate a/a.obj -x 90 -o out/")
+    before = tree("out")
+    assert "another output" in cli("rotate", inputs, "-x 90 -o out --force --skip-existing", code=1).err
+    assert tree("out") == before

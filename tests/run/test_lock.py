@@ -86,15 +86,15 @@ def test_a_second_arrange_is_told(cli, is_new):
     assert (first.returncode, os.listdir("plates")) == (0, ["plate_1.3mf"])
 
 
-def test_other_folders_and_other_single_files_are_free(cli, paths):
+def test_other_folders_and_other_named_files_are_free(cli, paths):
     save("in/more/a.stl", binary()), save("in/more/b.stl", binary())
-    with under_way("rotate in/2.stl --translate 100 0 0 --in-place"):
-        cli("rotate in/1.stl --translate 100 0 0 --in-place")
+    with under_way("rotate in/0.stl in/2.stl --translate 100 0 0 --in-place -j1"):
+        cli("rotate in/1.stl in/sub/3.stl --translate 100 0 0 --in-place -j1")
         cli("rotate in/more -x 9 --in-place -j1")
         cli("rotate in -x 9 -o out -j1")
         assert "2.stl: the file is in use" in cli("rotate in/2.stl -x 9 --in-place", code=2).err
         assert "in: the folder is in use" in cli(ROTATE, code=2).err
-    assert shifts(paths) == [0, 100, 100, 0]
+    assert shifts(paths) == [100] * 4
 
 
 @linux
@@ -108,6 +108,14 @@ def test_a_killed_run_blocks_no_other_though_its_worker_lives_on(cli, paths, com
     psutil.wait_procs(workers, 2)
     assert not list(Path().rglob(".meshrot-lock-*"))
     assert shifts(paths) == [100 if command == ROTATE else 0] * 4
+
+
+def test_a_second_run_does_not_wait_for_the_first_to_end(monkeypatch):
+    """It would then turn every file again."""
+    monkeypatch.setattr("time.sleep", pytest.fail)
+    for _ in range(20):  # whichever of the two has the lower name
+        with locked(["in"]), pytest.raises(meshrot.MeshrotError, match="in use"), locked(["in"]):
+            pass
 
 
 def test_of_runs_that_start_together_never_two_go_on():

@@ -179,6 +179,20 @@ def test_correcting_the_bed_does_not_scale_a_file_twice(cli):
     assert sorted(tree("in")) == ["box.stl", "cube.stl"]
 
 
+@pytest.mark.parametrize("through", ["command", "python"])
+def test_a_file_that_was_done_with_corrected_options_is_not_done_again(cli, through):
+    save("in/box.stl", binary(block(10, 20, 5))), save("in/cube.stl", binary(block(500, 500, 500)))
+    cli("orient in --scale 0.5 --bed 150 --in-place -j1", code=1)
+    if through == "command":
+        cli("orient in/cube.stl --scale 0.5 --bed 300 --in-place")
+    else:
+        meshrot.orient_file("in/cube.stl", "in/cube.stl", scale=0.5, bed=300, in_place=True)
+    errors = cli("orient in --scale 0.5 --bed 150 --in-place -j1", code=1).err
+    assert "cube.stl: was changed in place with other options" in errors
+    assert "as you want them, just remove" in errors
+    assert corners("in/cube.stl")[..., 2].max() == 250
+
+
 def test_there_and_back_and_there_again_is_done_or_refused_step_by_step(cli):
     save("in/box.stl", binary()), save("in/bad.stl", "")
     cli("rotate in -x 90 --in-place -j1", code=1)

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -14,7 +15,7 @@ import meshrot
 from meshrot.files import target
 from meshrot.run import commit
 from tests.support import WEDGE, binary, kit, painted, save, start, tree, wait_until
-from tests.threemf import block
+from tests.threemf import block, built
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /dev/full, fork and Linux's signals")
 # A command that makes a set, and one that replaces it with another.
@@ -97,6 +98,32 @@ def test_the_old_plates_stay_if_the_report_cannot_be_written(cli, option):
     assert everything() == before
 
 
+@pytest.mark.parametrize("report", ["plates/r.csv", "r.csv"])
+@pytest.mark.parametrize("count", range(1, 7))
+def test_no_kill_leaves_a_report_beside_the_other_plates(cli, report, count):
+    command = f"arrange kit.stl --keep-pose --bed 200 --report {report} --force -j1"
+    cli(command)
+    code = (
+        "import itertools, os; real, calls = os.rename, itertools.count(1)\n"
+        f"os.rename = lambda *paths: os._exit(9) if next(calls) == {count} else real(*paths)\n"
+        "from meshrot.__main__ import main; main()"
+    )
+    subprocess.run([sys.executable, "-c", code, *command.split(), "--copies", "3"], capture_output=True)
+    cli("arrange kit.stl --bed 200", code=2)  # refused, but only after it has finished the swap
+    copies = len(built("plates/plate_1.3mf"))
+    assert not os.path.exists(report) or len(Path(report).read_text().splitlines()) == 1 + copies
+
+
+def test_python_warns_of_the_files_that_it_wrote_before_one_failed():
+    layers = "".join(f'<MLMesh filename="{name}"/>' for name in ("a/a.obj", save("bad.stl", "")))
+    save("layers.mlp", f"<MeshLabProject><MeshGroup>{layers}</MeshGroup></MeshLabProject>")
+    with (
+        pytest.warns(meshrot.MeshrotWarning, match="drops"),
+        pytest.raises(meshrot.MeshrotError, match="empty"),
+    ):
+        meshrot.convert_file("layers.mlp", "out/", to="stl")
+
+
 def test_a_report_that_is_a_folder_is_refused_before_any_plate(cli):
     os.mkdir("r.csv")
     assert "is a folder" in cli("arrange slab.stl --bed 120 --force --report r.csv", code=2).err
@@ -120,13 +147,14 @@ def test_the_parts_of_an_earlier_split_are_named_and_kept(cli):
     assert not cli("convert kit.stl --split -o out").err
     old = tree("out")
     save("kit.stl", binary(kit(10))), save("kit_b.stl", binary(kit(2))), save("out/kit_notes.txt", "")
+    save("out/kit_rotated.stl", binary())
     for _ in range(2):
         errors = cli("convert kit.stl kit_b.stl --split -o out --force").err
         (warning,) = (line for line in errors.splitlines() if line.startswith("warning"))
         assert "3 other files" in warning
         assert warning.endswith(": kit_1.stl, kit_2.stl, kit_3.stl")
     assert tree("out").items() > old.items()
-    assert len(tree("out")) == 3 + 10 + 2 + 1
+    assert len(tree("out")) == 3 + 10 + 2 + 2
 
 
 def test_sets_come_back_from_any_executor():

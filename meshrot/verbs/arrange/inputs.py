@@ -15,13 +15,14 @@ from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import split_suffix
 from meshrot.options.table import OPTIONS, OrientOptions, Values
 from meshrot.run.sources import find_inputs
+from meshrot.verbs import TAGS
 from meshrot.verbs.arrange.folder import is_own_plate
 from meshrot.verbs.arrange.posing import PoseParts
-from meshrot.verbs.posing import orient_options
+from meshrot.verbs.posing import orient_options, printer_files
 
 SHARED_BY_PLATES = ("printer", "bed", "margin", "brim")
 _SIZE = re.compile(r"\d +[x\u00d7] *\d+ *[x\u00d7]|\d [x\u00d7] \d")  # 20 x 4
-_OUTPUT = re.compile(r"(.+)_(oriented|rotated|aligned)", re.DOTALL)
+_OUTPUT = re.compile(f"(.+)({'|'.join(TAGS)})", re.DOTALL)
 _QUANTITY = re.compile(r"[x\u00d7]([1-9]\d{0,3})|([1-9]\d{0,3})[x\u00d7]")
 
 
@@ -50,14 +51,20 @@ def pose_flags(options: OrientOptions) -> list[str]:
 
 def find_wanted(
     arguments: Sequence[str], folder: str, values: Values, read_list: ListReader
-) -> tuple[list[tuple[str, PoseParts]], list[str]]:
-    """The files to lay out, and any warnings. Plates of earlier runs are passed over."""
+) -> tuple[list[tuple[str, PoseParts]], list[str], list[str]]:
+    """The files to lay out, the others that were read to find them, and any warnings.
+
+    Plates of earlier runs are passed over.
+    """
+    also_read: list[str] = []
     if lists := [argument for argument in arguments if is_list(argument)]:
         if len(arguments) > 1:
             raise MeshrotError(f"{lists[0]}: a list must be the only input; add the others to it as rows")
         listed, warnings = read_list(lists[0], values)
         rows = [row for row in listed if row.copies != 0]
         named = {row.source for row in rows}
+        printers = {row.options.printer: row.options for row in listed}
+        also_read = [*lists, *(path for own in printers.values() for path in printer_files(own))]
     else:
         options = orient_options(values)
         named, warnings = set(arguments), []
@@ -85,7 +92,7 @@ def find_wanted(
     warnings += [f"passed over {passed_over}"] * (len(wanted) < len(rows))
     for name in (name for name in shared if any(getattr(row.options, name) != shared[name] for row in rows)):
         warnings.append(f"{lists[0]}: all plates share one {name}, so the column '{name}' is not used")
-    return wanted, warnings
+    return wanted, also_read, warnings
 
 
 def _without_outputs(sources: list[str], named: set[str], warnings: list[str]) -> list[str]:

@@ -22,7 +22,7 @@ from meshrot.run.runner import Run, start_run
 from meshrot.run.sources import is_collection
 from meshrot.run.task import Task
 from meshrot.verbs.arrange.folder import earlier_plates, finish_plates
-from meshrot.verbs.arrange.inputs import ListReader, find_wanted, is_list, pose_flags
+from meshrot.verbs.arrange.inputs import ListReader, find_wanted, pose_flags
 from meshrot.verbs.arrange.plates import Arranged, check_total, lay_out
 from meshrot.verbs.arrange.posing import PoseParts
 from meshrot.verbs.arrange.writing import stage_plates
@@ -50,13 +50,13 @@ def run_arrange(
     settings = settings_from(given)._replace(page=any(report.is_page for report in reports))
     with nullcontext() if settings.dry_run else locked([folder]):
         was_stopped = not settings.dry_run and finish_plates(folder)
-        files, warnings = find_wanted(sources, folder, values, read_list)
+        files, also_read, warnings = find_wanted(sources, folder, values, read_list)
         if was_stopped:
             warnings.append(f"{folder}: put the last plates of an interrupted run in place")
         check_total(sum(verb.copies for _, verb in files))
         plan = Plan(
             tasks=[Task(source, None, verb) for source, verb in files],
-            also_reads=[*filter(is_list, sources), *printer.files, folder],
+            also_reads=[*also_read, folder],
             reports=[report.path for report in reports],
             removes=_earlier_plates(folder, settings, warnings),
         )

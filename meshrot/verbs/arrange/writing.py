@@ -39,7 +39,9 @@ def stage_plates(arranged: Arranged, files: FileSet, writing: Writing, progress:
         for target, indices in indices_of.items():
             model = _model(arranged, target, indices)
             made_of = [piece for index in indices for piece in pieces[index]]
-            product = Product(target, model, np.eye(4), made_of, partial(seal, os.path.basename(target)))
+            product = Product(
+                target, model, np.eye(4), made_of, finish=partial(seal, os.path.basename(target))
+            )
             verification = files.add_model(product, writing).verification
             warnings += model.warnings
             for index in indices:

@@ -13,6 +13,7 @@ from meshrot.formats.table import split_suffix
 from meshrot.options.settings import Settings
 from meshrot.parts.grouping import find_parts
 from meshrot.run.task import Product, Task, Work
+from meshrot.verbs import TAGS
 from meshrot.verbs.convert.verb import Convert
 
 _LONGEST_NAME = 60  # of a part, within a file's name
@@ -40,6 +41,9 @@ class Split(Convert):
             pieces = [Piece(original, facets, matrix) for facets in part.facets]
             products.append(Product(target, BodiesReader(bodies, reader.name, survey.model), matrix, pieces))
         return Work(result, products, [original])
+
+    def could_name(self, ending: str) -> bool:
+        return not ending.endswith(TAGS)
 
 
 def _file_names(template: str, parts: list[str]) -> tuple[str, ...]:

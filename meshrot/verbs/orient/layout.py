@@ -26,6 +26,7 @@ class Layout(NamedTuple):
     items: tuple[OrientedItem, ...] = ()
     triangles: Mapping[int, Callable[[], Floats]] = {}  # of each part before its move, by its first item
     facets: Sequence[Selection] = ()  # which of the input's each item has, where the items move apart
+    modifiers: Sequence[int] = ()  # the indices of the items that are not printed
 
     @classmethod
     def of_one(

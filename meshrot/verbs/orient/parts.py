@@ -12,7 +12,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import CheckFailedError, few_names
 from meshrot.formats.facets import area_vectors
-from meshrot.formats.project import Project
+from meshrot.formats.project import Project, Role
 from meshrot.formats.reader import Reader
 from meshrot.options.table import OrientOptions
 from meshrot.orientation.options import PoseOptions
@@ -191,7 +191,9 @@ def _layout(model: Reader, survey: Survey, outcomes: dict[Claim, Orientation]) -
     )
     triangles = {claim.part.leaders[0] + 1: claim.part.triangles for claim in outcomes}
     items.sort(key=lambda item: item.number)
-    return Layout(model, list(survey.frames), before, after, None, tuple(items), triangles, survey.facets)
+    modifiers = [index for index, item in enumerate(survey.project.items) if item.role is Role.MODIFIER]
+    frames = list(survey.frames)
+    return Layout(model, frames, before, after, None, tuple(items), triangles, survey.facets, modifiers)
 
 
 def _total(each: Sequence[PoseMeasures]) -> PoseMeasures:

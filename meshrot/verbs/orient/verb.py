@@ -98,4 +98,7 @@ def _moved_apart(reader: Reader, layout: Layout, onward: Floats, result: Oriente
     for number, (facets, frame) in enumerate(zip(layout.facets, layout.frames, strict=True), 1):
         unposed = onward if frame is None else onward @ frame
         pieces.append(Piece(original, facets, reported.get(number, unposed)))
-    return Work(result, [Product(result.target or "", layout.model, onward, pieces)], [original])
+    modifier_moves = [pieces[index].matrix for index in layout.modifiers]
+    return Work(
+        result, [Product(result.target or "", layout.model, onward, pieces, modifier_moves)], [original]
+    )
