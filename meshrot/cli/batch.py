@@ -30,7 +30,7 @@ from meshrot.verbs.posing import orient_options, printer_files
 def batch(**options: Any) -> int:
     """Give each file its own job, from a CSV manifest.
 
-    Columns: input, and optionally output, verb (rotate, orient, convert or align), angle1, angle2, angle3,
+    Columns: input, and optionally output, action (rotate, orient, convert or align), angle1, angle2, angle3,
     and any option of those by its name, such as order, size, down or onto. Inputs resolve from the
     manifest's folder. The options below apply to rows that leave them blank.
 

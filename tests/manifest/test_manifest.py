@@ -154,3 +154,8 @@ def test_a_file_address_can_name_any_file(cli, here):
         ),
     )
     assert (here / "job/c\n.stl").exists()
+
+
+def test_the_help_names_the_columns_as_a_manifest_has_them(cli):
+    words = " ".join(cli("batch --help").out.split())
+    assert "Columns: input, and optionally output, action (rotate" in words
