@@ -24,6 +24,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import copy_bytes
+from meshrot.files.system_lock import lock, unlock
 from meshrot.files.target import HIDDEN, hidden_above, staged
 
 PREFIX = HIDDEN + "journal-"
@@ -98,11 +99,11 @@ class Journal:
         """Add records, each a kind, a real path and any other fields, and wait until they are on the disk."""
         try:
             with open(self.path, "r+b") as file:
-                _lock(file)
+                lock(file)  # appending is atomic by itself neither on Windows nor over NFS
                 file.seek(0, os.SEEK_END)
                 file.write(self._lines(records))
                 file.flush()
-                _unlock(file)
+                unlock(file)
                 os.fsync(file.fileno())
         except OSError as error:
             raise file_error(self.path, "write the journal", error) from None
@@ -189,27 +190,3 @@ class Entry(NamedTuple):
         """Note that a run with other options is about to give the file the content `after`."""
         with suppress(MeshrotError):  # the journal may be gone by now, or be another user's
             _shared(self.journal).append([("other", *self.key, after)])
-
-
-# Appending is atomic by itself neither on Windows nor over NFS, hence a lock.
-if sys.platform == "win32":
-    import msvcrt
-
-    _FAR = 1 << 30  # Windows' locks also stop readers, so lock a byte that none will reach
-
-    def _lock(file: BinaryIO) -> None:
-        file.seek(_FAR)
-        msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
-
-    def _unlock(file: BinaryIO) -> None:
-        file.seek(_FAR)
-        msvcrt.locking(file.fileno(), msvcrt.LK_UNLCK, 1)
-
-else:
-    import fcntl
-
-    def _lock(file: BinaryIO) -> None:
-        fcntl.flock(file, fcntl.LOCK_EX)
-
-    def _unlock(file: BinaryIO) -> None:
-        fcntl.flock(file, fcntl.LOCK_UN)

@@ -17,7 +17,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
-from meshrot.files.target import HIDDEN, hidden_above, nearest_folder
+from meshrot.files.system_lock import try_lock
+from meshrot.files.target import HIDDEN, hidden_above, nearest_existing
 
 _PREFIX = HIDDEN + "lock-"
 _SETTLED = b"!"  # ends the lock file of a run that has looked for others, found none, and gone ahead
@@ -65,7 +66,7 @@ def _in_use(taken: str) -> MeshrotError:
 def _announce(claims: set[str], stack: ExitStack) -> tuple[str, list[int]]:
     """Make the lock files: one, unless the common folder cannot be written. Returns their name too."""
     name = _PREFIX + os.urandom(6).hex()
-    folders = sorted({nearest_folder(folder) for folder in {os.path.dirname(claim) for claim in claims}})
+    folders = sorted({nearest_existing(folder) for folder in {os.path.dirname(claim) for claim in claims}})
     with suppress(ValueError, OSError):  # ValueError: they are on several drives, or there are none
         return name, [_hold(os.path.join(os.path.commonpath(folders), name), claims, stack)]
     descriptors = []
@@ -87,7 +88,7 @@ def _hold(stem: str, claims: set[str], stack: ExitStack) -> int:
             attempt.callback(_release, descriptor, path)
             os.write(descriptor, content)
             # Another run may have taken it for a leftover, in the moment before it was locked.
-            if _try_lock(descriptor, is_owner=True) and os.path.exists(path):
+            if try_lock(descriptor, is_owner=True) and os.path.exists(path):
                 stack.push(attempt.pop_all())
                 break
     return descriptor
@@ -123,7 +124,7 @@ def _live_content(path: str) -> bytes:
     """What a lock file holds. One that no run has locked holds nothing, and is removed."""
     with suppress(OSError):
         with open(path, "rb", buffering=0) as file:
-            if not _try_lock(file.fileno(), is_owner=False):
+            if not try_lock(file.fileno(), is_owner=False):
                 file.seek(0)
                 return file.read()
             if sys.platform != "win32":  # while it is locked, so that a run that has just made it notices
@@ -133,32 +134,11 @@ def _live_content(path: str) -> bytes:
     return b""
 
 
-if sys.platform == "win32":
-    import msvcrt
+def _close_inherited() -> None:
+    """A forked worker may outlive a killed run, and must not keep its lock."""
+    while _held:
+        os.close(_held.pop())
 
-    _FAR = 1 << 30  # Windows' locks also stop readers, so lock a byte that none will reach
 
-    def _try_lock(descriptor: int, is_owner: bool) -> bool:
-        os.lseek(descriptor, _FAR, os.SEEK_SET)
-        try:
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            return False
-        return True
-
-else:
-    import fcntl
-
-    def _try_lock(descriptor: int, is_owner: bool) -> bool:
-        try:
-            fcntl.flock(descriptor, (fcntl.LOCK_EX if is_owner else fcntl.LOCK_SH) | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
-        return True
-
-    def _close_inherited() -> None:
-        """A forked worker may outlive a killed run, and must not keep its lock."""
-        while _held:
-            os.close(_held.pop())
-
+if sys.platform != "win32":
     os.register_at_fork(after_in_child=_close_inherited)

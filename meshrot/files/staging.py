@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from meshrot.errors import file_error
 from meshrot.files.source import names_in
-from meshrot.files.target import HIDDEN, Draft, is_same_file, remove_temporary, temporary_name
+from meshrot.files.target import HIDDEN, Draft, is_same_file, remove_temporary, same_content, temporary_name
 
 # The name of a resumable set's hidden folder says how far the swap has come. Releases have left such folders.
 _WRITING, _WHOLE, _MOVING = ".tmp", ".whole", ".moving"
@@ -46,13 +46,17 @@ class Staging:
         self._waiting[draft.target] = _Rename(waiting, draft.path, draft.target)
         draft.set_aside(waiting)
 
-    def content_of(self, target: str) -> str | None:
-        """The path at which a target's new content waits, if it does."""
-        return self._waiting[target].start if target in self._waiting else None
+    def targets(self) -> list[str]:
+        """Those of the files that are waiting."""
+        return list(self._waiting)
 
-    def leave_out(self, target: str) -> None:
-        """Drop a file from the set."""
-        remove_temporary(self._waiting.pop(target).start)
+    def leave_out_unchanged(self) -> None:
+        """Drop the files that are at their targets already, byte for byte."""
+        for target in filter(os.path.isfile, self.targets()):
+            with open(self._waiting[target].start, "rb") as file:
+                is_unchanged = same_content(file, target)
+            if is_unchanged:
+                remove_temporary(self._waiting.pop(target).start)
 
     def swap(self, replaced: Sequence[str], earlier: Sequence[str] = ()) -> None:
         """Take old files away, and put the new in place. If one step fails, those before it are undone.

@@ -64,9 +64,9 @@ def is_stream(target: str) -> bool:
     )
 
 
-def nearest_folder(path: str) -> str:
-    """The folder at a real path, or else the nearest above it that exists."""
-    while not os.path.isdir(path) and path != os.path.dirname(path):
+def nearest_existing(path: str) -> str:
+    """A real path, or else the nearest above it that exists."""
+    while not os.path.exists(path) and path != os.path.dirname(path):
         path = os.path.dirname(path)
     return path
 
@@ -114,9 +114,7 @@ def check_writable(target: str) -> None:
                 return
             if not os.access(target, os.W_OK):
                 raise PermissionError(errno.EACCES, "The file is read-only")
-        folder = os.path.dirname(os.path.realpath(target))
-        while not os.path.exists(folder) and folder != os.path.dirname(folder):
-            folder = os.path.dirname(folder)
+        folder = nearest_existing(os.path.dirname(os.path.realpath(target)))
         if any(len(os.fsencode(name)) > 255 for name in target.split(os.sep)) and sys.platform == "linux":
             raise OSError(errno.ENAMETOOLONG, "File name too long")
         if (descriptor := _create_unnamed(folder)) is not None:

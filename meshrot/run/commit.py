@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Self
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.companions import Companion
 from meshrot.files.source import copy_bytes
-from meshrot.files.target import Draft, check_target, drafted, same_content
+from meshrot.files.target import Draft, check_target, drafted
 from meshrot.mesh.transform import Writing, write_model
 from meshrot.run.guard import RUN, Guard
 from meshrot.run.task import Product
@@ -93,7 +93,6 @@ class FileSet:
 
         self.names: list[str] = []  # those that the guard has yet to see, whether or not they are written
         self._staging = Staging(folder, is_resumable)
-        self._staged: list[str] = []
         self._settled: str | None = None  # a lone model that the worker has found free to replace its target
         self._needs: list[_Need] = []
         self._drawn_on: set[str] = set()
@@ -123,7 +122,7 @@ class FileSet:
 
     def add_checked(self, draft: Draft, product: Product, written: Written, may_replace: bool) -> None:
         """Take over a finished model, with what it needs beside it."""
-        self._keep(draft)
+        self._staging.add(draft)
         if may_replace:
             self._settled = product.target
         folder = os.path.dirname(product.target)
@@ -137,18 +136,11 @@ class FileSet:
         """A file to fill, for a report or a preview that the plan names."""
         with drafted(path, replace=True) as draft:
             yield draft.file
-            self._keep(draft)
+            self._staging.add(draft)
 
     def leave_out_unchanged(self) -> None:
-        """Drop the models that are at their targets already, byte for byte."""
-        for target in self.names:
-            waiting = self._staging.content_of(target)
-            if waiting and os.path.isfile(target):
-                with open(waiting, "rb") as file:
-                    is_unchanged = same_content(file, target)
-                if is_unchanged:
-                    self._staging.leave_out(target)
-                    self._staged.remove(target)
+        """Drop the files added so far that are at their targets already, byte for byte."""
+        self._staging.leave_out_unchanged()
 
     def commit(self, guard: Guard, force: bool, number: int = RUN, removes: Sequence[str] = ()) -> list[str]:
         """Pass the guard as the outputs of the task `number`, and go in place of the earlier set `removes`.
@@ -159,7 +151,7 @@ class FileSet:
         if problems:
             raise MeshrotError("; ".join(problems))
         replaced = []
-        for target in self._staged:
+        for target in self._staging.targets():
             if target not in removes and target != self._settled:
                 check_target(None, target, force, False)
                 if os.path.isfile(target):
@@ -169,7 +161,7 @@ class FileSet:
         for need in missing:
             with need.companion.open() as content, drafted(need.path, replace=True) as draft:
                 copy_bytes(content, draft.file.write)
-                self._keep(draft)
+                self._staging.add(draft)
         self._staging.swap([*replaced, *(need.path for need in replacing)], removes)
         guard.keep(need.path for need in self._needs)
         return [
@@ -182,10 +174,6 @@ class FileSet:
     def discard(self) -> None:
         """Remove whatever is staged."""
         self._staging.discard()
-
-    def _keep(self, draft: Draft) -> None:
-        self._staging.add(draft)
-        self._staged.append(draft.target)
 
     def _missing_companions(self, guard: Guard) -> list[_Need]:
         distinct = {need.path: need for need in self._needs}.values()

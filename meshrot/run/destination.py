@@ -57,8 +57,13 @@ def stage_set(task: Task, work: Work, settings: Settings) -> Performed:
     """Stage those of a task's several outputs that are wanted, and check those that are skipped."""
     result, writing = work.result, settings.writing
     files = FileSet(task.folder)
-    skipped = [one for one in work.products if settings.skip_existing and os.path.exists(one.target)]
-    wanted = [one for one in work.products if not (settings.skip_existing and os.path.exists(one.target))]
+    skipped: list[Product] = []
+    wanted: list[Product] = []
+    for product in work.products:
+        if settings.skip_existing and os.path.exists(product.target):
+            skipped.append(product)
+        else:
+            wanted.append(product)
     for product in wanted:
         _may_replace(task.source, product.target, settings, result.warnings)
     if settings.dry_run:
@@ -73,7 +78,8 @@ def stage_set(task: Task, work: Work, settings: Settings) -> Performed:
         for product in wanted:
             written = files.add_model(product, writing)
             result.format, result.facets = written.format, result.facets + written.facets
-            checks += filter(None, [written.verification])
+            if written.verification is not None:
+                checks.append(written.verification)
         if writing.verify:
             _check_complete("the set of its parts", work)
             worst = max(checks, key=lambda check: check.max_deviation)

@@ -130,7 +130,7 @@ class Guard:
 
     def _doubled_outputs(self) -> Iterator[tuple[int, str]]:
         stems: dict[str, int] = {}
-        is_first = np.zeros(len(self._plan.tasks), bool)
+        is_first = np.zeros(len(self._plan.tasks), bool)  # saves finding each output's place again
         is_first[[number for number in self._writers.values() if number != RUN]] = True
         for number, task in enumerate(self._plan.tasks):
             if task.target is not None and task.target != "-" and not is_first[number]:

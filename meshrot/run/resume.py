@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from meshrot.errors import MeshrotError
 from meshrot.files.journal import Entry, Journal, Key, digest, digest_of, find_journals
-from meshrot.files.target import HIDDEN, is_stream
+from meshrot.files.target import HIDDEN, is_stream, nearest_existing
 from meshrot.options.settings import Settings
 from meshrot.run.task import Task, Verb
 
@@ -94,12 +94,8 @@ class Resumption:
         if self._settings.dry_run:
             return
         ours = set(self._keys.values())
-        finished = [
-            journal
-            for journal in self._journals()
-            if os.path.exists(journal.path)
-            and all(_is_settled(journal, key) for key in journal.refresh().planned - ours)
-        ]
+        kept = [journal for journal in self._journals() if os.path.exists(journal.path)]
+        finished = [journal for journal in kept if _needs_only(journal.refresh(), ours)]
         for journal in finished:
             if journal in self._found:
                 _remove_strays(journal)
@@ -143,11 +139,7 @@ class Resumption:
         ours = set(self._keys.values())
         if not ours or not all(key in self._homes and key in self._homes[key].done for key in ours):
             return
-        unfinished = [
-            journal.path
-            for journal in self._journals()
-            if not all(_is_settled(journal, key) for key in journal.planned - ours)
-        ]
+        unfinished = [journal.path for journal in self._journals() if not _needs_only(journal, ours)]
         if unfinished and all(digest_of(key[0]) in self._homes[key].done[key] for key in ours):
             which = "this file" if len(ours) == 1 else "these files"
             raise MeshrotError(
@@ -161,9 +153,7 @@ class Resumption:
         with suppress(ValueError):  # on several drives
             folders.insert(0, os.path.commonpath(folders))
         errors = []
-        for folder in folders:
-            while not os.path.exists(folder) and folder != os.path.dirname(folder):
-                folder = os.path.dirname(folder)
+        for folder in map(nearest_existing, folders):
             try:
                 return Journal.create(folder, records)
             except MeshrotError as error:
@@ -185,6 +175,11 @@ def _listed(paths: Iterable[str]) -> str:
 
 def _digest(verb: Verb) -> str:
     return digest(io.BytesIO(verb.fingerprint().encode()))[:16]
+
+
+def _needs_only(journal: Journal, keys: set[Key]) -> bool:
+    """Whether a journal is finished once these files are done."""
+    return all(_is_settled(journal, key) for key in journal.planned - keys)
 
 
 def _is_settled(journal: Journal, key: Key) -> bool:

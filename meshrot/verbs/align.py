@@ -115,6 +115,7 @@ def plan_alignment(arguments: Sequence[str], output: str | None, verb: Align, in
     plan = plan_tasks(arguments, output, verb, in_place)
     if verb.onto and plan.is_batch:
         tasks = [task for task in plan.tasks if not is_same_file(task.source, verb.onto)]
+        # With no task left, no verb would name the reference to the guard.
         return plan._replace(tasks=tasks, also_reads=[] if tasks else [verb.onto])
     return plan
 

@@ -48,11 +48,7 @@ POSES_SHOWN = 4  # on a review page
 def orient_options(given: Values) -> OrientOptions:
     """The options for `orient` that were given, checked one by one and against each other."""
     values = checked(given, ORIENTING)
-    if values["printer"] is None and values["bed"] is None and (usual := os.environ.get("MESHROT_PRINTER")):
-        try:
-            values["printer"] = OPTIONS["printer"].checked(usual)
-        except MeshrotError as error:
-            raise MeshrotError(f"MESHROT_PRINTER: {error}") from None
+    values["printer"] = _printer_meant(values["printer"], values["bed"])
     if values["printer"]:
         printer = printer_for(OrientOptions(**values))
         values["process"] = "resin" if printer.process == "resin" else values["process"]
@@ -62,6 +58,17 @@ def orient_options(given: Values) -> OrientOptions:
     if options.as_one and (options.split or options.split_objects):
         raise MeshrotError(f"--as-one and --split{'' if options.split else '-objects'} exclude each other")
     return options
+
+
+def _printer_meant(printer: str | None, bed: object) -> str | None:
+    """The checked printer; or if neither it nor a bed was given, any that the environment names."""
+    usual = os.environ.get("MESHROT_PRINTER")
+    if printer is not None or bed is not None or not usual:
+        return printer
+    try:
+        return str(OPTIONS["printer"].checked(usual))
+    except MeshrotError as error:
+        raise MeshrotError(f"MESHROT_PRINTER: {error}") from None
 
 
 def pose_options(options: OrientOptions, listed: int = 1) -> PoseOptions:
@@ -94,7 +101,7 @@ def printer_for(options: OrientOptions, stored: Printer | None = None) -> Printe
 def printer_files(options: OrientOptions) -> Sequence[str]:
     """The files that the printer is read from. Options that are at fault are reported when they are used."""
     with suppress(MeshrotError):
-        printer = orient_options(vars(options)).printer
+        printer = _printer_meant(OPTIONS["printer"].checked(options.printer), options.bed)
         if printer:
             return printer_for(OrientOptions(printer=printer)).files
     return ()

@@ -92,10 +92,14 @@ def test_its_stored_files_give_the_same_models_and_fields(release, cli, here):
     assert new[: len(old)] == old
 
 
-def test_saved_choices_give_the_same_pose_and_counts(cli):
-    shutil.copy(SECOND / "part.stl", ".")
+def copy_choices(release):
+    shutil.copy(release / "part.stl", ".")
     for name in ("choices.csv", "choices-plates.csv"):
-        Path(name).write_bytes((SECOND / name).read_bytes().replace(b"/srv/kit/", b""))
+        Path(name).write_bytes((release / name).read_bytes().replace(b"/srv/kit/", b""))
+
+
+def test_saved_choices_give_the_same_pose_and_counts(cli):
+    copy_choices(SECOND)
     assert "ignored" not in cli("batch choices.csv -o chosen").err
     assert_allclose(corners("chosen/part.stl"), corners(SECOND / "chosen/part.stl"), atol=1e-4)
     (plate,) = cli("arrange choices-plates.csv --bed 120 -j1 --json").json["plates"]
@@ -111,9 +115,7 @@ def test_sealed_plates_are_still_known_as_ours(cli, here):
 
 
 def test_saved_choices_keep_their_size_printer_and_groups(cli):
-    shutil.copy(THIRD / "part.stl", ".")
-    for name in ("choices.csv", "choices-plates.csv"):
-        Path(name).write_bytes((THIRD / name).read_bytes().replace(b"/srv/kit/", b""))
+    copy_choices(THIRD)
     assert "ignored" not in cli("batch choices.csv -o chosen").err
     assert_allclose(corners("chosen/part.stl"), corners(THIRD / "chosen/part.stl"), atol=1e-4)
     plates = cli("arrange choices-plates.csv --printer mk4 -j1 --json").json["plates"]

@@ -46,7 +46,8 @@ def run_arrange(
     progress: Progress = no_progress,
 ) -> Arranged:
     """Lay the parts out as the options say. Whatever can be refused is refused before a model is read."""
-    values, printer = plate_values(given), _checked_printer(given)
+    values = plate_values(given)
+    printer = _checked_printer(values)
     settings = settings_from(given)._replace(page=any(report.is_page for report in reports))
     with nullcontext() if settings.dry_run else locked([folder]):
         was_stopped = not settings.dry_run and finish_plates(folder)
@@ -74,8 +75,8 @@ def plate_values(given: Values) -> dict[str, Any]:
     return checked(given) | {"printer": orient_options(given).printer}
 
 
-def _checked_printer(given: Values) -> Printer:
-    values, options = checked(given), orient_options(given)
+def _checked_printer(values: Values) -> Printer:
+    options = orient_options(values)
     printer = printer_for(options).with_gap(values["gap"])
     if printer.bed.outline is None:
         raise MeshrotError("name the printer with --printer, such as mk4 or p1s, or give its size with --bed")
