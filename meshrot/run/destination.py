@@ -147,6 +147,14 @@ class Destination:
     def _check_history(self) -> None:
         """Refuse an input that another program has changed, or that may already have been moved."""
         self._check_unchanged()
+        entry = self._assignment.entry
+        # This comes first, or two unfinished runs would each send the user to finish the other.
+        if entry and entry.is_overtaken(self._before):
+            raise LeftAloneError(
+                f"{self._source}: was changed in place with other options while this run was unfinished, so "
+                "it was left as it is; to change it once more, finish the other files first, then remove "
+                f"{entry.journal} and run it alone"
+            )
         for other in self._assignment.other_entries:
             if os.path.exists(other.journal) and self._before in other.states():
                 raise LeftAloneError(
@@ -154,12 +162,6 @@ class Destination:
                     "it, so it was left as it is; finish that run with its own command, or to change the "
                     f"file once more, remove {other.journal}"
                 )
-        entry = self._assignment.entry
-        if entry and entry.is_overtaken(self._before):
-            raise LeftAloneError(
-                f"{self._source}: was changed in place with other options while this run was unfinished, so "
-                f"it was left as it is; to change it once more, remove {entry.journal} and run it alone"
-            )
         states = entry.states() if entry else {}
         if entry and states and self._before and self._before not in states.values():
             raise MeshrotError(
@@ -173,7 +175,12 @@ class Destination:
         if self._is_in_place:
             os.fsync(file.fileno())  # the slow step, so that the last look below comes just before the rename
             self._check_unchanged()
-        entry, others = self._assignment.entry, self._assignment.other_entries
+        from meshrot.formats.project import moves
+
+        (product,) = work.products
+        # A file that is only rewritten, as when it is salvaged, still needs what another run has planned.
+        is_moved = moves(product.matrix) or bool(product.made_of)
+        entry, others = self._assignment.entry, self._assignment.other_entries if is_moved else ()
         if entry or others:
             after = digest(file)
             for other in others:

@@ -20,14 +20,13 @@ from meshrot.files.target import (
     same_content,
 )
 from meshrot.formats.opening import HeldModel
-from meshrot.formats.table import SUFFIXES, named_format
+from meshrot.formats.table import named_format
 from meshrot.options.settings import Settings
 from meshrot.run.naming import place_finder
 from meshrot.run.plan import Plan
 from meshrot.run.reads import Reads
 
 RUN = -1  # in place of a task's number, for what the run as a whole writes
-_NO_COMPANIONS = (*SUFFIXES, ".csv", ".json", ".html", ".mlp")  # no model refers to a file that is named so
 
 
 def guard_plan(plan: Plan, settings: Settings) -> Guard:
@@ -175,11 +174,11 @@ class Guard:
             yield writer, f"{label} would replace the {role} {read}"
 
     def _replaced_companions(self) -> Iterator[tuple[int, str]]:
-        """Only an output that is there already, and not named as a model or a table, can be a texture."""
+        """Only an output that is there already, and not named as a model, can be a texture or a buffer."""
         if not self._settings.writing.force:  # then no file that is there will be replaced
             return
         for place, number in self._writers.items():
-            if not place.lower().endswith(_NO_COMPANIONS) and os.path.isfile(place):
+            if not named_format(place) and os.path.isfile(place):
                 path = self._names[place] if number == RUN else self._plan.tasks[number].target
                 model = self._reads.needed_by(place)
                 if model:

@@ -179,8 +179,8 @@ def test_a_verb_that_writes(cli, here, inputs, monkeypatch, tmp_path_factory, na
         reported = door(cli, VERBS[name], kind, dry_run=False)
         outputs.append(tree("out"))
         models = {Path("out", path) for path in outputs[-1] if not path.endswith((".mtl", ".png"))}
-        for names in filter(None, [planned, reported]):
-            assert set(map(Path, names)) == models, door
+        for names in (planned, reported):
+            assert names is None or set(map(Path, names)) == models, door
         os.rename("out", tmp_path_factory.mktemp("done") / "out")
         assert tree(here) == inputs, door
     assert outputs[0] and all(other == outputs[0] for other in outputs[1:])

@@ -1,5 +1,6 @@
 """No output replaces anything that the run reads, or another output, whatever `--force` says."""
 
+import base64
 import json
 import os
 import shutil
@@ -197,3 +198,15 @@ def test_the_material_of_a_skipped_output_is_kept(cli, inputs):
     before = tree("out")
     assert "another output" in cli("rotate", inputs, "-x 90 -o out --force --skip-existing", code=1).err
     assert tree("out") == before
+
+
+def test_a_report_never_replaces_a_buffer_whatever_that_is_called(cli, here):
+    cli("convert", save("a.stl", binary()), "--to gltf")
+    document = json.loads(Path("a.gltf").read_text())
+    (buffer,) = document["buffers"]
+    save("a.json", base64.b64decode(buffer["uri"].partition(",")[2]))
+    buffer["uri"] = "a.json"
+    save("a.gltf", json.dumps(document))
+    before = tree(here)
+    assert "the input a.gltf needs" in cli("rotate a.gltf -x 9 --report a.json --force", code=2).err
+    assert tree(here) == before

@@ -193,6 +193,22 @@ def test_a_file_that_was_done_with_corrected_options_is_not_done_again(cli, thro
     assert corners("in/cube.stl")[..., 2].max() == 250
 
 
+def test_a_file_that_was_salvaged_in_place_is_still_turned(cli):
+    paths = make(2)
+    save(paths[1], paths[1].read_bytes()[:-10])
+    cli(COMMAND, "-j1", code=1)
+    cli("convert", paths[1], "--salvage --in-place")
+    cli(COMMAND, "-j1")
+    assert_finished(paths)
+
+
+def test_two_unfinished_runs_do_not_send_the_user_to_each_other(cli, broken):
+    cli("rotate in --translate 0 0 5 --in-place -j1", code=1)
+    errors = cli(COMMAND, "-j1", code=1).err
+    assert "finish that run" not in errors
+    assert "finish the other files first, then remove" in errors
+
+
 def test_there_and_back_and_there_again_is_done_or_refused_step_by_step(cli):
     save("in/box.stl", binary()), save("in/bad.stl", "")
     cli("rotate in -x 90 --in-place -j1", code=1)
