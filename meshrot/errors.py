@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from meshrot.messages import option
+
 
 class MeshrotError(ValueError):
     """Input that meshrot cannot use, or a file that it cannot write. The message gives the cause."""
@@ -46,7 +48,7 @@ def quoted(text: str | bytes, limit: int = 40) -> str:
 def missing_extra(feature: str, extra: str) -> MeshrotError:
     """The error for a feature whose optional dependencies are not installed."""
     return MeshrotError(
-        f"{feature} needs the '{extra}' extra: run pip install \".[{extra}]\" in meshrot's folder"
+        feature + f" needs the '{extra}' extra: run pip install \".[{extra}]\" in meshrot's folder"
     )
 
 
@@ -63,3 +65,8 @@ def few_names(names: Iterable[str], most: int = 4) -> str:
     distinct = [name for name in dict.fromkeys(names) if name]
     more = len(distinct) - most
     return ", ".join(distinct[:most]) + f" and {more:,} more" if more > 1 else ", ".join(distinct)
+
+
+def excluding(first: str, second: str) -> MeshrotError:
+    """The error for two options that cannot both be given."""
+    return MeshrotError(option(first) + " and " + option(second) + " exclude each other")

@@ -19,6 +19,7 @@ from meshrot.files.limits import STRICT, Reading
 from meshrot.formats.opening import HeldModel, open_model
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import FilePath, MemoryReader, Model, whole_mesh
+from meshrot.messages import option
 from meshrot.notebook import shown
 from meshrot.options.kinds import path_text
 from meshrot.options.settings import Settings, settings_from
@@ -54,7 +55,9 @@ def run_raising(plan: Plan, settings: Settings) -> list[FileResult]:
     for result in results:
         if isinstance(result, AlreadyDone):
             raise MeshrotError(
-                f"{result.source}: an interrupted --in-place run had already done the same to it, so nothing "
+                f"{result.source}: an interrupted "
+                + option("in_place")
+                + " run had already done the same to it, so nothing "
                 "was changed; that run is now finished"
             )
     return [published(result) for result in results]

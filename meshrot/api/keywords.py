@@ -1,50 +1,52 @@
-"""Messages for Python callers. The layers below name an option by its flag; here it becomes a keyword."""
+"""Messages for Python callers. The options that a message holds are spelt as keywords."""
 
 from __future__ import annotations
 
 import functools
-import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 from meshrot.errors import MeshrotError, MeshrotWarning
+from meshrot.messages import Mention, Wording, spelt
 from meshrot.options.table import OPTIONS
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-# A flag stands as a word of its own, which keeps a file named "a--force.stl" out of this.
-_FLAG = r"(?<![^\s(])--[a-z]+(?:-[a-z]+)*(?![\w/\\-]|\.\w)"
-_SPELLINGS = {o.flag: o.keyword or f"{o.name}={'' if o.kind.metavar else True}" for o in OPTIONS.values()}
 # What only some functions take is pointed out in one that does.
-_ELSEWHERE = ("--salvage", "--tolerance", "--asset-root")
+_ELSEWHERE = ("salvage", "tolerance", "asset_root")
 
 
-def in_keywords(message: str, accepted: Collection[str] | None = None) -> str:
-    """A message with Python's spelling of each flag. `accepted` are the keywords of the function called."""
+def in_keywords(message: str, accepted: Collection[str] = _ELSEWHERE) -> str:
+    """A message in Python's spelling. `accepted` are the keywords of the function that was called."""
+    return spelt(message, functools.partial(_as_keyword, accepted))
 
-    def respell(flag: re.Match[str]) -> str:
-        is_elsewhere = (
-            accepted is not None and flag[0] in _ELSEWHERE and flag[0][2:].replace("-", "_") not in accepted
-        )
-        return "convert_file's " * is_elsewhere + _SPELLINGS.get(flag[0], flag[0])
 
-    if "--" not in message:
-        return message
-    message = re.sub(r"--max-\w+ or (?=MESHROT_)", "the environment variable ", message)
-    message = re.sub(
-        r"--translate (\S+) (\S+) (\S+) in rotate\b", r"translate=(\1, \2, \3) in rotate_file", message
-    )
-    message = re.sub(r"--units (\w+) (?=--up)", r"--units \1, ", message)
-    message = re.sub(r"(?<![^\s(])--(units|up) (um|mm|cm|m|in|ft|[xyz])\b(?= *(,|;|$))", r'\1="\2"', message)
-    return re.sub(r"(?<=\w=) (?=[-\d]|FILE\b)", "", re.sub(_FLAG, respell, message))
+def _as_keyword(accepted: Collection[str], part: Mention | Wording) -> str:
+    if isinstance(part, Wording):
+        return part.python
+    declared = OPTIONS[part.name]
+    if declared.keyword:
+        return declared.keyword
+    value = _literal(part.value) if declared.kind.metavar else "True"
+    is_elsewhere = part.name in _ELSEWHERE and part.name not in accepted
+    return f"convert_file's {part.name}={value}" if is_elsewhere else f"{part.name}={value}"
+
+
+def _literal(value: str | tuple[str, ...] | None) -> str:
+    """A typed value as Python has it."""
+    if value is None:
+        return ""
+    if isinstance(value, tuple):
+        return f"({', '.join(value)})"
+    return value if value.removeprefix("-")[0].isdigit() and not value[-1].isalpha() else f'"{value}"'
 
 
 @contextmanager
-def python_errors(accepted: Collection[str] | None = None) -> Iterator[None]:
-    """Respell the flags in any `MeshrotError` that leaves the block."""
+def python_errors(accepted: Collection[str]) -> Iterator[None]:
+    """Spell the options as keywords in any `MeshrotError` that leaves the block."""
     try:
         yield
     except MeshrotError as error:

@@ -139,7 +139,7 @@ def convert_file(
     given = locals().copy()
     sources, output, verb = held_models(source), path_text(target, "target"), Convert(given)
     if len(sources) != 1 and not (sources and merge):
-        raise MeshrotError("convert_file takes one source, or several with --merge; run_batch does many")
+        raise MeshrotError("convert_file takes one source, or several with merge=True; run_batch does many")
     if not verb.regroups(sources[0]):
         return cast(Converted, run_one(sources[0], output, verb, given))
     from meshrot.verbs.convert.planning import plan_conversion

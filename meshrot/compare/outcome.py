@@ -42,28 +42,33 @@ class Verification:
         return f"<Verification: {outcome}, {self.extent}, largest deviation {self.max_deviation:.3g}>"
 
     def __str__(self) -> str:
-        lines = [f"match: {self.extent}" if self else "MISMATCH"]
-        if self.worst_point:
-            digits = 6 if max(map(abs, self.worst_point)) < 1e3 else 11  # enough to find it, far out too
-            place = ", ".join(f"{x + 0.0:.{digits}g}" for x in self.worst_point)
-            lines.append(
-                f"deviation: largest {self.max_deviation:.3g} at ({place}), RMS {self.rms_deviation:.3g}, "
-                f"tolerance {self.tolerance:.3g}"
-            )
-        if not self:
-            lines += [
-                f"vertices with no match: {self.missing_vertices:,} in the original, "
-                f"{self.extra_vertices:,} in the result",
-            ]
-        if not self and (self.original_facets or self.result_facets):
-            lines += [
-                f"facets with no match: {self.missing_facets:,} of {self.original_facets:,} in the original, "
-                f"{self.extra_facets:,} of {self.result_facets:,} in the result",
-            ]
-        if self.reversed_facets:
-            lines.append(f"facets with reversed winding: {self.reversed_facets:,}")
-        if self.wrong_splats:
-            lines.append(f"splats with the wrong shape or colours: {self.wrong_splats:,}")
-        if self.hint:
-            lines.append(f"hint: {self.hint}")
-        return "\n  ".join(lines)
+        return "\n  ".join(report_lines(self))
+
+
+def report_lines(found: Verification) -> list[str]:
+    """The verdict, and then a line for each finding."""
+    lines = [f"match: {found.extent}" if found else "MISMATCH"]
+    if found.worst_point:
+        digits = 6 if max(map(abs, found.worst_point)) < 1e3 else 11  # enough to find it, far out too
+        place = ", ".join(f"{x + 0.0:.{digits}g}" for x in found.worst_point)
+        lines.append(
+            f"deviation: largest {found.max_deviation:.3g} at ({place}), RMS {found.rms_deviation:.3g}, "
+            f"tolerance {found.tolerance:.3g}"
+        )
+    if not found:
+        lines += [
+            f"vertices with no match: {found.missing_vertices:,} in the original, "
+            f"{found.extra_vertices:,} in the result",
+        ]
+    if not found and (found.original_facets or found.result_facets):
+        lines += [
+            f"facets with no match: {found.missing_facets:,} of {found.original_facets:,} in the original, "
+            f"{found.extra_facets:,} of {found.result_facets:,} in the result",
+        ]
+    if found.reversed_facets:
+        lines.append(f"facets with reversed winding: {found.reversed_facets:,}")
+    if found.wrong_splats:
+        lines.append(f"splats with the wrong shape or colours: {found.wrong_splats:,}")
+    if found.hint:
+        lines.append("hint: " + found.hint)
+    return lines

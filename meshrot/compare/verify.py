@@ -20,6 +20,7 @@ from meshrot.formats.facets import Loose, Precision
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import MemoryReader
+from meshrot.messages import option
 
 
 def compare(
@@ -108,12 +109,12 @@ def _compare_facets(
     if not outcome:
         for name, suspect in suspects:
             if matcher.fits(suspect, Tolerance(suspect, *precisions, tolerance)):
-                return replace(outcome, hint=f"they match with {name}")
+                return replace(outcome, hint="they match with " + name)
         if outcome.reversed_facets == outcome.result_facets > 0:
             return replace(outcome, hint="the result is inside out")
         if outcome.tolerance < outcome.max_deviation <= limit.at(*np.abs(matcher.boxes).max(axis=(1, 2))):
             cause = "the files' numbers are too coarse for a model of this size in this place"
-            return replace(outcome, hint=f"{cause}; --tolerance can allow for that")
+            return replace(outcome, hint=f"{cause}; " + option("tolerance") + " can allow for that")
     return outcome
 
 

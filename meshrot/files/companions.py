@@ -14,6 +14,7 @@ from meshrot.errors import MeshrotError, file_error, quoted
 from meshrot.files.archive import archive_of, is_file, open_member
 from meshrot.files.limits import STRICT
 from meshrot.files.target import is_same_file
+from meshrot.messages import option
 
 
 class UnreachableError(MeshrotError):
@@ -45,9 +46,10 @@ class Folder(NamedTuple):
         name, relative = quoted(reference, 200), tidy_reference(reference)
         if self.path is None:
             raise UnreachableError(f"refers to {name}, but a piped model has no folder to find it in")
-        advice = "it is outside --asset-root too" if self.root else "--asset-root names a wider one"
+        wider = option("asset_root")
+        advice = "it is outside " + wider + " too" if self.root else wider + " names a wider one"
         outside = UnreachableError(
-            f"refers to {name}, which is outside its folder and is not followed; {advice}"
+            f"refers to {name}, which is outside its folder and is not followed; " + advice
         )
         path = os.path.normpath(os.path.join(self.path, relative)) if leaves_folder(relative) else None
         if path and (not self.root or "://" in reference or not _is_within(os.path.abspath, path, self.root)):

@@ -7,9 +7,16 @@ import re
 from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
+from meshrot.messages import by_door
 
 MAX_LINE = 16 << 20
 MAX_UNPACKED = 2 << 30
+# Python has no keywords for the limits.
+_VARIABLE = "the environment variable "
+RAISE_MAX_LINE = "raise the limit with " + by_door("--max-line or ", _VARIABLE) + "MESHROT_MAX_LINE"
+RAISE_MAX_UNPACKED = (
+    "raise the limit with " + by_door("--max-unpacked or ", _VARIABLE) + "MESHROT_MAX_UNPACKED"
+)
 
 
 class Reading(NamedTuple):
@@ -55,7 +62,7 @@ def unpacked_error(name: str, limit: int) -> MeshrotError:
     """The refusal of a compressed file that is too large."""
     return MeshrotError(
         f"{name}: unpacks to more than the limit of {format_size(limit)}; "
-        "if it is really that large, raise the limit with --max-unpacked or MESHROT_MAX_UNPACKED"
+        "if it is really that large, " + RAISE_MAX_UNPACKED
     )
 
 

@@ -38,7 +38,7 @@ def parse(parser: expat.XMLParserType, content: bytes, last: bool = True, skippe
         cause = str(error)
     except (LookupError, ValueError):
         cause = "the XML declares an encoding that is not UTF-8"
-    raise MeshrotError(f"line {parser.CurrentLineNumber + skipped_lines}: {cause}")
+    raise MeshrotError(f"line {parser.CurrentLineNumber + skipped_lines}: " + cause)
 
 
 def elements(content: bytes) -> list[tuple[str, dict[str, str]]]:

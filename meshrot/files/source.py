@@ -11,6 +11,7 @@ from typing import BinaryIO, cast
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.limits import Reading, unpacked_error
+from meshrot.messages import option
 
 COPY_BYTES = 1 << 20
 _SPOOL_IN_MEMORY = 8 << 20
@@ -91,7 +92,9 @@ def gunzip(file: BinaryIO, name: str, reading: Reading, stack: ExitStack) -> tup
     except EOFError:
         if not reading.salvage:
             raise MeshrotError(
-                f"{name}: the gzip data is cut short; --salvage keeps the whole facets that are there"
+                f"{name}: the gzip data is cut short; "
+                + option("salvage")
+                + " keeps the whole facets that are there"
             ) from None
         warnings.append("the gzip data is cut short")
     except (gzip.BadGzipFile, zlib.error) as error:

@@ -12,6 +12,7 @@ from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.source import COPY_BYTES, copy_bytes, names_in, spool
+from meshrot.messages import option
 
 HIDDEN = ".meshrot-"  # how the name of every temporary file, journal and lock starts
 _OWN_FILES = "/proc/self/fd"
@@ -100,7 +101,9 @@ def check_target(source: str | None, target: str, force: bool, in_place: bool) -
     if origin and os.path.samestat(origin, existing):
         if not in_place:
             alias = "" if source == target else " under another name"
-            raise MeshrotError(f"{target}: the output is the input{alias}; use --in-place to replace it")
+            raise MeshrotError(
+                f"{target}: the output is the input{alias}; use " + option("in_place") + " to replace it"
+            )
     elif not force:
         raise exists_error(target)
     return True
@@ -128,7 +131,7 @@ def check_writable(target: str) -> None:
 
 def exists_error(target: str) -> MeshrotError:
     """The refusal to replace a file."""
-    return MeshrotError(f"{target}: already exists; use --force to replace it")
+    return MeshrotError(f"{target}: already exists; use " + option("force") + " to replace it")
 
 
 def is_standard_input(path: str) -> bool:

@@ -187,17 +187,18 @@ class Reader(ABC):
         if loose.kind is None:
             return self.error("has no facets")
         count = plural(len(loose.lines), "line") if len(loose.lines) else plural(len(loose.points), "point")
-        hint = "; 'meshrot align' levels a scan" * (purpose == "orient")
-        return self.error(f"is a {loose.kind} ({count}), but {purpose} needs faces{hint}")
+        hint = "; 'meshrot align' levels a scan" if purpose == "orient" else ""
+        return self.error(f"is a {loose.kind} ({count}), but " + purpose + f" needs faces{hint}")
 
     def warn(self, message: str) -> None:
         """Record a warning, once however often the model is read."""
-        if (text := f"{self.name}: {message}") not in self.warnings:
+        text = f"{self.name}: " + message
+        if text not in self.warnings:
             self.warnings.append(text)
 
     def error(self, message: str) -> MeshrotError:
         """An error that names the model."""
-        return MeshrotError(f"{self.name}: {message}")
+        return MeshrotError(f"{self.name}: " + message)
 
     def check_range(self, *moved: Reals) -> None:
         """Refuse moved coordinates that other programs could not hold."""

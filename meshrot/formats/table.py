@@ -12,6 +12,7 @@ from meshrot.errors import MeshrotError
 from meshrot.files.encoding import as_ascii
 from meshrot.files.limits import Reading
 from meshrot.formats.reader import Convention, Output, Reader, Saved
+from meshrot.messages import option
 
 
 class Format(NamedTuple):
@@ -124,7 +125,7 @@ def output_format(target: str, source_format: str, requested: str | None) -> str
         raise MeshrotError(f"{target}: cannot write this format; use one of {', '.join(WRITTEN_SUFFIXES)}")
     if named and named not in STL_FORMATS:
         if requested:
-            raise MeshrotError(f"{target}: --{requested} applies only to STL output")
+            raise MeshrotError(f"{target}: " + option(requested) + " applies only to STL output")
         return named
     writable = source and (source.is_written or source.is_moved)
     return requested or (

@@ -109,14 +109,14 @@ class _Rows:
         if self.problems:
             count = plural(len({number for number, _ in self.problems}), "bad row")
             lines = [
-                f"row {number}: {problem}" for number, problem in sorted(self.problems, key=lambda p: p[0])
+                f"row {number}: " + problem for number, problem in sorted(self.problems, key=lambda p: p[0])
             ]
             raise listed_error(f"{name}: {count}, so nothing was written", lines)
         unused = [
             f"ignored '{c}' in rows whose action has no use for it, such as row {n}"
             for c, n in self._unused.items()
         ]
-        return [f"{name}: {warning}" for warning in (*self._table.warnings, *unused)]
+        return [f"{name}: " + warning for warning in (*self._table.warnings, *unused)]
 
 
 def _target(

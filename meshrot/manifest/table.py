@@ -15,6 +15,7 @@ from meshrot.files.encoding import read_text, tidy_text
 from meshrot.files.source import display_name
 from meshrot.manifest.cells import ANGLES, OPTION_COLUMNS, holds_notes
 from meshrot.manifest.spreadsheet import column_key, read_table
+from meshrot.messages import option
 
 _MAIN_COLUMNS = ("input", "output", "action", *ANGLES, "order", "frame")
 COLUMNS = (*_MAIN_COLUMNS, *OPTION_COLUMNS, "count", "group")
@@ -56,13 +57,13 @@ def load_table(path: str, encoding: str | None) -> Table:
             text = tidy_text(legacy.decode(encoding))
         except (LookupError, UnicodeError):
             raise MeshrotError(
-                f"{name}: cannot be read as {encoding!r}; name its code page with --encoding"
+                f"{name}: cannot be read as {encoding!r}; name its code page with " + option("encoding")
             ) from None
     try:
         headings, lines, delimiter = read_table(text, "input")
         columns = _columns(headings, [cells for _, cells in lines], warnings)
     except MeshrotError as error:
-        raise MeshrotError(f"{name}: {error}") from None
+        raise MeshrotError(f"{name}: " + str(error)) from None
     if not lines:
         raise MeshrotError(f"{name}: has a header but no rows")
     rows = [
@@ -123,7 +124,9 @@ def _code_page(content: bytes, folder: str, warnings: list[str]) -> str:
     scores = {encoding: evidence(encoding) for encoding in _CODE_PAGES}
     best = max(scores, key=lambda encoding: scores[encoding])
     if scores[best] == 0:
-        warnings.append(f"is not UTF-8, so it was read as {best}; if names look wrong, use --encoding")
+        warnings.append(
+            f"is not UTF-8, so it was read as {best}; if names look wrong, use " + option("encoding")
+        )
     return best
 
 

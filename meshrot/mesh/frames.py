@@ -10,6 +10,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.formats.reader import Convention, Reader
 from meshrot.formats.table import FORMATS, PRINTING, format_label
+from meshrot.messages import by_door, joined, option
 from meshrot.rotation.axis_angle import rotation_between
 
 UNITS = {"um": 0.001, "mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}  # in mm
@@ -54,14 +55,17 @@ def crossing(reader: Reader, format: str | None, size: Callable[[], Floats]) -> 
         return None
     unit, new_unit = unit_of(source.millimetres), unit_of(target.millimetres)
     ratio = source.millimetres / target.millimetres
-    flags = [f"--units {unit}" if unit else f"--scale {ratio:g}"] * (ratio != 1)
-    flags += [f"--up {source.up}"] * (source.up != target.up)
+    remedies = []
+    if ratio != 1:
+        remedies.append(option("units", unit) if unit else option("scale", f"{ratio:g}"))
+    if source.up != target.up:
+        remedies.append(option("up", source.up))
     taker = "printing takes" if format is None else f"{format_label(format).split()[-1]} is taken as"
     sides = " x ".join(f"{side:.4g}" for side in size())
-    return (
-        f"is in {_spoken(source)}, but {taker} {_spoken(target)}, so the result is {sides} {new_unit}"
-        f"{' and lies on its side' * (source.up != target.up)}; add {' '.join(flags)}"
-    )
+    warning = f"is in {_spoken(source)}, but {taker} {_spoken(target)}, so the result is {sides} {new_unit}"
+    if source.up != target.up:
+        warning += " and lies on its side"
+    return warning + "; add " + joined(by_door(" ", ", "), remedies)
 
 
 def _spoken(convention: Convention) -> str:

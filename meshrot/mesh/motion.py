@@ -15,6 +15,7 @@ from meshrot.formats.reader import Reader
 from meshrot.formats.table import PRINTING
 from meshrot.mesh.frames import convention_of, ends, restating, unit_of
 from meshrot.mesh.measure import bounds, shape_points
+from meshrot.messages import option
 from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between
 from meshrot.rotation.euler import chain_turns
 from meshrot.rotation.matrix import check_transform, embed
@@ -55,10 +56,11 @@ class Motion(NamedTuple):
 
     @property
     def needs_model(self) -> str | None:
-        """The flag, if any, that makes the matrix depend on the model's shape."""
-        flags = {"--drop": self.drop, "--size": self.size, "--center": self.center}
-        flags[f"--pivot {self.pivot}"] = self.pivot in ("center", "centroid")
-        return next((flag for flag, is_set in flags.items() if is_set), None)
+        """The option, if any, that makes the matrix depend on the model's shape."""
+        for name, is_set in (("drop", self.drop), ("size", self.size), ("center", self.center)):
+            if is_set:
+                return option(name)
+        return option("pivot", self.pivot) if self.pivot in ("center", "centroid") else None
 
     @property
     def turns(self) -> bool:
@@ -107,7 +109,7 @@ class Motion(NamedTuple):
     def _matrix(self, model: Reader | None) -> Floats:
         if model is None and self.needs_model:
             raise MeshrotError(
-                f"{self.needs_model} needs a model; see 'meshrot rotate MODEL --dry-run --json'"
+                self.needs_model + " needs a model; see 'meshrot rotate MODEL --dry-run --json'"
             )
         with np.errstate(over="ignore", invalid="ignore"):
             turn = self._turn(model)
@@ -169,11 +171,15 @@ class Motion(NamedTuple):
     def mistakes(self) -> dict[str, Motion]:
         """The motions that this one is often confused with, each under a description."""
         other = "local" if self.frame == "global" else "global"
-        found = {f"the {other} frame (--frame {other})": self.changed(frame=other)}
+        found: dict[str, Motion] = {
+            f"the {other} frame (" + option("frame", other) + ")": self.changed(frame=other)
+        }
         found["the inverse rotation"] = self.changed(inverted=True)
         if self.angles:
-            unit = "radians (add --radians)" if self.degrees else "degrees (leave out --radians)"
-            found[f"the angles taken as {unit}"] = self.changed(degrees=not self.degrees)
+            unit = "radians (add " if self.degrees else "degrees (leave out "
+            found[f"the angles taken as {unit}" + option("radians") + ")"] = self.changed(
+                degrees=not self.degrees
+            )
         return found
 
     @property
@@ -198,7 +204,9 @@ def fitting_factor(size: Point, sides: Floats, model: Reader) -> float:
     """The factor after which a model with these sides just fits a box."""
     measured = (sides > 1e-9 * sides.max()) & np.isfinite(size)
     if not measured.any():
-        raise model.error("has no extent along the axis that --size names, so no scale can give it one")
+        raise model.error(
+            "has no extent along the axis that " + option("size") + " names, so no scale can give it one"
+        )
     return float((np.array(size)[measured] / sides[measured]).min())
 
 

@@ -12,6 +12,7 @@ from meshrot.errors import CheckFailedError
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader, Saved
 from meshrot.mesh.measure import shape_points
+from meshrot.messages import by_door, option
 
 VISIBLE = 1e-3  # of the model's diagonal: rounding beyond this gets a warning
 _RUINOUS = 0.02  # and beyond this, a refusal
@@ -39,18 +40,19 @@ def check_rounding(
     ways = "write OBJ or 3MF, which keep every digit"
     if numbers.kind == "f" and share > VISIBLE:
         decimals = max(0, -math.floor(math.log10(math.dist(low, high))))
-        shift = " ".join(f"{0 - round((a + b) / 2, decimals):.15g}" for a, b in zip(low, high, strict=True))
-        ways += f", or bring it to the origin with a further --translate {shift} in rotate"
+        shift = tuple(f"{0 - round((a + b) / 2, decimals):.15g}" for a, b in zip(low, high, strict=True))
+        ways += ", or bring it to the origin with a further " + option("translate", shift)
+        ways += by_door(" in rotate", " in rotate_file")
     if numbers.kind != "f":
         problem = f"its positions are stored as integers, and {problem}"
     enough = float(f"{error * 1.06:.2g}")  # two digits that are not rounded down
-    refusal = f"{problem}; {ways}, or accept it with --tolerance {enough:g}"
+    refusal = f"{problem}; " + ways + ", or accept it with " + option("tolerance", f"{enough:g}")
     if error > limit or (share > _RUINOUS and error > (tolerance or 0)):
         raise reader.error(refusal)
     if verifying and share > VISIBLE and error > (tolerance or 0):
-        raise CheckFailedError(f"{reader.name}: failed verification and was not written: {refusal}")
+        raise CheckFailedError(f"{reader.name}: failed verification and was not written: " + refusal)
     if share > VISIBLE:
-        reader.warn(f"{problem}; to avoid that, {ways}")
+        reader.warn(f"{problem}; to avoid that, " + ways)
 
 
 def _surely_harmless(sample: Reals | None) -> bool:

@@ -14,6 +14,7 @@ from meshrot.files.target import Draft, is_same_file
 from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.table import FORMATS, format_label, output_format
 from meshrot.mesh.rounding import check_rounding
+from meshrot.messages import option
 
 if TYPE_CHECKING:
     from meshrot.formats.body import Body
@@ -52,7 +53,9 @@ def write_model(
     check_rounding(reader, matrix, saved, writing.tolerance, writing.verify)
     dropped = "; ".join(saved.dropped)
     if dropped and not (writing.force or writing.format) and is_same_file(reader.name, target):
-        raise reader.error(f"rewriting it would drop {dropped}; use --force, or another output")
+        raise reader.error(
+            f"rewriting it would drop {dropped}; use " + option("force") + ", or another output"
+        )
     companions = [*saved.companions, *(_copies(reader, target, format) if moving else [])]
     if companions and draft.is_stream:
         files = plural(len(companions), "file")

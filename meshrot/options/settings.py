@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from meshrot.errors import MeshrotError
+from meshrot.errors import excluding
 from meshrot.files.limits import STRICT, Reading
 from meshrot.mesh.transform import Writing
 from meshrot.options.table import READING, WRITING, Values, checked
@@ -30,7 +30,7 @@ def settings_from(given: Values) -> Settings:
     """The settings that a command's options or a function's keywords ask for."""
     values = checked(given, (*READING, *WRITING))
     if values["binary"] and values["ascii"]:
-        raise MeshrotError("--binary and --ascii exclude each other")
+        raise excluding("binary", "ascii")
     values["format"] = "binary" if values["binary"] else "ascii" if values["ascii"] else given.get("format")
     writing, reading = ({n: values[n] for n in kind._fields if n in values} for kind in (Writing, Reading))
     return Settings(Writing(**writing), Reading(**reading), values["skip_existing"], values["dry_run"])

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from meshrot.files.typed import Point
 from meshrot.formats.table import WRITTEN_SUFFIXES
+from meshrot.messages import flag_of
 from meshrot.options import kinds
 from meshrot.orientation import GOALS, PROCESSES
 
@@ -39,7 +40,7 @@ class Option(NamedTuple):
     @property
     def flag(self) -> str:
         """How the command spells it."""
-        return self.flags[-1] if self.flags else f"--{self.name.replace('_', '-')}"
+        return flag_of(self.name)
 
     def checked(self, value: Any) -> Any:
         """The value in its one form, or else an error that says what is wrong with it."""

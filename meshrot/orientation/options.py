@@ -9,6 +9,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
+from meshrot.messages import option
 
 # Designers draw chamfers at exactly the limit, and rounding must not tip them over it.
 ANGLE_SLACK_DEG = 0.5
@@ -54,13 +55,21 @@ def refuse_contradictions(options: PoseOptions) -> None:
         return
     if options.load is not None and (slope := load_slope(options.load, options.down)) > LOAD_SLACK_DEG:
         raise MeshrotError(
-            f"--down leaves the direction of --load {slope:.0f} degrees out of the layers; "
+            option("down")
+            + " leaves the direction of "
+            + option("load")
+            + f" {slope:.0f} degrees out of the layers; "
             "give directions at right angles, or only one of the two"
         )
     if options.show is not None and options.show @ options.down > min(
         overhang_limit(options.overhang_angle), 1 - 1e-9
     ):
-        raise MeshrotError("--down turns the side of --show towards the bed; give only one of the two")
+        raise MeshrotError(
+            option("down")
+            + " turns the side of "
+            + option("show")
+            + " towards the bed; give only one of the two"
+        )
 
 
 def overhang_limit(overhang_angle: float) -> float:

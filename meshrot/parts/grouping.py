@@ -14,6 +14,7 @@ from meshrot.errors import few_names, quoted
 from meshrot.formats.indexed import place_points
 from meshrot.formats.project import Role, StoredPlate
 from meshrot.formats.reader import Reader
+from meshrot.messages import option
 from meshrot.parts.contact.joining import TOUCH_MM, group_bodies, split_bodies
 from meshrot.parts.contact.touch import Surface, encloses, within
 from meshrot.parts.copies import likeness
@@ -44,7 +45,9 @@ def find_parts(
         named = ([survey.project.items[index].name for index in part.leaders] for part in movable)
         if joined := [name for names in named if len({*names} - {""}) > 1 for name in names if name]:
             names = few_names(map(quoted, joined))
-            reader.warn(f"kept together what touches: {names}; --split-objects makes a part of each")
+            reader.warn(
+                f"kept together what touches: {names}; " + option("split_objects") + " makes a part of each"
+            )
     if (split or split_objects) and (sets := _separate_bodies(survey, movable)):
         survey = Survey(survey.model.with_items_split(sets), frame, _facets_once_split(survey, sets))
         parts = _grouped(survey, False, split_objects, plates_of)

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from meshrot.mesh.outlines import moved, polygons_of
+from meshrot.messages import option
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.search.build_volume import DoesNotFitError
 from meshrot.plates.footprint import Footprint, Placement, fitting_spin
@@ -71,10 +72,10 @@ def fitted(
             return posed, place_alone(footprint, printer.usable)
         except DoesNotFitError as error:
             errors.append(error)
-    kept = printer.margin or printer.room
-    raise DoesNotFitError(
-        str(errors[0]) + "; that leaves room for a skirt, brim or support: see --margin" * bool(kept)
-    )
+    cause = str(errors[0])
+    if printer.margin or printer.room:
+        cause += "; that leaves room for a skirt, brim or support: see " + option("margin")
+    raise DoesNotFitError(cause)
 
 
 def plates_for(

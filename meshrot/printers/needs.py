@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from meshrot.formats.project import PrintSettings
+from meshrot.messages import option
 from meshrot.printers.bed import Bed
 from meshrot.printers.numbers import length_in, setting
 from meshrot.printers.printer import Printer, Room
@@ -78,8 +79,10 @@ def printer_of(name: str, bed: Bed, settings: PrintSettings) -> Printer:
     is_supported = settings.is_on("support_material") or settings.is_on("enable_support")
     room = Room(max(brim, 0), support_reach(settings) * is_supported, angle)
     one_by_one = settings.is_on("complete_objects") or _word(settings, "print_sequence") == "by object"
-    warnings = [
-        f"{name}: prints one object at a time, and no room is left for its nozzle; use --gap"
-    ] * one_by_one
+    warnings: list[str] = []
+    if one_by_one:
+        warnings.append(
+            f"{name}: prints one object at a time, and no room is left for its nozzle; use " + option("gap")
+        )
     bed = replace(bed, height=bed.height - rafts * 1.5 * layer)
     return Printer(name, bed, max(skirt, 0) * (loops > 0), room, "filament", given, settings, tuple(warnings))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from meshrot.compare.outcome import Verification
+from meshrot.compare.outcome import Verification, report_lines
 from meshrot.compare.tolerance import Tolerance
 from meshrot.compare.untouched import damage
 from meshrot.compare.verify import compare
@@ -18,6 +18,7 @@ from meshrot.files.limits import UNLIMITED
 from meshrot.formats.facets import SINGLE, Precision
 from meshrot.formats.opening import open_model, read_model
 from meshrot.formats.reader import Reader, Saved
+from meshrot.messages import joined
 from meshrot.run.task import Product
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def check_existing(product: Product, tolerance: float | None) -> Verification:
         try:
             return _verified(product, written, rounding, tolerance)
         except CheckFailedError as error:
-            raise CheckFailedError(f"{product.target}: failed verification: {error}") from None
+            raise CheckFailedError(f"{product.target}: failed verification: " + str(error)) from None
 
 
 def check_complete(label: str, originals: Sequence[Original], pieces: Iterable[Piece]) -> None:
@@ -68,7 +69,7 @@ def check_complete(label: str, originals: Sequence[Original], pieces: Iterable[P
 
 
 def _not_written(label: str, error: CheckFailedError) -> CheckFailedError:
-    return CheckFailedError(f"{label}: failed verification and was not written: {error}")
+    return CheckFailedError(f"{label}: failed verification and was not written: " + str(error))
 
 
 def _verified(
@@ -97,7 +98,7 @@ def _verified(
     else:
         outcome = compare(reader, written, matrix, tolerance, precision=rounding)
     if not outcome:
-        raise CheckFailedError("; ".join(line.strip() for line in str(outcome).splitlines()[1:]))
+        raise CheckFailedError(joined("; ", report_lines(outcome)[1:]))
     if alike and (faults := damage(reader, written, matrix, limit)):
         raise CheckFailedError(f"it has {' and '.join(faults)}")
     if product.modifier_moves and written.project():  # other formats drop them, with a warning

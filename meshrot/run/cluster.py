@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from meshrot.errors import MeshrotError, missing_extra
+from meshrot.messages import option
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
@@ -24,9 +25,9 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         import distributed
     except ImportError:
-        raise missing_extra("--scheduler", "dask") from None
+        raise missing_extra(option("scheduler"), "dask") from None
     if not address.strip():
-        raise MeshrotError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+        raise MeshrotError(option("scheduler") + " needs an address, such as tcp://127.0.0.1:8786")
     # Each failure is reported with its file. Dask gives the inner loggers levels of their own.
     for name in [*_TALKATIVE, *logging.root.manager.loggerDict]:
         if name.startswith(_TALKATIVE):

@@ -12,6 +12,7 @@ from meshrot.files.journal import digest, digest_of
 from meshrot.files.target import check_target
 from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import output_format
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.run.assignment import Assignment, Performed, check_unchanged
 from meshrot.run.commit import FileSet, commit_file
@@ -158,7 +159,9 @@ class Destination:
         for other in self._assignment.other_entries:
             if os.path.exists(other.journal) and self._before in other.states():
                 raise LeftAloneError(
-                    f"{self._source}: an unfinished --in-place run with other options has already changed "
+                    f"{self._source}: an unfinished "
+                    + option("in_place")
+                    + f" run with other options has already changed "
                     "it, so it was left as it is; finish that run with its own command, or to change the "
                     f"file once more, remove {other.journal}"
                 )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
 from meshrot.files.archive import archive_of
+from meshrot.messages import AS_OUTPUT
 from meshrot.run.naming import default_output, is_folder, output_name, place_finder, single_output
 from meshrot.run.sources import find_inputs, is_collection
 from meshrot.run.task import Task, Verb
@@ -62,7 +63,7 @@ def _in_place(paths: list[str], verb: Verb) -> list[Task]:
     for path in paths:
         archive = archive_of(path)
         if archive:
-            raise MeshrotError(f"{archive}: an archive is not changed in place; name a folder with -o")
+            raise MeshrotError(f"{archive}: an archive is not changed in place; name a folder " + AS_OUTPUT)
         # A file and a link to it must be turned once, not twice.
         tasks[place_of(path)] = Task(path, single_output(path, path, verb), verb)
     return list(tasks.values())

@@ -101,7 +101,7 @@ def failure(source: str, target: str | None, error: BaseException) -> Failure:
         source=source,
         target=target,
         status="failed",
-        error=message if message.startswith(f"{name}: ") else f"{name}: {message}",
+        error=message if message.startswith(f"{name}: ") else f"{name}: " + message,
         check_failed=isinstance(error, CheckFailedError),
         abandoned=message if isinstance(error, WorkersLostError) else None,
         left_alone=isinstance(error, LeftAloneError),

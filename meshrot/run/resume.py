@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from meshrot.errors import MeshrotError
 from meshrot.files.journal import Entry, Journal, Key, digest, digest_of, find_journals
 from meshrot.files.target import HIDDEN, is_stream, nearest_existing
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.run.task import Task, Verb
 
@@ -37,7 +38,9 @@ class Resumption:
         if not self._homes:
             return []
         return [
-            "resuming an unfinished --in-place run: the files that it did are not done again. To start "
+            "resuming an unfinished "
+            + option("in_place")
+            + f" run: the files that it did are not done again. To start "
             f"afresh instead, remove {_listed(journal.path for journal in self._journals())}"
         ]
 
@@ -143,7 +146,9 @@ class Resumption:
         if unfinished and all(digest_of(key[0]) in self._homes[key].done[key] for key in ours):
             which = "this file" if len(ours) == 1 else "these files"
             raise MeshrotError(
-                f"an unfinished --in-place run has already done the same to {which}, so nothing was changed; "
+                "an unfinished "
+                + option("in_place")
+                + f" run has already done the same to {which}, so nothing was changed; "
                 f"finish that run with its own command, or to do it once more, remove {_listed(unfinished)}"
             )
 
@@ -159,7 +164,9 @@ class Resumption:
             except MeshrotError as error:
                 cause = str(error).rpartition(": ")[2]
                 errors.append(
-                    MeshrotError(f"{folder}: cannot keep the journal that --in-place needs: {cause}")
+                    MeshrotError(
+                        f"{folder}: cannot keep the journal that " + option("in_place") + f" needs: {cause}"
+                    )
                 )
         raise errors[-1]
 

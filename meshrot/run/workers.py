@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from meshrot.errors import MeshrotError, WorkersLostError
 from meshrot.files.target import remove_temporary, temporary_listeners
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.run.assignment import Assignment, Performed, discard_all
 from meshrot.run.perform import perform_all
@@ -91,7 +92,9 @@ class ProcessWorkers:
             with nullcontext() if self._forks else _without_main():
                 process.start()
         except OSError as error:
-            raise MeshrotError(f"cannot start a worker process ({error}); try fewer with --jobs") from None
+            raise MeshrotError(
+                f"cannot start a worker process ({error}); try fewer with " + option("workers")
+            ) from None
         theirs.close()
         self._processes[ours] = process
         return ours

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from meshrot.arrays import Floats, unit_vectors
-from meshrot.errors import MeshrotError
+from meshrot.errors import MeshrotError, excluding
 from meshrot.files import typed
 from meshrot.files.typed import Point
 from meshrot.formats.mover import Mover
@@ -56,7 +56,7 @@ def orient_options(given: Values) -> OrientOptions:
             values["overhang_angle"] = printer.overhang_angle
     pose_options(options := OrientOptions(**values))
     if options.as_one and (options.split or options.split_objects):
-        raise MeshrotError(f"--as-one and --split{'' if options.split else '-objects'} exclude each other")
+        raise excluding("as_one", "split" if options.split else "split_objects")
     return options
 
 

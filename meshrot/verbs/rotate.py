@@ -16,6 +16,7 @@ from meshrot.formats.table import output_format
 from meshrot.mesh.frames import crossing
 from meshrot.mesh.measure import bounds
 from meshrot.mesh.motion import Motion
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.options.table import PLACING, Option, Values, checked
 from meshrot.run.results import FileResult
@@ -75,7 +76,7 @@ def placed_motion(turn: Motion, given: Values, options: Sequence[Option] = PLACI
     """A rotation with those of the `options` that were given, checked and settled."""
     motion = turn.changed(**checked(given, options))
     if motion.aim and turn.turns:
-        raise MeshrotError("--aim is a rotation, and so excludes any other")
+        raise MeshrotError(option("aim") + " is a rotation, and so excludes any other")
     return motion.settled()
 
 

@@ -25,6 +25,7 @@ from meshrot.formats.reader import Reader
 from meshrot.mesh.frames import UNITS
 from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.measure import bounds
+from meshrot.messages import option
 from meshrot.rotation.axis_angle import to_axis_angle
 from meshrot.rotation.transform import inverse
 
@@ -58,7 +59,7 @@ def align_onto(model: Reader, reference: Reader, start: Floats, is_guess: bool) 
         best, is_sure = _search(*pair, _ON_SOLID if pair[1].whole.is_closed else _ON_SCAN)
     if best is None or not is_sure:
         raise CheckFailedError(
-            f"{model.name}: no trustworthy fit onto {reference.name}: {_why(scan, target, best)}"
+            f"{model.name}: no trustworthy fit onto {reference.name}: " + _why(scan, target, best)
         )
     if best.without_table and pair[1].table is None:  # it may have been a flat face of the model itself
         whole, others = pair[0].whole, np.array([verdict.matrix for verdict in best.found])
@@ -86,8 +87,8 @@ def _recovered(model: Reader, reference: Reader, start: Floats) -> Alignment | N
     if found.matrix is None or found.mirrored:
         return None
     if not math.isclose(found.scale, 1, rel_tol=1e-3):
-        advice = _unit_advice(found.scale, 1.001) or f"add --scale {found.scale:.7g}"
-        raise CheckFailedError(f"{model.name}: is {reference.name} at another size; {advice}")
+        advice = _unit_advice(found.scale, 1.001) or "add " + option("scale", f"{found.scale:.7g}")
+        raise CheckFailedError(f"{model.name}: is {reference.name} at another size; " + advice)
     warnings = ["it is symmetric, so other fits are as good; this is the smallest turn"] * found.symmetric
     matrix, residual = found.matrix @ start + 0.0, found.residual or 0.0
     return (
@@ -142,7 +143,7 @@ def _why(scan: Scanned, target: Scanned, best: _Attempt | None) -> str:
     ratio = target.standing.size / (scan.standing.size or math.inf)
     if advice := _unit_advice(ratio, 1.7):
         times = max(ratio, 1 / ratio)
-        return f"it is about {times:,.0f} times too {'small' if ratio > 1 else 'large'}; {advice}"
+        return f"it is about {times:,.0f} times too {'small' if ratio > 1 else 'large'}; " + advice
     if best is None:
         return "it has no shape to go by"
     verdict = best.found[0]
@@ -156,12 +157,12 @@ def _why(scan: Scanned, target: Scanned, best: _Attempt | None) -> str:
 
 
 def _unit_advice(ratio: float, slack: float) -> str | None:
-    """The flag that would scale by about this ratio, if a change of unit does."""
+    """The option that would scale by about this ratio, if a change of unit does."""
     changes = {size: unit for unit, size in UNITS.items() if unit in ("cm", "in", "m")}
     changes |= {1 / size: f"mm:{unit}" for size, unit in changes.items()}
     nearest = min(changes, key=lambda size: abs(math.log(size / ratio))) if ratio else 0
     return (
-        f"if its unit is the cause, add --units {changes[nearest]}"
+        "if its unit is the cause, add " + option("units", changes[nearest])
         if ratio and 1 / slack < nearest / ratio < slack
         else None
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshrot.files.limits import Reading, format_size
+from meshrot.files.limits import RAISE_MAX_UNPACKED, Reading, format_size
 from meshrot.formats.gltf.document import Document
 from meshrot.formats.gltf.entry import JsonObject
 
@@ -34,7 +34,7 @@ class Accessors:
         elif count * width * 8 > self._limit:
             raise entry.error(
                 f"its {count:,} rows unpack to more than the limit of {format_size(self._limit)}; "
-                "raise the limit with --max-unpacked or MESHROT_MAX_UNPACKED"
+                + RAISE_MAX_UNPACKED
             )
         return count
 

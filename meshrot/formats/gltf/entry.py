@@ -25,7 +25,7 @@ class JsonObject:
 
     def error(self, message: str, key: str = "") -> MeshrotError:
         """An error that names the file and this place, or one of its fields."""
-        return self._error(f"{self._path(key) or 'the document'}: {message}")
+        return self._error(f"{self._path(key) or 'the document'}: " + message)
 
     def child(self, *keys: str) -> JsonObject:
         """An object within this one; an empty one if it is absent."""

@@ -13,6 +13,7 @@ from meshrot.formats.facets import LARGEST
 from meshrot.formats.listed.cells import FLOAT, Type
 from meshrot.formats.listed.piece import ListedPiece, Vectors
 from meshrot.formats.reader import Output, Reader, Saved
+from meshrot.messages import option
 
 
 def move_pieces(
@@ -62,7 +63,8 @@ def _check_fit(reader: Reader, positions: Vectors, moved: Reals) -> None:
             if np.rint(values.min()) < low or np.rint(values.max()) > high:
                 raise reader.error(
                     f"its coordinates are whole numbers from {low:,} to {high:,}, and the result would leave "
-                    "that range; write another format, such as OBJ, or bring it within with --translate"
+                    "that range; write another format, such as OBJ, or bring it within with "
+                    + option("translate")
                 )
 
 

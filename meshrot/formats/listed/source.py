@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from meshrot.errors import MeshrotError
 from meshrot.files.encoding import wide_encoding
-from meshrot.files.limits import Reading, format_size
+from meshrot.files.limits import RAISE_MAX_LINE, Reading, format_size
 from meshrot.files.source import COPY_BYTES, read_at, spool
 from meshrot.formats.listed.words import Words
 from meshrot.formats.reader import Reader
@@ -51,7 +51,7 @@ class Source:
         for start in range(0, offset, COPY_BYTES):
             piece = self.read(start, min(COPY_BYTES, offset - start))
             feeds, returns = feeds + piece.count(b"\n"), returns + piece.count(b"\r")
-        error: MeshrotError = self._reader.error(f"line {(feeds or returns) + 1}: {message}")
+        error: MeshrotError = self._reader.error(f"line {(feeds or returns) + 1}: " + message)
         return error
 
     def lines(
@@ -89,8 +89,7 @@ class Source:
             if length > self.line_limit + 1:
                 raise self.error(
                     offset,
-                    f"it is longer than the limit of {format_size(self.line_limit)}; "
-                    "raise the limit with --max-line or MESHROT_MAX_LINE",
+                    f"it is longer than the limit of {format_size(self.line_limit)}; " + RAISE_MAX_LINE,
                 )
             length *= 2
 

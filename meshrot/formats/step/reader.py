@@ -22,6 +22,7 @@ from meshrot.formats.gltf.reader import GltfReader
 from meshrot.formats.in_memory import BodiesReader
 from meshrot.formats.step import mesher
 from meshrot.formats.welding import group_rows, is_closed, is_proper
+from meshrot.messages import option
 
 FINENESS_MM = 0.01
 FINEST_MM = 1e-4  # beyond this the facets of an ordinary part fill the memory
@@ -49,7 +50,7 @@ class StepReader(BodiesReader):
         if b"END-ISO-10303-21" not in self._data:
             raise self.error("the STEP file is cut short: its last line, END-ISO-10303-21, is missing")
         if (reading.fineness or FINENESS_MM) < FINEST_MM:
-            raise self.error(f"--fineness must be {FINEST_MM:g} mm or more")
+            raise self.error(option("fineness") + f" must be {FINEST_MM:g} mm or more")
 
     def refine_for(self, matrix: Floats) -> bool:
         # In steps, so that the run that checks a result cuts the surfaces as the run that made it did.
@@ -76,7 +77,9 @@ class StepReader(BodiesReader):
             self.warn(f"it is enlarged so much that its facets may be {held:.2g} mm off its surfaces")
         # The library reads round what it cannot follow, so a damaged file may lose pieces.
         if complaint and not self._reading.salvage:
-            raise self.error(f"the STEP file is damaged ({complaint}); --salvage keeps what can be read")
+            raise self.error(
+                f"the STEP file is damaged ({complaint}); " + option("salvage") + " keeps what can be read"
+            )
         if complaint:
             self.warn(f"the STEP file is damaged ({complaint}), so faces or parts may be missing")
         return bodies if complaint else self._closed(bodies, fineness)

@@ -19,6 +19,7 @@ from meshrot.files.limits import Reading
 from meshrot.files.source import COPY_BYTES, read_at
 from meshrot.formats.facets import BLOCK_FACETS, Facets, first_broken
 from meshrot.formats.reader import Reader
+from meshrot.messages import option
 
 if TYPE_CHECKING:
     from meshrot.formats.body import Body
@@ -149,7 +150,7 @@ class BinaryReader(Reader):
 
     def _damaged(self, problem: str, keep: int) -> int:
         if not (self._salvage and keep):
-            advice = f"; --salvage keeps the {plural(keep, 'whole facet')}" if keep else ""
+            advice = "; " + option("salvage") + f" keeps the {plural(keep, 'whole facet')}" if keep else ""
             raise self.error(problem + advice)
         self.warn(f"{problem}; salvaged {plural(keep, 'whole facet')}")
         return keep

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from meshrot.arrays import Floats
 from meshrot.files.encoding import as_ascii, wide_encoding
-from meshrot.files.limits import Reading, format_size
+from meshrot.files.limits import RAISE_MAX_LINE, Reading, format_size
 from meshrot.files.source import read_at
 from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.facets import Facets, Precision
@@ -97,8 +97,7 @@ class TextReader(Reader):
             if (long := _long_line(data, limit)) is not None:
                 line = parser.line + data.count(b"\n", 0, long) + 1
                 raise self.error(
-                    f"line {line} is longer than the limit of {format_size(limit)}; "
-                    "raise the limit with --max-line or MESHROT_MAX_LINE"
+                    f"line {line} is longer than the limit of {format_size(limit)}; " + RAISE_MAX_LINE
                 )
             cut = _after_last_facet(data) or data.rfind(b"\n") + 1
             rest = data[cut:]

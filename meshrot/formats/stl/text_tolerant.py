@@ -13,6 +13,7 @@ from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
 from meshrot.formats.facets import LARGEST, Facets
 from meshrot.formats.reader import Reader
+from meshrot.messages import option
 
 _NUMBER = rb"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _ONE_NUMBER = re.compile(_NUMBER)
@@ -90,7 +91,9 @@ class TolerantParser:
             problem = f"the file is cut short inside facet {self._facets + 1}"
             kept = plural(self._facets, "whole facet")
             if not (self._salvage and self._facets):
-                self._refuse(problem + (f"; --salvage keeps the {kept}" if self._facets else ""))
+                self._refuse(
+                    problem + ("; " + option("salvage") + f" keeps the {kept}" if self._facets else "")
+                )
             self._reader.warn(f"line {self.line}: {problem}; salvaged {kept}")
         elif self._in_solid and not self._facets:
             self._refuse("the file is cut short: it has no facets and no 'endsolid'")
@@ -107,7 +110,7 @@ class TolerantParser:
         yield from self._hand_over()
 
     def _refuse(self, problem: str) -> NoReturn:
-        raise self._reader.error(f"line {self.line}: {problem}") from None
+        raise self._reader.error(f"line {self.line}: " + problem) from None
 
     def _parse_last_line(self, line: bytes) -> None:
         """A line without its end may stop in the middle of a word."""

@@ -56,7 +56,7 @@ class Package:
 
     def error(self, message: str) -> MeshrotError:
         """An error that names the file."""
-        return MeshrotError(f"{self.name}: {message}")
+        return MeshrotError(f"{self.name}: " + message)
 
     @contextmanager
     def inside(self, key: str) -> Iterator[None]:
@@ -65,7 +65,7 @@ class Package:
             yield
         except MeshrotError as error:
             name = self.members[key].filename if key in self.members else key
-            raise self.error(f"{name if name.isprintable() else quoted(name, 200)}: {error}") from None
+            raise self.error(f"{name if name.isprintable() else quoted(name, 200)}: " + str(error)) from None
 
     def stream(self, key: str) -> Iterator[bytes]:
         """A member's content in pieces. Use it `inside` that member."""

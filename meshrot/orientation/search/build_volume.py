@@ -96,10 +96,9 @@ def too_large(size: Floats, bed: Floats, link: str, slack: float = 0.0) -> str:
     """That something does not fit `bed`, then `link`, then its `size` and by how much it misses."""
     sides = zip(size - bed, ("wide", "deep", "tall"), strict=True)
     misses = " and ".join(f"{_mm(over)} mm too {word}" for over, word in sides if over > slack)
-    return (
-        f"does not fit a {' x '.join(f'{side:g}' for side in bed[np.isfinite(bed)])} mm bed{link} "
-        f"{' x '.join(map(_mm, size))} mm, which is {misses}"
-    )
+    bed_text = " x ".join(f"{side:g}" for side in bed[np.isfinite(bed)])
+    size_text = " x ".join(map(_mm, size))
+    return f"does not fit a {bed_text} mm bed" + link + f" {size_text} mm, which is {misses}"
 
 
 def _mm(length: float) -> str:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from meshrot.arrays import Floats
+from meshrot.messages import joined, option
 from meshrot.orientation.options import LOAD_SLACK_DEG, PoseOptions, load_slope, overhang_limit
 from meshrot.orientation.search.build_volume import (
     DoesNotFitError,
@@ -103,10 +104,10 @@ class Constraints:
         excesses = np.array([self._excess(down) for down in downs])
         if self._tight_bed is not None and excesses.min() > self.solid.noise:
             nearest = self._fit(self.solid.vertices, downs[excesses.argmin()], self._tight_bed)
-            asked = (("--load", self.options.load is not None), ("--square", self.options.square))
-            flags = " and ".join(flag for flag, given in asked if given)
-            link = f" with {flags}" * bool(flags) + ": the nearest pose is"
-            raise DoesNotFitError(f"the model {too_large(nearest.extents, self._tight_bed, link)}")
+            asked = (("load", self.options.load is not None), ("square", self.options.square))
+            limits = joined(" and ", (option(name) for name, is_given in asked if is_given))
+            link = (" with " + limits if limits else "") + ": the nearest pose is"
+            raise DoesNotFitError("the model " + too_large(nearest.extents, self._tight_bed, link))
         fitting: Floats = downs[excesses <= self.solid.noise]
         return fitting
 

@@ -18,6 +18,7 @@ from meshrot.errors import MeshrotError, file_error, listed_error, plural
 from meshrot.files.staging import finish_swap
 from meshrot.files.target import check_writable
 from meshrot.formats.table import split_suffix
+from meshrot.messages import option
 
 _PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
 _OTHER_NAME = re.compile(r"plate(_.+_[0-9]+|s(_[0-9]+)?)\.3mf", re.IGNORECASE)
@@ -89,8 +90,9 @@ def earlier_plates(folder: str, force: bool, targets: Iterable[str] = ()) -> lis
         )
     if paths and not force:
         raise MeshrotError(
-            f"{folder}: holds {plural(len(paths), 'plate')} of an earlier run; use --force to replace "
-            f"{'them' if paths[1:] else 'it'}, or choose another folder"
+            f"{folder}: holds {plural(len(paths), 'plate')} of an earlier run; use "
+            + option("force")
+            + f" to replace {'them' if paths[1:] else 'it'}, or choose another folder"
         )
     for path in [*paths, os.path.join(folder, plate_names(1)[0])]:
         check_writable(path)

@@ -46,7 +46,7 @@ def is_list(argument: str) -> bool:
 def pose_flags(options: OrientOptions) -> list[str]:
     """The flags of those options that are set, and only make sense if the pose may change."""
     choosing = (OPTIONS[name] for name in ("down", "show", "load", "goal", "pick"))
-    return [option.flag for option in choosing if getattr(options, option.name) != option.default]
+    return [option.name for option in choosing if getattr(options, option.name) != option.default]
 
 
 def find_wanted(

@@ -15,6 +15,7 @@ from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.body import Body
 from meshrot.formats.project import Project, StoredPlate
+from meshrot.messages import option
 from meshrot.orientation.resin.explain import restated
 from meshrot.plates.fitting import plates_for
 from meshrot.plates.footprint import Footprint, Placement
@@ -91,7 +92,11 @@ def _skirt_warning(layout: list[Placed], printer: Printer) -> Iterator[str]:
         if (edge := min(*box[:2], *(printer.bed.size[:2] - box[2:]))) < SKIRT_MM:
             yield (
                 f"parts come within {max(edge, 0):.1f} mm of the bed's edge, which leaves no room for "
-                "a default skirt; use --printer, or --margin to say how much to leave"
+                "a default skirt; use "
+                + option("printer")
+                + ", or "
+                + option("margin")
+                + " to say how much to leave"
             )
 
 

@@ -18,6 +18,7 @@ from meshrot.formats.body import Body
 from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import split_suffix
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.options.table import OrientOptions, Values
 from meshrot.orientation.options import PoseOptions
@@ -84,7 +85,13 @@ class PoseParts(Verb):
 
     def __post_init__(self) -> None:
         if moves(output_frame(self.options, "3mf")):
-            raise MeshrotError("plates are in millimetres with Z up, so --units and --up take no other TO")
+            raise MeshrotError(
+                "plates are in millimetres with Z up, so "
+                + option("units")
+                + " and "
+                + option("up")
+                + " take no other TO"
+            )
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         asked = pose_options(self.options, POSES_SHOWN if settings.page else 1)
@@ -121,7 +128,9 @@ class PoseParts(Verb):
                 found, alone = fitted(attempts, partial(pose, part), printer)
             except MeshrotError as error:
                 result.left_out.append(
-                    LeftOut(f"{task.source}", body.name, self.copies * len(to_first), f"{label}: {error}")
+                    LeftOut(
+                        f"{task.source}", body.name, self.copies * len(to_first), f"{label}: " + str(error)
+                    )
                 )
                 others.append((body.name, part))
                 unwanted += [run for copy in facets[part] for run in copy]

@@ -7,8 +7,9 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
-from meshrot.errors import MeshrotError
+from meshrot.errors import MeshrotError, excluding
 from meshrot.files.lock import locked
+from meshrot.messages import joined, option
 from meshrot.options.kinds import LARGEST_BED_MM
 from meshrot.options.settings import Settings, settings_from
 from meshrot.options.table import Values, checked
@@ -79,12 +80,19 @@ def _checked_printer(values: Values) -> Printer:
     options = orient_options(values)
     printer = printer_for(options).with_gap(values["gap"])
     if printer.bed.outline is None:
-        raise MeshrotError("name the printer with --printer, such as mk4 or p1s, or give its size with --bed")
+        raise MeshrotError(
+            "name the printer with "
+            + option("printer")
+            + ", such as mk4 or p1s, or give its size with "
+            + option("bed")
+        )
     if max(printer.usable.size[:2]) > LARGEST_BED_MM:
-        raise MeshrotError(f"--bed must be the printer's size in mm, {LARGEST_BED_MM:,} a side at most")
+        raise MeshrotError(
+            option("bed") + f" must be the printer's size in mm, {LARGEST_BED_MM:,} a side at most"
+        )
     flags = pose_flags(options)
     if values["keep_pose"] and flags:
-        raise MeshrotError(f"--keep-pose and {flags[0]} exclude each other")
+        raise excluding("keep_pose", flags[0])
     return printer
 
 
@@ -95,7 +103,7 @@ def _earlier_plates(folder: str, settings: Settings, warnings: list[str]) -> lis
     except MeshrotError as error:
         if not settings.dry_run:
             raise
-        warnings.append(": ".join([str(error), *getattr(error, "__notes__", ())]))
+        warnings.append(joined(": ", [str(error), *getattr(error, "__notes__", ())]))
         return []
 
 

@@ -21,6 +21,7 @@ from meshrot.formats.reader import Reader
 from meshrot.formats.stl.colours import STL_HEADER
 from meshrot.formats.table import output_format, split_suffix
 from meshrot.mesh.motion import Motion
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.options.table import Values
 from meshrot.run.task import Product, Task, Work
@@ -87,7 +88,7 @@ class _Merged(BodiesReader):
 
     def _add(self, reader: Reader, matrix: Floats, as_one: bool) -> None:
         if next(reader.splats(), None):
-            raise reader.error("holds Gaussian splats, which --merge cannot carry")
+            raise reader.error("holds Gaussian splats, which " + option("merge") + " cannot carry")
         bodies = [body.moved(matrix) for body in reader.bodies()]
         self._lost.update(what for what in losses(reader, bodies, set(Feature)) if what != STL_HEADER)
         if as_one and bodies:

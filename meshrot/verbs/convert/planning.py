@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.errors import MeshrotError
+from meshrot.errors import MeshrotError, excluding
 from meshrot.formats.layers import StoredLayer, is_layer_project, read_layers
 from meshrot.formats.table import split_suffix
+from meshrot.messages import AS_OUTPUT, option
 from meshrot.options.table import Values
 from meshrot.run.naming import is_folder, output_name, single_output
 from meshrot.run.plan import Plan, plan_tasks
@@ -26,16 +27,18 @@ def plan_conversion(arguments: Sequence[str], output: str | None, given: Values)
     splits, merges = plain.values["split"] or plain.values["split_objects"], plain.values["merge"]
     if not any(map(plain.regroups, arguments)):
         return plan_tasks(arguments, output, plain, in_place)
-    what = "--merge" if merges else "--split" if splits else "a MeshLab project"
+    what = option("merge") if merges else option("split") if splits else "a MeshLab project"
     if merges and splits:
-        raise MeshrotError("--merge and --split exclude each other")
+        raise excluding("merge", "split")
     if output is None or in_place:
-        raise MeshrotError(f"{what} makes new files: name the {'file' if merges else 'folder'} with -o")
+        raise MeshrotError(what + f" makes new files: name the {'file' if merges else 'folder'} " + AS_OUTPUT)
     inputs = list(_with_layers(arguments, None if merges else output))
     projects = list(filter(is_layer_project, arguments))
     if merges:
         if is_folder(output):
-            raise MeshrotError(f"{output}: --merge writes one file; give it a name, such as all.3mf")
+            raise MeshrotError(
+                f"{output}: " + option("merge") + " writes one file; give it a name, such as all.3mf"
+            )
         from meshrot.verbs.convert.merging import Merge
 
         layers = [StoredLayer(model.path, np.eye(4) if at is None else at) for model, at in inputs]
@@ -45,8 +48,8 @@ def plan_conversion(arguments: Sequence[str], output: str | None, given: Values)
         target = single_output(model.path, output, plain)
         return Plan([Task(model.path, target, Convert(given, matrix))], projects)
     if not os.path.isdir(output) and (output == "-" or os.path.exists(output) or split_suffix(output)[1]):
-        hint = "" if splits else ", or --merge"
-        raise MeshrotError(f"{output}: {what} makes several files, and so needs a folder{hint}")
+        hint = "" if splits else ", or " + option("merge")
+        raise MeshrotError(f"{output}: " + what + " makes several files, and so needs a folder" + hint)
     from meshrot.verbs.convert.splitting import Split
 
     verb = Split if splits else Convert

@@ -10,6 +10,7 @@ from meshrot.formats.as_project import as_project
 from meshrot.formats.in_memory import BodiesReader
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import split_suffix
+from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.parts.grouping import find_parts
 from meshrot.run.task import Product, Task, Work
@@ -29,7 +30,7 @@ class Split(Convert):
         survey, parts = find_parts(reader, False, True, split_objects=self.values["split_objects"])
         parts = [part for part in parts if part.printed]
         if not parts:
-            raise reader.needs_faces("--split")
+            raise reader.needs_faces(option("split"))
         items = [[survey.project.items[index] for index in part.printed] for part in parts]
         # The pieces of one body have only its name, which in an STL is often its exporter's.
         is_named = len(as_project(reader)[1].items) > 1

@@ -13,6 +13,7 @@ from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import WRITTEN_SUFFIXES, split_suffix
 from meshrot.mesh.motion import Motion
+from meshrot.messages import option
 from meshrot.options.settings import Settings, settings_from
 from meshrot.options.table import CONVERTING, OPTIONS, SIZING, Values, checked
 from meshrot.run.results import FileResult
@@ -79,7 +80,9 @@ class Convert(Verb):
             and split_suffix(target)[1].lower() != wanted
             and (target, wanted) != ("-", ".stl")
         ):
-            raise MeshrotError(f"{target}: with --to {wanted[1:]}, the name must end in {wanted}")
+            raise MeshrotError(
+                f"{target}: with " + option("to", wanted[1:]) + f", the name must end in {wanted}"
+            )
         return self._suffix
 
     def fingerprint(self) -> str:

@@ -97,7 +97,7 @@ class _Notes:
         return f"item{'s' * (len(indices) > 1)} {numbers}" + (f" ({names})" if names else "")
 
     def lines(self, whole: bool) -> list[str]:
-        own = [text if whole else f"{self.label(indices)}: {text}" for text, indices in self._items.items()]
+        own = [text if whole else f"{self.label(indices)}: " + text for text, indices in self._items.items()]
         return own + self.general
 
 
@@ -121,7 +121,8 @@ def _settled(
         try:
             every.append(claims.of(part, bed))
         except DoesNotFitError as error:
-            raise DoesNotFitError(f"{notes.label(part.leaders)}: " * (not whole) + str(error)) from None
+            label = "" if whole else f"{notes.label(part.leaders)}: "
+            raise DoesNotFitError(label + str(error)) from None
     for bed in dict.fromkeys(beds.values()):
         present = [claim for claim in every if claim.bed is bed]
         if (roomy := settled_with_room(bed, present, printer, is_named)) is None:
