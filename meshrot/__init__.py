@@ -13,7 +13,7 @@ from meshrot.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from meshrot.api.aligning import align, align_file
-    from meshrot.api.batches import Job, JobResult, run_batch
+    from meshrot.api.batches import Job, JobResult, OrientOptions, run_batch
     from meshrot.api.comparing import recover, verify
     from meshrot.api.meshes import info, load, save
     from meshrot.api.moving import convert_file, rotate_file, transform_file
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from meshrot.compare.surface import Deviation
     from meshrot.errors import MeshrotError, MeshrotWarning
     from meshrot.mesh.apply import apply
-    from meshrot.options.table import OrientOptions
     from meshrot.orientation.results import Cup, Orientation, Pose, PoseMeasures, ResinMeasures
     from meshrot.orientation.search.build_volume import DoesNotFitError
     from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between, to_axis_angle
@@ -41,13 +40,12 @@ _HOMES = {
     "compare.align.outcome": "Alignment",
     "compare.surface": "Deviation",
     "api.comparing": "recover verify",
-    "api.batches": "Job JobResult run_batch",
+    "api.batches": "Job JobResult OrientOptions run_batch",
     "api.meshes": "info load save",
     "api.moving": "convert_file rotate_file transform_file",
     "api.orienting": "arrange orient orient_file",
     "api.previews": "preview_file",
     "verbs.arrange.results": "Arrangement",
-    "options.table": "OrientOptions",
     "errors": "MeshrotError MeshrotWarning",
     "mesh.apply": "apply",
     "compare.recover": "Recovery",

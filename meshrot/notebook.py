@@ -27,3 +27,8 @@ def shown(result: Result, paint: Callable[[Result], bytes | None]) -> Result:
     """Give a result its picture, as a function that returns a PNG."""
     _PAINTERS[result] = paint
     return result
+
+
+def shown_as(result: Result, original: Result) -> Result:
+    """Give a changed copy the picture of its original."""
+    return shown(result, _PAINTERS[original])

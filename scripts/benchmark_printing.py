@@ -11,8 +11,9 @@ from pathlib import Path
 import shapely
 
 import meshrot
-from meshrot.manifest.rows import read_parts
-from meshrot.verbs.arrange.verb import run_arrange
+from meshrot.manifest.parts import read_parts
+from meshrot.options.table import Arranging, Orienting, RunOptions
+from meshrot.verbs.arrange.verb import PlateOrder, run_arrange
 
 sys.path.insert(0, str(Path(__file__).parent / "judges"))
 from slice_plates import judge
@@ -36,8 +37,11 @@ def least_uniform_gap(settings: Path, models: list[str], folder: Path) -> str:
     posed = [meshrot.orient_file(model, folder / "posed", overhang_angle=46).target for model in models]
     last = "every gap clashes"
     for gap in range(14, 0, -1):
-        given = {"bed": 180, "gap": gap, "keep_pose": True, "force": True}
-        arranged = run_arrange(posed, str(folder / "uniform"), given, read_parts)
+        arranging = Arranging(gap=gap, keep_pose=True)
+        order = PlateOrder(
+            posed, str(folder / "uniform"), Orienting(bed=180), arranging, RunOptions(force=True)
+        )
+        arranged = run_arrange(order, read_parts)
         if any(verdict.clashes for verdict in verdicts(settings, arranged.result.plates)):
             return f"{last}; a gap of {gap} mm clashes, with {area(arranged, gap):,.0f} mm²"
         last = f"a uniform gap of {gap} mm takes {area(arranged, gap):,.0f} mm²"
@@ -59,9 +63,9 @@ def main() -> None:
         settings = ROOT / "tests/data/printers" / f"{case}.ini"
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
-            arranged = run_arrange(
-                models, folder, {"printer": settings, "keep_pose": case != "supports"}, read_parts
-            )
+            arranging = Arranging(keep_pose=case != "supports")
+            order = PlateOrder(models, folder, Orienting(printer=settings), arranging, RunOptions())
+            arranged = run_arrange(order, read_parts)
             seconds, plates = time.perf_counter() - start, arranged.result.plates
             bound = area(arranged, 3) / arranged.printer.usable.outline.buffer(1.5).area
             print(

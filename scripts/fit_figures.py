@@ -20,9 +20,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import meshrot
-from meshrot.api.calling import load_triangles
 from meshrot.arrays import Floats
-from meshrot.options.table import OrientOptions
+from meshrot.options.table import Orienting
 from meshrot.orientation.filament.forecast import (
     RATES,
     FilamentRates,
@@ -75,7 +74,7 @@ class Slicer:
                 return known
         with tempfile.TemporaryDirectory() as scratch:
             posed = Path(scratch, "posed.stl")
-            triangles = load_triangles(model) @ turn.T
+            triangles = meshrot.load(model).vectors.astype(np.float64) @ turn.T
             meshrot.save(triangles - triangles.min(axis=(0, 1)), posed)
             verdict = self._judge(posed)
         if verdict is None:
@@ -90,7 +89,7 @@ class Slicer:
 
 @cache
 def prepared(model: Path) -> Constraints:
-    return Constraints(prepare(load_triangles(model)), pose_options(OrientOptions()))
+    return Constraints(prepare(meshrot.load(model).vectors.astype(np.float64)), pose_options(Orienting()))
 
 
 def gather(slicer: Slicer, model: Path, count: int) -> None:
@@ -140,8 +139,10 @@ def fit(rows: Floats) -> Rates:
 
 def chosen_turn(model: Path, rates: Rates, start: Floats) -> Floats:
     """The 3x3 turn of `model` that `orient` would make with `rates`, after the 3x3 turn `start`."""
-    solid = prepare((load_triangles(model) @ start.T).astype(np.float32).astype(np.float64))
-    constraints = Constraints(solid, pose_options(OrientOptions()))
+    solid = prepare(
+        (meshrot.load(model).vectors.astype(np.float64) @ start.T).astype(np.float32).astype(np.float64)
+    )
+    constraints = Constraints(solid, pose_options(Orienting()))
     cost = FilamentCost(solid, constraints.options, constraints)
     cost.poses = Poses(constraints, rates)
     return constraints.matrix(Ranking(cost, 1).poses[0].trial.down)[:3, :3] @ start

@@ -16,10 +16,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from meshrot.api.calling import load_triangles
+import meshrot
 from meshrot.arrays import Bools, Floats
 from meshrot.formats.facets import area_vectors
-from meshrot.options.table import OrientOptions
+from meshrot.options.table import Orienting
 from meshrot.orientation.filament.cost import WEIGHTS, Terms, terms
 from meshrot.orientation.filament.process import FilamentCost
 from meshrot.orientation.search.constraints import Constraints
@@ -57,14 +57,14 @@ def signature(triangles: Floats, areas: Floats, down: Floats) -> Floats:
 
 def measure_part(path: Path, seed: int) -> Part:
     """Turn a part at random, round it as an STL file would, and measure every candidate pose."""
-    designed = load_triangles(path)
+    designed = meshrot.load(path).vectors.astype(np.float64)
     areas = np.linalg.norm(area_vectors(designed), axis=1)
     wanted = signature(designed, areas, np.array([0.0, 0.0, -1.0]))
     tolerance = [0.005 * wanted[0], 0.005 * wanted[0], 0.02 * wanted[2]]
     turn = Rotation.from_quat(np.random.default_rng([seed, zlib.crc32(path.name.encode())]).normal(size=4))
     triangles = (designed @ turn.as_matrix().T).astype(np.float32).astype(np.float64)
 
-    solid, options = prepare(triangles), pose_options(OrientOptions())
+    solid, options = prepare(triangles), pose_options(Orienting())
     cost = FilamentCost(solid, options, Constraints(solid, options))
     downs = cost.bases
     poses = [cost.poses.survey(down) for down in downs]

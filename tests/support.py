@@ -1,6 +1,7 @@
 """Models and readers for tests that share no code with meshrot."""
 
 import gzip
+import os
 import subprocess
 import sys
 import time
@@ -9,6 +10,9 @@ from pathlib import Path
 import numpy as np
 import stl
 from scipy.spatial.transform import Rotation
+
+from meshrot.files.source import source_at
+from meshrot.formats.opening import open_model
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "sample_models"
@@ -123,3 +127,14 @@ def painted(path, colour="1 0 0", texture=None):
         save(Path(path).parent / texture, f"a picture in {colour}")
     save(Path(path).with_name("m.mtl"), material)
     return save(path, "\n".join(["mtllib m.mtl", "usemtl paint", *lines, ""]))
+
+
+def opened(path, *reading):
+    """The reader of a file, as a context manager."""
+    return open_model(source_at(os.fspath(path)), *reading)
+
+
+def load_triangles(path):
+    """The corners of a file's facets, as meshrot reads them."""
+    with opened(path) as reader:
+        return reader.triangles()

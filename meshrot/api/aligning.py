@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from contextlib import nullcontext
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import reading_model, run_one
+from meshrot.api.calling import plan_call, reading_model, result_of
 from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.arrays import Matrix, as_floats
 from meshrot.compare.align.outcome import Alignment
@@ -19,9 +19,9 @@ from meshrot.formats.in_memory import BodiesReader
 from meshrot.mesh.load import FilePath, Model
 from meshrot.mesh.motion import Motion
 from meshrot.notebook import shown
-from meshrot.options.table import OPTIONS, Values
+from meshrot.options.table import Aligning, Placing, RunOptions
 from meshrot.rotation.matrix import check_transform
-from meshrot.verbs.align import Align, Aligned, alignment_of, deviation_of
+from meshrot.verbs.align import Align, Aligned, alignment_of, deviation_of, reference_at, without_reference
 from meshrot.verbs.rotate import placed_motion
 
 
@@ -50,7 +50,19 @@ def align(
     Raises:
         MeshrotError: no fit can be trusted. The message says why.
     """
-    motion = _motion(matrix, locals())
+    placing = Placing(
+        aim=aim,
+        pivot=pivot,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        center=center,
+        translate=translate,
+        drop=drop,
+    )
+    motion = _motion(matrix, placing)
     with (
         reading_model(_with_points(model)) as reader,
         nullcontext() if onto is None else reading_model(_with_points(onto), "the reference") as reference,
@@ -78,24 +90,62 @@ def align_file(
     center: bool = False,
     translate: ArrayLike = (0, 0, 0),
     drop: bool = False,
-    dry_run: bool = False,
+    to: str | None = None,
     format: str | None = None,
     force: bool = False,
     in_place: bool = False,
+    skip_existing: bool = False,
+    dry_run: bool = False,
     verify: bool = False,
     tolerance: float | None = None,
     recompute_normals: bool = False,
+    preview: FilePath | None = None,
+    open: bool = False,
+    report: FilePath | None = None,
+    workers: int | None = None,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
 ) -> Aligned:
     """Write `source` to `target` where `align` puts it. The other keywords are those of `transform_file`."""
-    verb = Align(OPTIONS["onto"].checked(onto), _motion(matrix, locals()))
-    return cast(Aligned, run_one(source, target, verb, locals()))
+    aligning = Aligning(
+        onto=onto,
+        aim=aim,
+        pivot=pivot,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        center=center,
+        translate=translate,
+        drop=drop,
+    )
+    options = RunOptions(
+        to=to,
+        format=format,
+        force=force,
+        in_place=in_place,
+        skip_existing=skip_existing,
+        dry_run=dry_run,
+        verify=verify,
+        tolerance=tolerance,
+        recompute_normals=recompute_normals,
+        preview=preview,
+        open=open,
+        report=report,
+        workers=workers,
+        salvage=salvage,
+        fineness=fineness,
+        asset_root=asset_root,
+    )
+    verb = Align(reference_at(aligning.onto), _motion(matrix, aligning))
+    plan = without_reference(plan_call(source, target, verb, options), verb.onto)
+    return result_of(plan, options, Aligned, os.fsdecode(source), os.fsdecode(target))
 
 
-def _motion(matrix: Matrix | None, given: Values) -> Motion:
-    return placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), given)
+def _motion(matrix: Matrix | None, placing: Placing) -> Motion:
+    return placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), placing)
 
 
 def _with_points(model: Any) -> Any:

@@ -1,69 +1,114 @@
-"""What the Python functions share. Each hands its keywords on as `locals()`, to be checked by name."""
+"""What the Python functions share: from paths and meshes to inputs, and from a plan to one result."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Container, Iterable, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
 from meshrot.api.keywords import emit_warnings, in_keywords
 from meshrot.api.pictures import file_picture
-from meshrot.arrays import Floats
-from meshrot.errors import MeshrotError
+from meshrot.errors import MeshrotError, listed_error, plural
 from meshrot.files.limits import STRICT, Reading
-from meshrot.formats.opening import HeldModel, open_model
+from meshrot.files.source import Source, source_at
+from meshrot.formats.opening import MeshSource, open_model
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import FilePath, MemoryReader, Model, whole_mesh
 from meshrot.messages import option
 from meshrot.notebook import shown
 from meshrot.options.kinds import path_text
-from meshrot.options.settings import Settings, settings_from
-from meshrot.options.table import Values
-from meshrot.run.naming import single_output
-from meshrot.run.plan import Plan
-from meshrot.run.results import AlreadyDone, FileResult
-from meshrot.run.runner import run_all
-from meshrot.run.task import Task, Verb
+from meshrot.options.table import RunOptions
+from meshrot.reports.telling import open_run, write_reports
+from meshrot.run.plan import Plan, plan_tasks, single_task
+from meshrot.run.results import AlreadyDone, Failure, FileResult, whole_of
+from meshrot.run.runner import Run
+from meshrot.run.sources import Argument, is_collection, name_of, only_model
+from meshrot.run.task import Verb
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Result = TypeVar("Result", bound=FileResult)
 
-
-def run_one(
-    source: FilePath, target: FilePath, verb: Verb, given: Values, bare_is_folder: bool = True
-) -> FileResult:
-    """Do one file's work. `bare_is_folder` decides what a new target without a suffix is."""
-    path, settings = path_text(source, "source"), settings_from(given)
-    output = single_output(path, path_text(target, "target"), verb, bare_is_folder)
-    (result,) = run_raising(Plan([Task(path, output, verb)]), settings)
-    return result
+RESUMED = "resumed an unfinished run, which had already done this file"
 
 
-def run_raising(plan: Plan, settings: Settings) -> list[FileResult]:
-    """Run a plan for a function that returns a result or raises an error, and cannot skip a file."""
-    results: list[FileResult] = []
-    try:
-        for result in run_all(plan, settings, raising=True):
-            results.append(result)
-    except MeshrotError:
-        emit_warnings(warning for result in results for warning in result.warnings)  # those files are written
-        raise
+def plan_call(
+    source: FilePath, target: FilePath, verb: Verb, options: RunOptions, bare_is_folder: bool = True
+) -> Plan:
+    """The plan for a file, a folder, a pattern or a ZIP. For `bare_is_folder`, see `is_folder`."""
+    argument, output = path_text(source, "source"), path_text(target, "target")
+    if is_collection(argument):
+        return plan_tasks([argument], output, verb, options)
+    return Plan([single_task(source_at(argument), output, verb, options, bare_is_folder)])
+
+
+def carry_out(run: Run, executor: Executor | None = None, raising: bool = False) -> list[FileResult]:
+    """Do a run's tasks, and write its report and preview. For `raising`, see `Run.results`."""
+    done: list[FileResult] = []
+
+    def collected(results: Iterable[FileResult]) -> Iterator[FileResult]:
+        for result in results:
+            done.append(result)
+            yield result
+
+    with closing(run.results(run.options.workers, executor, raising)) as results:
+        warnings = write_reports(run, collected(results))
+    if all(done):
+        run.resumption.finish()
+    emit_warnings(warnings)
+    return done
+
+
+def result_of(
+    plan: Plan, options: RunOptions, kind: type[Result], source: str = "", target: str | None = None
+) -> Result:
+    """Run a plan for a function that returns its verb's `kind` of result, or raises an error.
+
+    A batch gives one result for the whole, from `source` to `target`. As in the command, a bad file does not
+    stop the others; it is raised afterwards.
+    """
+    with open_run(plan, options, emit_warnings, describes_skipped=True) as run:
+        remarks = run.warnings()
+        emit_warnings(remarks)
+        results = carry_out(run, raising=not plan.is_batch)
     for result in results:
-        if isinstance(result, AlreadyDone):
-            raise MeshrotError(
-                f"{result.source}: an interrupted "
-                + option("in_place")
-                + " run had already done the same to it, so nothing "
-                "was changed; that run is now finished"
-            )
-    return [published(result) for result in results]
+        if isinstance(result, AlreadyDone) and plan.is_batch:
+            remarks.append(f"{result.source}: {RESUMED}")
+            emit_warnings(remarks[-1:])
+    done = [_published(result) for result in results if result and not isinstance(result, AlreadyDone)]
+    _raise_failures(results, source)
+    if not done:
+        raise _nothing_left(source if plan.is_batch else results[0].source, bool(results))
+    whole = shown(whole_of(source, target, done), file_picture) if plan.is_batch else done[0]
+    whole.warnings[:0] = map(in_keywords, remarks)
+    assert isinstance(whole, kind)
+    return whole
 
 
-def published(result: Result) -> Result:
+def _raise_failures(results: list[FileResult], source: str) -> None:
+    errors = [result.error for result in results if isinstance(result, Failure)]
+    if errors:
+        count = f"{len(errors):,} of {plural(len(results), 'file')}"
+        raise listed_error(f"{source}: {count} failed, and the others are done; " + errors[0], errors[1:])
+
+
+def _nothing_left(source: str, was_resumed: bool) -> MeshrotError:
+    if not was_resumed:
+        return MeshrotError(f"{source}: holds no model but the reference")
+    return MeshrotError(
+        f"{source}: an interrupted "
+        + option("in_place")
+        + " run had already done the same to it, so nothing was changed; that run is now finished"
+    )
+
+
+def _published(result: Result) -> Result:
     """A result for Python, whose warnings have been raised."""
     emit_warnings(result.warnings)
     result.warnings = [in_keywords(warning) for warning in result.warnings]
@@ -77,23 +122,30 @@ def is_mesh(thing: object) -> bool:
     return any(hasattr(thing, name) for name in ("vectors", "faces", "graph"))
 
 
-def held_models(sources: Model | Iterable[Model]) -> list[str]:
+def arguments_of(sources: Model | Iterable[Model]) -> list[Argument]:
     """One or several paths as text, and meshes in memory under names of their own."""
-    many = isinstance(sources, Iterable) and not (
-        isinstance(sources, str | bytes | os.PathLike) or is_mesh(sources)
+    is_one = (
+        isinstance(sources, str | bytes | os.PathLike)
+        or is_mesh(sources)
+        or not isinstance(sources, Iterable)
     )
-    held: list[str] = []
-    for number, source in enumerate(cast(Any, sources) if many else [sources], 1):
-        if not is_mesh(source):
-            held.append(path_text(source, "each source"))
-            continue
-        from meshrot.formats.in_memory import BodiesReader
+    arguments: list[Argument] = []
+    names: set[str] = set()
+    for number, source in enumerate(cast(Iterable[Model], [sources] if is_one else sources), 1):
+        argument = mesh_source(source, number, names) if is_mesh(source) else path_text(source, "each source")
+        arguments.append(argument)
+        names.add(name_of(argument))
+    return arguments
 
-        name = mesh_name(source) or "mesh"
-        model = HeldModel(f"{name} {number}" if name in held or name == "mesh" else name)
-        model.open = partial(BodiesReader, whole_mesh(source, f"{model}").bodies(), f"{model}")
-        held.append(model)
-    return held
+
+def mesh_source(mesh: Model, number: int, taken: Container[str]) -> MeshSource:
+    """A mesh under its own name. One that has none, or one that is `taken`, gets its `number`."""
+    from meshrot.formats.in_memory import BodiesReader
+
+    name = mesh_name(mesh) or "mesh"
+    if name in taken or name == "mesh":
+        name = f"{name} {number}"
+    return MeshSource(name, partial(BodiesReader, whole_mesh(mesh, name).bodies(), name))
 
 
 def mesh_name(mesh: Any) -> str:
@@ -104,17 +156,15 @@ def mesh_name(mesh: Any) -> str:
 
 
 @contextmanager
-def reading_model(model: Model, name: str = "the mesh", reading: Reading = STRICT) -> Iterator[Reader]:
+def reading_model(
+    model: Model | Source, name: str = "the mesh", reading: Reading = STRICT
+) -> Iterator[Reader]:
     """A reader for a file or a mesh in memory. A file's warnings become Python warnings."""
     if isinstance(model, str | os.PathLike):
-        with open_model(os.fspath(model), reading) as reader:
+        model = only_model(os.fspath(model))
+    if isinstance(model, Source):
+        with open_model(model, reading) as reader:
             yield reader
         emit_warnings(reader.warnings)
     else:
         yield model if isinstance(model, Reader) else MemoryReader(model, name)
-
-
-def load_triangles(model: Model, purpose: str = "this") -> Floats:
-    """The corners of every facet, (n, 3, 3). A model with no facets is refused: `purpose` needs them."""
-    with reading_model(model) as reader:
-        return reader.triangles_for(purpose)

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Literal, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from meshrot.api.calling import reading_model
-from meshrot.api.keywords import python_call
+from meshrot.api.keywords import emit_warnings, in_keywords, python_call
 from meshrot.compare.outcome import Verification
-from meshrot.compare.recover import Recovery, recover_between
-from meshrot.compare.surface import Deviation, compare_surfaces, surface_of
+from meshrot.compare.recover import Recovery
+from meshrot.compare.surface import Deviation
 from meshrot.compare.verify import compare
+from meshrot.files.source import Source
+from meshrot.formats.reader import Reader
 from meshrot.mesh.load import Model
-from meshrot.options.table import OPTIONS
+from meshrot.mesh.motion import Motion
+from meshrot.options.settings import reading_for
+from meshrot.options.table import Comparing, Framing, RunOptions
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
+from meshrot.verbs.compare import pair_up, recover_motion, result_for, verify_surfaces
+from meshrot.verbs.rotate import placed_motion
 
 
 @overload
@@ -27,6 +36,10 @@ def verify(
     *,
     tolerance: float | None = None,
     surface: Literal[False] = False,
+    units: str | None = None,
+    up: str | None = None,
+    salvage: bool = False,
+    fineness: float | None = None,
 ) -> Verification: ...
 @overload
 def verify(
@@ -36,6 +49,10 @@ def verify(
     *,
     tolerance: float | None = None,
     surface: Literal[True],
+    units: str | None = None,
+    up: str | None = None,
+    salvage: bool = False,
+    fineness: float | None = None,
 ) -> Deviation: ...
 @python_call
 def verify(
@@ -45,29 +62,88 @@ def verify(
     *,
     tolerance: float | None = None,
     surface: bool = False,
+    units: str | None = None,
+    up: str | None = None,
+    salvage: bool = False,
+    fineness: float | None = None,
 ) -> Verification | Deviation:
-    """Check that `result` is `original` after `matrix` (unmoved, if there is none).
+    """Check that `result` is `original` after `units`, `up` and `matrix` (unmoved, if there is none).
 
     Each is a path, a numpy-stl `Mesh`, a `Trimesh` or triangles (n, 3, 3). Both must have the same vertices
     and the same triangles with the same winding, in any order. `tolerance` is a distance; by default it
     follows from how finely the two are stored and how large their coordinates are, and is at most 0.1% of the
     model's diagonal. With `surface`, only the shapes are compared, however each is meshed.
+
+    The models of two folders, patterns or ZIPs are paired by name. The outcome is then that of the first pair
+    that differs, which a warning names, or else of the pair with the largest deviation.
     """
-    tolerance = OPTIONS["tolerance"].checked(tolerance)
-    transform = np.eye(4) if matrix is None else check_transform(matrix)
-    with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
-        if surface:
-            return compare_surfaces(surface_of(before, transform), surface_of(after, np.eye(4)), tolerance)
-        return compare(before, after, transform, tolerance, [("the inverse transform", inverse(transform))])
+    options = RunOptions(tolerance=tolerance, salvage=salvage, fineness=fineness)
+    turn = Motion(given=None if matrix is None else check_transform(matrix))
+    motion = placed_motion(turn, Framing(units=units, up=up))
+    judge = _by_surface if Comparing(surface=surface).surface else _by_facets
+    pairs, outcomes = _pairs(original, result), []
+    for one, other in pairs:
+        with _opened(one, other, options) as (before, after):
+            outcomes.append(judge(before, after, motion, options.tolerance))
+        if not outcomes[-1]:
+            if len(pairs) > 1:
+                emit_warnings([f"{after.name}: does not match {before.name}"])
+            return outcomes[-1]
+    return max(outcomes, key=lambda outcome: outcome.max_deviation)
+
+
+def _by_facets(
+    before: Reader, after: Reader, motion: Motion, tolerance: float | None
+) -> Verification | Deviation:
+    matrix = motion.written_as(after.format).matrix(before)
+    found = compare(before, after, matrix, tolerance, [("the inverse transform", inverse(matrix))])
+    return replace(found, hint=found.hint and in_keywords(found.hint))
+
+
+def _by_surface(
+    before: Reader, after: Reader, motion: Motion, tolerance: float | None
+) -> Verification | Deviation:
+    return verify_surfaces(before, after, motion, tolerance).deviation
+
+
+def _pairs(original: Model, result: Model) -> list[tuple[Model | Source, Model | Source]]:
+    if not (isinstance(original, str | os.PathLike) and isinstance(result, str | os.PathLike)):
+        return [(original, result)]
+    found = pair_up(os.fspath(original), os.fspath(result))
+    emit_warnings(found.warnings)
+    return [(one, result_for(one, other)) for one, other in found.pairs]
+
+
+@contextmanager
+def _opened(
+    original: Model | Source, result: Model | Source, options: RunOptions
+) -> Iterator[tuple[Reader, Reader]]:
+    reading = reading_for(options)
+    with (
+        reading_model(original, "the original", reading) as before,
+        reading_model(result, "the result", reading) as after,
+    ):
+        yield before, after
 
 
 @python_call
-def recover(original: Model, result: Model, *, tolerance: float | None = None) -> Recovery:
+def recover(
+    original: Model,
+    result: Model,
+    *,
+    tolerance: float | None = None,
+    units: str | None = None,
+    up: str | None = None,
+    salvage: bool = False,
+    fineness: float | None = None,
+) -> Recovery:
     """The rotation, translation, mirror and uniform scale that turn `original` into `result`.
 
     The arguments are those of `verify`, and a transform is returned only if `verify` accepts it. Facets may
     be in any order, but must be the same triangles. A fit without a mirror is preferred to one with.
+    `matrix` is the whole transform; `scale` and `rotation` are what is left of it after `units` and `up`.
     """
-    tolerance = OPTIONS["tolerance"].checked(tolerance)
-    with reading_model(original, "the original") as before, reading_model(result, "the result") as after:
-        return recover_between(before, after, tolerance)
+    options = RunOptions(tolerance=tolerance, salvage=salvage, fineness=fineness)
+    framing = placed_motion(Motion(), Framing(units=units, up=up))
+    with _opened(original, result, options) as (before, after):
+        return recover_motion(before, after, framing, options.tolerance)

@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshrot.api.calling import held_models, is_mesh, reading_model, run_raising
-from meshrot.api.keywords import emit_warnings, python_call
+from meshrot.api.calling import arguments_of, is_mesh, reading_model, result_of
+from meshrot.api.keywords import emit_warnings, in_keywords, python_call
 from meshrot.api.pictures import model_picture
 from meshrot.formats.layers import StoredLayer
-from meshrot.formats.opening import HeldModel, open_model
+from meshrot.formats.opening import MeshSource, open_model
 from meshrot.mesh.load import FilePath, Model, whole_mesh
 from meshrot.notebook import shown
 from meshrot.options.kinds import path_text
-from meshrot.options.settings import settings_from
-from meshrot.run.plan import Plan
+from meshrot.options.settings import reading_for
+from meshrot.options.table import Converting, Framing, RunOptions
+from meshrot.run.plan import Plan, plan_tasks
+from meshrot.run.results import FileResult
+from meshrot.run.sources import find_inputs, is_collection, only_model
 from meshrot.run.task import Task
 from meshrot.verbs.info import Info, Measure, describe
 from meshrot.verbs.save import Save
@@ -36,11 +39,11 @@ def load(
     A `Mesh` holds float32. As in a conversion to STL, a model that this rounding would harm gets a warning or
     is refused, unless `tolerance` accepts it.
     """
-    settings = settings_from(locals())
     from meshrot.mesh.stl_mesh import stl_mesh
 
-    with open_model(path_text(path, "path"), settings.reading) as reader:
-        mesh = stl_mesh(reader, settings.writing.tolerance)
+    options = RunOptions(tolerance=tolerance, salvage=salvage, fineness=fineness)
+    with open_model(only_model(path_text(path, "path")), reading_for(options)) as reader:
+        mesh = stl_mesh(reader, options.tolerance)
     emit_warnings(reader.warnings)
     return mesh
 
@@ -60,7 +63,8 @@ def save(
     A list of meshes becomes one file, with a body for each. The keywords are those of `transform_file`,
     so an existing file is replaced only with `force`.
     """
-    settings, target = settings_from(locals()), path_text(path, "path")
+    options = RunOptions(format=format, force=force, verify=verify, tolerance=tolerance)
+    target = path_text(path, "path")
     if (
         isinstance(mesh, list | tuple)
         and mesh
@@ -68,13 +72,11 @@ def save(
     ):
         from meshrot.verbs.convert.merging import Merge
 
-        layers = [StoredLayer(model, np.eye(4)) for model in held_models(mesh)]
-        task = Task(layers[0].path, target, Merge({}, layers))
+        layers = [StoredLayer(model.source, np.eye(4)) for model in find_inputs(arguments_of(mesh))]
+        task = Task(layers[0].source, target, Merge(Converting(), layers))
     else:
-        model = HeldModel("the mesh")
-        model.open = partial(whole_mesh, mesh)
-        task = Task(model, target, Save())
-    run_raising(Plan([task]), settings)
+        task = Task(MeshSource("the mesh", partial(whole_mesh, mesh)), target, Save())
+    result_of(Plan([task]), options, FileResult)
 
 
 @python_call
@@ -86,10 +88,15 @@ def info(
     salvage: bool = False,
     fineness: float | None = None,
 ) -> Info:
-    """The format, facets, bounds, size, volume, area and watertightness of a file or a mesh in memory."""
-    motion = Measure(locals()).motion
-    with reading_model(model, reading=settings_from(locals()).reading) as reader:
+    """The format, facets, bounds, size, volume, area and watertightness of a file or a mesh in memory.
+
+    For a folder, a pattern or a ZIP they are those of all its models, and `files` has each one's own.
+    """
+    verb, options = Measure(Framing(units=units, up=up)), RunOptions(salvage=salvage, fineness=fineness)
+    if isinstance(model, str | os.PathLike) and is_collection(os.fspath(model)):
+        return result_of(plan_tasks([os.fspath(model)], None, verb, options), options, Info, os.fspath(model))
+    with reading_model(model, reading=reading_for(options)) as reader:
         name = os.fspath(model) if isinstance(model, str | os.PathLike) else reader.name
-        found = describe(reader, name, motion)
-    found.warnings = reader.warnings
+        found = describe(reader, name, verb.motion)
+    found.warnings = [in_keywords(warning) for warning in reader.warnings]
     return shown(found, lambda _: model_picture(model))

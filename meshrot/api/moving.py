@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
-from typing import cast
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import held_models, run_one, run_raising
+from meshrot.api.calling import arguments_of, plan_call, result_of
 from meshrot.api.keywords import python_call
 from meshrot.arrays import Floats, Matrix
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath
 from meshrot.mesh.motion import Motion
 from meshrot.options.kinds import path_text
-from meshrot.options.settings import settings_from
-from meshrot.options.table import Values
+from meshrot.options.table import Converting, Placing, RunOptions
 from meshrot.rotation.euler import euler_matrix
 from meshrot.rotation.matrix import check_transform
-from meshrot.verbs.convert.verb import Convert, Converted
+from meshrot.run.naming import can_be_folder
+from meshrot.run.sources import name_of
+from meshrot.verbs.convert.planning import plan_conversion
+from meshrot.verbs.convert.verb import Converted
 from meshrot.verbs.rotate import Rotate, Rotated, placed_motion
 
 
@@ -38,12 +40,19 @@ def transform_file(
     center: bool = False,
     translate: ArrayLike = (0, 0, 0),
     drop: bool = False,
+    to: str | None = None,
     format: str | None = None,
     force: bool = False,
     in_place: bool = False,
+    skip_existing: bool = False,
+    dry_run: bool = False,
     verify: bool = False,
     tolerance: float | None = None,
     recompute_normals: bool = False,
+    preview: FilePath | None = None,
+    open: bool = False,
+    report: FilePath | None = None,
+    workers: int | None = None,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
@@ -55,12 +64,52 @@ def transform_file(
     "centroid" or a point. Then `center` and `translate`; then `drop` rests the lowest point on z = 0.
 
     The target, a file or a folder, appears whole or not at all. It keeps the source's format unless its
-    suffix or `format` ("binary" or "ascii") says otherwise. An existing file is replaced only with `force`,
-    the source only with `in_place`. `verify` reads the output back and checks it first. `tolerance` is the
-    rounding to accept, `salvage` keeps the whole facets of a file that is cut short, and `fineness` is how
-    closely, in mm, the facets of a STEP file follow its surfaces.
+    suffix, `to` ("3mf", "stl", ...) or `format` ("binary" or "ascii") says otherwise. An existing file is
+    replaced only with `force`, the source only with `in_place`; `skip_existing` leaves it alone. `dry_run`
+    writes no model. `verify` reads the output back and checks it first, and `tolerance` is the rounding to
+    accept. `report` and `preview` name further files to write, and `open` shows the preview. `salvage` keeps
+    the whole facets of a file that is cut short, and `fineness` is how closely, in mm, the facets of a STEP
+    file follow its surfaces.
+
+    `source` may be a folder, a pattern or a ZIP. Its models are then done by `workers` processes (one a core
+    by default), and the result is a stack (n, 4, 4) of their transforms.
     """
-    return _move(source, target, matrix, locals())
+    placing = Placing(
+        aim=aim,
+        pivot=pivot,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        center=center,
+        translate=translate,
+        drop=drop,
+    )
+    options = RunOptions(
+        to=to,
+        format=format,
+        force=force,
+        in_place=in_place,
+        skip_existing=skip_existing,
+        dry_run=dry_run,
+        verify=verify,
+        tolerance=tolerance,
+        recompute_normals=recompute_normals,
+        preview=preview,
+        open=open,
+        report=report,
+        workers=workers,
+        salvage=salvage,
+        fineness=fineness,
+        asset_root=asset_root,
+    )
+    verb = Rotate(placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), placing))
+    if not verb.motion.moves:
+        raise MeshrotError("give a transform, such as a rotation, size=80 or center=True")
+    # Programs rely on a new name without a suffix being a file here, though it is a folder elsewhere.
+    plan = plan_call(source, target, verb, options, bare_is_folder=False)
+    return result_of(plan, options, Rotated, os.fsdecode(source), os.fsdecode(target)).matrix
 
 
 @python_call
@@ -82,28 +131,56 @@ def rotate_file(
     center: bool = False,
     translate: ArrayLike = (0, 0, 0),
     drop: bool = False,
+    to: str | None = None,
     format: str | None = None,
     force: bool = False,
     in_place: bool = False,
+    skip_existing: bool = False,
+    dry_run: bool = False,
     verify: bool = False,
     tolerance: float | None = None,
     recompute_normals: bool = False,
+    preview: FilePath | None = None,
+    open: bool = False,
+    report: FilePath | None = None,
+    workers: int | None = None,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
 ) -> Floats:
     """`transform_file` with the matrix that `euler_matrix` makes of three angles."""
-    return _move(
-        source, target, None if angles is None else euler_matrix(angles, order, frame, degrees), locals()
+    matrix = None if angles is None else euler_matrix(angles, order, frame, degrees)
+    return transform_file(
+        source,
+        target,
+        matrix,
+        aim=aim,
+        pivot=pivot,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        center=center,
+        translate=translate,
+        drop=drop,
+        to=to,
+        format=format,
+        force=force,
+        in_place=in_place,
+        skip_existing=skip_existing,
+        dry_run=dry_run,
+        verify=verify,
+        tolerance=tolerance,
+        recompute_normals=recompute_normals,
+        preview=preview,
+        open=open,
+        report=report,
+        workers=workers,
+        salvage=salvage,
+        fineness=fineness,
+        asset_root=asset_root,
     )
-
-
-def _move(source: FilePath, target: FilePath, matrix: Matrix | None, given: Values) -> Floats:
-    verb = Rotate(placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), given))
-    if not verb.motion.moves:
-        raise MeshrotError("give a transform, such as a rotation, size=80 or center=True")
-    # Programs rely on a new name without a suffix being a file here, though it is a folder elsewhere.
-    return cast(Rotated, run_one(source, target, verb, given, bare_is_folder=False)).matrix
 
 
 @python_call
@@ -111,7 +188,6 @@ def convert_file(
     source: FilePath | Iterable[FilePath],
     target: FilePath,
     *,
-    to: str | None = None,
     units: str | None = None,
     up: str | None = None,
     scale: float | ArrayLike = 1.0,
@@ -120,37 +196,61 @@ def convert_file(
     merge: bool = False,
     split: bool = False,
     split_objects: bool = False,
+    to: str | None = None,
     format: str | None = None,
     force: bool = False,
     in_place: bool = False,
+    skip_existing: bool = False,
+    dry_run: bool = False,
     verify: bool = False,
     tolerance: float | None = None,
     recompute_normals: bool = False,
+    preview: FilePath | None = None,
+    open: bool = False,
+    report: FilePath | None = None,
+    workers: int | None = None,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
 ) -> Converted:
     """Write `source` in the format of the target's suffix, or into a folder as `to` ("3mf", "stl", ...).
 
-    With `merge`, several sources become one file. With `split`, or from a MeshLab project, one becomes
-    several in the folder `target`, and the result's `outputs` lists them. Whatever the new format cannot hold
-    is named in a warning. The other keywords are those of `transform_file`.
+    With `merge`, several sources become one file. With `split`, or from a MeshLab project, a folder or a ZIP,
+    several are written to the folder `target`, and the result's `outputs` lists them. Whatever the new format
+    cannot hold is named in a warning. The other keywords are those of `transform_file`.
     """
-    given = locals().copy()
-    sources, output, verb = held_models(source), path_text(target, "target"), Convert(given)
-    if len(sources) != 1 and not (sources and merge):
-        raise MeshrotError("convert_file takes one source, or several with merge=True; run_batch does many")
-    if not verb.regroups(sources[0]):
-        return cast(Converted, run_one(sources[0], output, verb, given))
-    from meshrot.verbs.convert.planning import plan_conversion
-
-    done = cast(list[Converted], run_raising(plan_conversion(sources, output, given), settings_from(given)))
-    if not done[1:]:
-        return done[0]
-    return Converted(
-        source=sources[0],
-        target=output,
-        facets=sum(one.facets or 0 for one in done),
-        warnings=[warning for one in done for warning in one.warnings],
-        outputs=tuple(path for one in done for path in one.outputs or [one.target or ""]),
+    converting = Converting(
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        merge=merge,
+        split=split,
+        split_objects=split_objects,
     )
+    options = RunOptions(
+        to=to,
+        format=format,
+        force=force,
+        in_place=in_place,
+        skip_existing=skip_existing,
+        dry_run=dry_run,
+        verify=verify,
+        tolerance=tolerance,
+        recompute_normals=recompute_normals,
+        preview=preview,
+        open=open,
+        report=report,
+        workers=workers,
+        salvage=salvage,
+        fineness=fineness,
+        asset_root=asset_root,
+    )
+    arguments, output = arguments_of(source), path_text(target, "target")
+    if not arguments or (len(arguments) > 1 and not (converting.merge or can_be_folder(output))):
+        raise MeshrotError(
+            "convert_file takes one source, or several with merge=True or a folder as the target"
+        )
+    plan = plan_conversion(arguments, output, converting, options)
+    return result_of(plan, options, Converted, name_of(arguments[0]), output)

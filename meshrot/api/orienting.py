@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import held_models, reading_model, run_one
+from meshrot.api.calling import arguments_of, plan_call, reading_model, result_of
 from meshrot.api.keywords import emit_warnings, in_keywords, python_call
 from meshrot.api.pictures import oriented_picture, plates_picture, pose_picture
 from meshrot.arrays import Floats
 from meshrot.mesh.load import FilePath, Model
 from meshrot.notebook import shown
 from meshrot.options.kinds import path_text
-from meshrot.options.table import OVERHANG_ANGLE
+from meshrot.options.table import Arranging, Orienting, RunOptions
 from meshrot.orientation.results import Orientation
 from meshrot.verbs.arrange.results import Arrangement
 from meshrot.verbs.orient.layout import framed_triangles
 from meshrot.verbs.orient.results import Oriented
 from meshrot.verbs.orient.verb import Orient
 from meshrot.verbs.posing import (
-    orient_options,
+    completed,
     output_frame,
+    overhang_angle_of,
     pose_on_bed,
     pose_options,
     print_frame,
@@ -39,12 +41,12 @@ def orient(
     model: Model,
     *,
     goal: str = "balanced",
-    overhang_angle: float = OVERHANG_ANGLE,
+    overhang_angle: float | None = None,
     down: Triple | None = None,
     bed: str | float | Triple | None = None,
     top: int = 1,
     pick: int = 1,
-    process: str = "filament",
+    process: str | None = None,
     show: Triple | None = None,
     load: Triple | None = None,
     square: bool = False,
@@ -62,13 +64,14 @@ def orient(
     Args:
         model: a path, (n, 3, 3) triangles, a Trimesh or a numpy-stl Mesh, in mm. It is not changed.
         goal: "balanced", the least "support", the least "height" or the largest "footprint" on the bed.
-        overhang_angle: degrees from vertical, 0 to 90, past which a surface overhangs.
+        overhang_angle: degrees from vertical, 0 to 90, past which a surface overhangs. By default the
+            printer's, or else 45.
         down: a direction in the model's axes that must face the bed.
         bed: width, depth and height in mm. The model is centred on (width / 2, depth / 2).
             One number is a cube. With two, or an infinite height, any height fits.
         top: how many of the best distinct poses to list in `alternatives`, at most.
         pick: which of the ranked poses to take, from 1.
-        process: "filament" or "resin".
+        process: "filament" or "resin". By default the printer's, or else "filament".
         show: keep the bed and support off the side that faces this direction of the model.
         load: a direction of the model that bears tension, and so must lie within the layers.
         square: also spin the model about Z, so that its sides follow the bed's axes.
@@ -80,12 +83,34 @@ def orient(
         DoesNotFitError: no pose fits `bed`.
         MeshrotError: an argument is bad, or the model has no surface.
     """
-    options = orient_options(locals())
+    orienting = Orienting(
+        goal=goal,
+        process=process,
+        overhang_angle=overhang_angle,
+        bed=bed,
+        down=down,
+        show=show,
+        load=load,
+        square=square,
+        printer=printer,
+        margin=margin,
+        brim=brim,
+        top=top,
+        pick=pick,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+    )
+    options, warnings = completed(orienting)
+    emit_warnings(warnings)
     with reading_model(model) as reader:
         frame, asked = print_frame(reader, options, pose_options(options))
         triangles = framed_triangles(reader, frame)
     found = reframed(pose_on_bed(triangles, asked, options), frame, output_frame(options, ""))
-    return shown(found, partial(pose_picture, model, options.overhang_angle))
+    found = replace(found, warnings=tuple(map(in_keywords, (*warnings, *found.warnings))))
+    return shown(found, partial(pose_picture, model, overhang_angle_of(options)))
 
 
 @python_call
@@ -94,8 +119,8 @@ def orient_file(
     target: FilePath,
     *,
     goal: str = "balanced",
-    process: str = "filament",
-    overhang_angle: float = OVERHANG_ANGLE,
+    process: str | None = None,
+    overhang_angle: float | None = None,
     bed: str | float | Iterable[float] | None = None,
     down: Iterable[float] | None = None,
     show: Iterable[float] | None = None,
@@ -114,13 +139,19 @@ def orient_file(
     as_one: bool = False,
     split: bool = False,
     split_objects: bool = False,
-    dry_run: bool = False,
+    to: str | None = None,
     format: str | None = None,
     force: bool = False,
     in_place: bool = False,
+    skip_existing: bool = False,
+    dry_run: bool = False,
     verify: bool = False,
     tolerance: float | None = None,
     recompute_normals: bool = False,
+    preview: FilePath | None = None,
+    open: bool = False,
+    report: FilePath | None = None,
+    workers: int | None = None,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
@@ -128,12 +159,54 @@ def orient_file(
     """Write `source` in its best print pose to `target`, a file or a folder, as `meshrot orient` does.
 
     The first keywords are those of `orient`. The items of a slicer's project are oriented one by one unless
-    `as_one` is set, and so are the separate bodies of any file with `split`. `dry_run` writes nothing. The
-    other keywords are those of `transform_file`.
+    `as_one` is set, and so are the separate bodies of any file with `split`. The other keywords are those
+    of `transform_file`. For a folder, a pattern or a ZIP, the result's `files` has each model's own.
     """
-    options = orient_options(locals())
-    result = cast(Oriented, run_one(source, target, Orient(options), locals()))
-    return shown(result, partial(oriented_picture, options.overhang_angle))
+    orienting = Orienting(
+        goal=goal,
+        process=process,
+        overhang_angle=overhang_angle,
+        bed=bed,
+        down=down,
+        show=show,
+        load=load,
+        square=square,
+        printer=printer,
+        margin=margin,
+        brim=brim,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        top=top,
+        pick=pick,
+        as_one=as_one,
+        split=split,
+        split_objects=split_objects,
+    )
+    options = RunOptions(
+        to=to,
+        format=format,
+        force=force,
+        in_place=in_place,
+        skip_existing=skip_existing,
+        dry_run=dry_run,
+        verify=verify,
+        tolerance=tolerance,
+        recompute_normals=recompute_normals,
+        preview=preview,
+        open=open,
+        report=report,
+        workers=workers,
+        salvage=salvage,
+        fineness=fineness,
+        asset_root=asset_root,
+    )
+    verb = Orient(orienting)
+    plan = plan_call(source, target, verb, options)
+    result = result_of(plan, options, Oriented, os.fsdecode(source), os.fsdecode(target))
+    return shown(result, partial(oriented_picture, overhang_angle_of(verb.options)))
 
 
 @python_call
@@ -148,8 +221,8 @@ def arrange(
     counts_from_names: bool = False,
     group_by: str | None = None,
     goal: str = "balanced",
-    process: str = "filament",
-    overhang_angle: float = OVERHANG_ANGLE,
+    process: str | None = None,
+    overhang_angle: float | None = None,
     down: Iterable[float] | None = None,
     show: Iterable[float] | None = None,
     load: Iterable[float] | None = None,
@@ -165,16 +238,20 @@ def arrange(
     split: bool = False,
     split_objects: bool = False,
     as_one: bool = False,
+    to: str | None = None,
+    format: str | None = None,
     force: bool = False,
-    verify: bool = False,
     dry_run: bool = False,
+    verify: bool = False,
+    tolerance: float | None = None,
     preview: FilePath | None = None,
+    open: bool = False,
     report: FilePath | None = None,
     workers: int | None = None,
-    encoding: str | None = None,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
+    encoding: str | None = None,
 ) -> Arrangement:
     """Orient parts, nest them on as few plates as can be found, and write one 3MF a plate.
 
@@ -187,6 +264,7 @@ def arrange(
         copies: how many sets to lay out. It multiplies a list's counts and those from names.
         counts_from_names: take `clip_x4.stl` four times.
         group_by: "folder" keeps the parts of each folder on plates of their own.
+        to: the plates' format, if not "3mf".
         preview: a .png or .html file to show the plates in.
         report: a .csv, .json or .html file to list them in.
         workers: how many processes orient the parts; by default one a core.
@@ -195,13 +273,54 @@ def arrange(
     The other keywords are those of `orient_file`. A part that fits no plate, or an unreadable file among
     others, is named in a warning and in the result's `left_out`, which makes the result false.
     """
-    given = locals().copy()
-    from meshrot.manifest.rows import read_parts
+    from meshrot.manifest.parts import read_parts
+    from meshrot.reports.opening import opened_afterwards
     from meshrot.reports.plates import plate_reports
-    from meshrot.verbs.arrange.verb import run_arrange
+    from meshrot.verbs.arrange.verb import PlateOrder, run_arrange
 
-    folder = path_text(target, "target")
-    arranged = run_arrange(held_models(sources), folder, given, read_parts, plate_reports(given))
+    arranging = Arranging(
+        gap=gap, keep_pose=keep_pose, copies=copies, counts_from_names=counts_from_names, group_by=group_by
+    )
+    posing = Orienting(
+        goal=goal,
+        process=process,
+        overhang_angle=overhang_angle,
+        bed=bed,
+        down=down,
+        show=show,
+        load=load,
+        square=square,
+        printer=printer,
+        margin=margin,
+        brim=brim,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        split=split,
+        split_objects=split_objects,
+        as_one=as_one,
+    )
+    options = RunOptions(
+        to=to,
+        format=format,
+        force=force,
+        dry_run=dry_run,
+        verify=verify,
+        tolerance=tolerance,
+        preview=preview,
+        open=open,
+        report=report,
+        workers=workers,
+        salvage=salvage,
+        fineness=fineness,
+        asset_root=asset_root,
+        encoding=encoding,
+    )
+    with opened_afterwards(options, emit_warnings, page_only=True) as options:
+        order = PlateOrder(arguments_of(sources), path_text(target, "target"), posing, arranging, options)
+        arranged = run_arrange(order, read_parts, plate_reports(order))
     result = arranged.result
     emit_warnings([*result.warnings, *(out.error for out in result.left_out)])
     result = replace(

@@ -6,10 +6,10 @@ import os
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
+from meshrot.run.sources import only_model
+
 if TYPE_CHECKING:
-    from meshrot.orientation.results import Orientation
     from meshrot.verbs.arrange.plates import Arranged
-    from meshrot.verbs.orient.results import Oriented
 
 import numpy as np
 
@@ -24,8 +24,9 @@ from meshrot.verbs.orient.results import Oriented
 
 def file_picture(result: FileResult) -> bytes | None:
     """The file that was written, or else measured, as it is now."""
-    path = result.target or result.source
-    return None if result.status == "planned" and result.target else model_picture(path)
+    if result.files or (result.status == "planned" and result.target):
+        return None
+    return model_picture(result.target or result.source)
 
 
 def model_picture(model: Model) -> bytes:
@@ -63,7 +64,7 @@ def oriented_picture(overhang_angle: float, result: Oriented) -> bytes | None:
 def _quietly(model: Model) -> AbstractContextManager[Reader]:
     """Its warnings have been given already."""
     if isinstance(model, str | os.PathLike):
-        return open_model(os.fspath(model))
+        return open_model(only_model(os.fspath(model)))
     return nullcontext(whole_mesh(model))
 
 

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import held_models
-from meshrot.api.keywords import emit_warnings, python_call
+from meshrot.api.calling import arguments_of
+from meshrot.api.keywords import emit_warnings, in_keywords, python_call
 from meshrot.arrays import Matrix, as_floats
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath, Model
 from meshrot.mesh.motion import Motion
+from meshrot.notebook import shown_as
 from meshrot.options.kinds import path_text
-from meshrot.options.settings import settings_from
+from meshrot.options.table import Placing, RunOptions, Viewing
 from meshrot.preview.subject import View
 from meshrot.rotation.conventions import check_convention
 from meshrot.rotation.matrix import check_transform
-from meshrot.verbs.preview import Previewed, preview
+from meshrot.verbs.preview import Previewed, named_preview, preview
 from meshrot.verbs.rotate import placed_motion
 
 
@@ -45,6 +47,7 @@ def preview_file(
     axes: bool = False,
     spread: bool = False,
     force: bool = False,
+    open: bool = False,
     salvage: bool = False,
     fineness: float | None = None,
     asset_root: FilePath | None = None,
@@ -55,7 +58,20 @@ def preview_file(
     rotation is `matrix`, or else Euler `angles`, whose turns `steps` shows one by one. With neither, and none
     of the keywords of `transform_file`, the models are shown as they lie.
     """
-    given = locals().copy()
+    placing = Placing(
+        aim=aim,
+        pivot=pivot,
+        units=units,
+        up=up,
+        scale=scale,
+        size=size,
+        mirror=mirror,
+        center=center,
+        translate=translate,
+        drop=drop,
+    )
+    viewing = Viewing(steps=steps, axes=axes, spread=spread)
+    options = RunOptions(force=force, open=open, salvage=salvage, fineness=fineness, asset_root=asset_root)
     order, frame = check_convention(order, frame)
     motion = Motion(frame=frame, degrees=degrees)
     if matrix is not None and angles is not None:
@@ -63,14 +79,13 @@ def preview_file(
     if matrix is not None:
         motion = motion.changed(given=check_transform(matrix))
     elif angles is not None:
-        if (values := as_floats(angles, "the angles", (3,))).ndim != 1:
+        values = as_floats(angles, "the angles", (3,))
+        if values.ndim != 1:
             raise MeshrotError(f"wrong shape for the angles: expected (3,), got {values.shape}")
         motion = motion.changed(axes=order, angles=tuple(values.tolist()))
-    motion = placed_motion(motion, given)
-    output = path_text(target, "target")
-    view = View(steps, axes, spread)
-    result = preview(
-        held_models(sources), output, motion if motion.moves else None, view, settings_from(given)
-    )
+    motion = placed_motion(motion, placing)
+    view = View(viewing.steps, viewing.axes, viewing.spread)
+    with named_preview(path_text(target, "target"), options) as output:
+        result = preview(arguments_of(sources), output, motion if motion.moves else None, view, options)
     emit_warnings(result.warnings)
-    return result
+    return shown_as(replace(result, warnings=tuple(map(in_keywords, result.warnings))), result)

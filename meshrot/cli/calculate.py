@@ -2,33 +2,51 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import click
 
 from meshrot.cli.lists import Command
-from meshrot.cli.options import (
-    Options,
-    flag,
-    json_option,
-)
+from meshrot.cli.options import flags
 from meshrot.cli.printing import matrix_lines, numbers, say, say_json
-from meshrot.cli.transform_options import has_transform, motion_from, transform_options
+from meshrot.cli.transform_options import Turning, has_transform, motion_from, transform_options
 from meshrot.errors import MeshrotError, missing_extra
+from meshrot.options.group import Group, Option
+from meshrot.options.table import (
+    Placing,
+    RunOptions,
+    switch,
+)
 from meshrot.rotation.axis_angle import to_axis_angle
-from meshrot.rotation.conventions import FRAMES, check_convention
+from meshrot.rotation.conventions import check_convention
 from meshrot.rotation.euler import euler_angles, gimbal_locked
 from meshrot.rotation.matrix import nearest_rotation
 from meshrot.rotation.quaternion import to_quaternion
 
 
+class Deriving(Group):
+    """The formulas that `matrix` prints."""
+
+    symbolic: Option[bool] = switch("Derive the formulas for --order and --frame instead.")
+    jacobian: Option[bool] = switch("With --symbolic: add the six-parameter Jacobian.")
+    latex: Option[bool] = switch("With --symbolic: write LaTeX.")
+
+
+class Answering(Group):
+    """How `angles` gives its answer."""
+
+    to_order: Option[str | None] = Option(
+        Turning.order.kind, None, "The order of the answer. Default: that of --order."
+    )
+    to_frame: Option[str | None] = Option(
+        Turning.frame.kind, None, "The frame of the answer. Default: that of --frame."
+    )
+    positive: Option[bool] = switch("Wrap the angles to [0, 360).")
+
+
 @click.command(cls=Command)
 @transform_options
-@flag("--symbolic", "Derive the formulas for --order and --frame instead.")
-@flag("--jacobian", "With --symbolic: add the six-parameter Jacobian.")
-@flag("--latex", "With --symbolic: write LaTeX.")
-@json_option
-def matrix(**options: Any) -> int:
+@flags("deriving", Deriving)
+@flags("options", RunOptions, [RunOptions.json])
+def matrix(turning: Turning, placing: Placing, deriving: Deriving, options: RunOptions) -> int:
     """Print the 4x4 matrix of a transform, or derive its formulas.
 
     \b
@@ -36,50 +54,42 @@ def matrix(**options: Any) -> int:
       meshrot matrix --angles 30 60 90 --order xzy --frame local
       meshrot matrix --symbolic --order zxz --frame local --latex
     """
-    if options["symbolic"]:
-        return _derive(options)
-    if options["jacobian"] or options["latex"]:
+    if deriving.symbolic:
+        if has_transform(turning, placing):
+            raise click.UsageError("--symbolic takes only --order and --frame, not numbers.")
+        return _derive(turning, deriving, options.json)
+    if deriving.jacobian or deriving.latex:
         raise click.UsageError("--jacobian and --latex go with --symbolic.")
-    motion = motion_from(options)
+    motion = motion_from(turning, placing)
     result = motion.matrix()
-    if options["json"]:
-        say_json(
-            {"matrix": result.tolist()}
-            | ({} if motion.pose is None else {"pose": (result @ motion.pose).tolist()})
-        )
+    if options.json:
+        pose = {} if motion.pose is None else {"pose": (result @ motion.pose).tolist()}
+        say_json({"matrix": result.tolist()} | pose)
     else:
         say(*matrix_lines(result.tolist(), 15))
     return 0
 
 
-def _derive(options: Options) -> int:
-    if has_transform(options):
-        raise click.UsageError("--symbolic takes only --order and --frame, not numbers.")
-    order, frame = check_convention(options["order"] or "xyz", options["frame"])
+def _derive(turning: Turning, deriving: Deriving, as_json: bool) -> int:
+    order, frame = check_convention(turning.order or "xyz", turning.frame)
     try:
         from meshrot.cli.formulas import formula_lines, formula_record
         from meshrot.rotation.symbolic import derive
     except ImportError:
         raise missing_extra("--symbolic", "symbolic") from None
     formulas = derive(order, frame)
-    if options["json"]:
-        say_json(formula_record(formulas, options["jacobian"], options["latex"]))
+    if as_json:
+        say_json(formula_record(formulas, deriving.jacobian, deriving.latex))
     else:
-        say(*formula_lines(formulas, options["jacobian"], options["latex"]))
+        say(*formula_lines(formulas, deriving.jacobian, deriving.latex))
     return 0
 
 
 @click.command(cls=Command)
 @transform_options
-@click.option("--to-order", metavar="AXES", help="The order of the answer. Default: that of --order.")
-@click.option(
-    "--to-frame",
-    type=click.Choice(FRAMES, case_sensitive=False),
-    help="The frame of the answer. Default: that of --frame.",
-)
-@flag("--positive", "Wrap the angles to [0, 360).")
-@json_option
-def angles(**options: Any) -> int:
+@flags("answering", Answering)
+@flags("options", RunOptions, [RunOptions.json])
+def angles(turning: Turning, placing: Placing, answering: Answering, options: RunOptions) -> int:
     """Print a rotation as Euler angles, axis-angle and quaternion.
 
     \b
@@ -87,25 +97,26 @@ def angles(**options: Any) -> int:
       meshrot angles --angles 30 60 90 --order xzy --frame local --to-order xyz --to-frame global
       meshrot angles --matrix pose.txt --to-order zxz
     """
-    if not options["angles"] and options["order"]:  # with a matrix, --order can only describe the answer
-        options["to_order"], options["order"] = options["to_order"] or options["order"], None
     order, frame = check_convention(
-        options["to_order"] or options["order"] or "xyz", options["to_frame"] or options["frame"]
+        answering.to_order or turning.order or "xyz", answering.to_frame or turning.frame
     )
+    if not turning.angles:  # with a matrix, --order can only describe the answer
+        turning = turning.with_checked(order=None)
     try:
-        rotation = nearest_rotation(motion_from(options).matrix())
+        rotation = nearest_rotation(motion_from(turning, placing).matrix())
     except MeshrotError as error:
-        if options["matrix"] and not str(error).startswith(options["matrix"]):
-            raise MeshrotError(f"{options['matrix']}: {error}") from None
+        if turning.matrix and not str(error).startswith(turning.matrix.label):
+            raise MeshrotError(f"{turning.matrix.label}: " + str(error)) from None
         raise
-    degrees, locked = not options["radians"], bool(gimbal_locked(rotation, order, frame))
+    degrees = not turning.radians
+    locked = bool(gimbal_locked(rotation, order, frame))
     first, second = (
-        euler_angles(rotation, order, frame, degrees, second=other, positive=options["positive"]).tolist()
+        euler_angles(rotation, order, frame, degrees, second=other, positive=answering.positive).tolist()
         for other in (False, True)
     )
     axis, angle = to_axis_angle(rotation, degrees)
     axis_angle, quaternion = [*axis.tolist(), float(angle)], to_quaternion(rotation).tolist()
-    if options["json"]:
+    if options.json:
         record = {"angles": first, "order": order, "frame": frame, "degrees": degrees, "gimbal_lock": locked}
         others = {"second_solution": second, "axis_angle": axis_angle, "quaternion": quaternion}
         say_json({**record, **others, "matrix": rotation.tolist()})

@@ -61,7 +61,8 @@ def formula_lines(formulas: Formulas, jacobian: bool, latex: bool) -> list[str]:
     turns = ", then ".join(
         f"{angle} about {axis.upper()}" for axis, angle in zip(formulas.order, ANGLES, strict=True)
     )
-    product = " ".join(f"R{'_' * latex}{axis}({angle})" for axis, angle in formulas.factors)
+    letter = "R_" if latex else "R"
+    product = " ".join(f"{letter}{axis}({angle})" for axis, angle in formulas.factors)
     lines = heading(f"Order {formulas.order}, {formulas.frame} axes: {turns}.")[1:]
     lines += (
         grid(f"R = {product}", formulas.matrix)

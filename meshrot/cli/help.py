@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import click
 
+from meshrot.options.shared import owners_of
+
 _FEW = 16  # options that need no headings
 _GROUPS = {
     "Turn": "angles order x y z axis_angle quaternion aim matrix frame radians pose pivot",
@@ -12,7 +14,8 @@ _GROUPS = {
     "Parts": "merge split split_objects as_one",
     "Units and size": "units up scale size mirror",
     "Place": "center translate drop",
-    "Output": "output to verify tolerance preview force in_place dry_run json binary ascii recompute_normals",
+    "Output": "output to verify tolerance preview open force in_place dry_run json",
+    "STL output": "binary ascii recompute_normals",
     "Many files": "skip_existing report workers scheduler encoding",
     "Unusual inputs": "salvage fineness asset_root max_line max_unpacked",
 }
@@ -53,14 +56,13 @@ class HelpfulCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
-            return self.parse_words(ctx, args)
+            return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
             flags = {flag for parameter in self.params for flag in parameter.opts}
             for meant, guesses in _GUESSES.items():
                 if error.option_name.lower() in guesses.split() and meant.split()[0] in flags:
                     ctx.fail(f"No such option {error.option_name!r}. Did you mean '{meant}'?")
+            owners = owners_of(error.option_name)
+            if owners:
+                ctx.fail(f"No such option {error.option_name!r} in {self.name}: it belongs to {owners}.")
             raise
-
-    def parse_words(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Click's own parsing."""
-        return super().parse_args(ctx, args)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
 from meshrot.cli.lists import Command
-from meshrot.cli.options import (
-    batch_options,
-    flags,
-    given,
-    inputs_argument,
-)
+from meshrot.cli.options import flags, inputs_argument, run_flags
 from meshrot.cli.printing import number
 from meshrot.cli.running import run_plan
 from meshrot.files.source import display_name
 from meshrot.formats.table import format_label
-from meshrot.options.table import FRAMING
+from meshrot.options.table import (
+    Framing,
+    RunOptions,
+)
 from meshrot.run.plan import plan_tasks
 from meshrot.run.results import FileResult
 from meshrot.verbs.info import Info, Measure
@@ -25,10 +23,13 @@ from meshrot.verbs.info import Info, Measure
 
 @click.command(cls=Command)
 @inputs_argument
-@flags(*FRAMING)
-@batch_options
-@flags("force", force="Replace an existing report.")
-def info(**options: Any) -> int:
+@flags("framing", Framing)
+@run_flags(
+    "info",
+    [RunOptions.workers, RunOptions.scheduler, RunOptions.report, RunOptions.force],
+    force="Replace an existing report.",
+)
+def info(inputs: Sequence[str], framing: Framing, options: RunOptions) -> int:
     """Show format, facets, bounds, volume, area and watertightness.
 
     INPUT is a file, a folder, a ZIP, a pattern, or - for standard input.
@@ -39,7 +40,7 @@ def info(**options: Any) -> int:
       meshrot info chair.glb --units m --up y
       meshrot info parts/ --report parts.csv
     """
-    return run_plan(plan_tasks(options["inputs"], None, Measure(given(options))), options, _lines)
+    return run_plan(plan_tasks(inputs, None, Measure(framing), options), options, _lines)
 
 
 def _lines(found: FileResult) -> list[str]:
@@ -55,7 +56,9 @@ def _lines(found: FileResult) -> list[str]:
         )
         rows["size"] = " x ".join(f"{_clean(length, reach):.6g}" for length in found.size)
     volume = _clean(found.volume, found.area**1.5)
-    note = " (inside out)" * (volume < 0) if found.watertight else " (unreliable: not watertight)"
+    note = " (inside out)" if volume < 0 else ""
+    if not found.watertight:
+        note = " (unreliable: not watertight)"
     if found.facets or found.bounds is None:
         rows["volume"] = f"{volume:.6g}{note}"
         rows["area"] = f"{found.area:.6g}"

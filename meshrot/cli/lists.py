@@ -1,54 +1,73 @@
-"""Options that take several numbers, which may be typed as several words or as one."""
+"""How a command's words become values: lists of numbers, single turns and options that are given twice."""
 
 from __future__ import annotations
 
+import functools
+import operator
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
 
 from meshrot.cli.help import HelpfulCommand
+from meshrot.cli.printing import warn
 from meshrot.errors import MeshrotError
 from meshrot.files import typed
+from meshrot.options.group import Option
+from meshrot.options.kinds import Kind
 
 _TYPED_AXES = "meshrot.axes"
 
 
-class Typed(click.ParamType):  # type: ignore[type-arg]  # not generic in Click 8.2
-    """A value that one of `files.typed`'s functions reads. `words` is how many words it may take up."""
+class _Checked(click.ParamType):  # type: ignore[type-arg]  # not generic in Click 8.2
+    """The value of a declared option."""
 
     name = "value"
 
-    def __init__(
-        self,
-        parse: Callable[[str], Any],
-        words: int = 1,
-        choices: Sequence[str] = (),
-        takes_one: bool = False,
-    ) -> None:
-        self._parse, self.words, self._choices, self.takes_one = parse, words, choices, takes_one
+    def __init__(self, option: Option[object]) -> None:
+        self._option = option
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> object:
         try:
-            return self._parse(value) if isinstance(value, str) else value
+            return self._option.read(value) if isinstance(value, str) else value
         except MeshrotError as error:
             self.fail(str(error), param, ctx)
 
     def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
-        return click.Choice(self._choices).shell_complete(ctx, param, incomplete)
+        kind = self._option.kind
+        completer = click.Path() if kind.metavar in ("FILE", "FOLDER") else click.Choice(kind.choices)
+        return completer.shell_complete(ctx, param, incomplete)
 
 
-def numbers(count: int, parse: Callable[[str], Any] = typed.number) -> Typed:
-    """The type of an option that takes `count` numbers."""
+class Flag(click.Option):
+    """A declared option as Click takes it. One that is not typed is None, or for a switch False."""
 
-    def read(text: str) -> tuple[Any, ...]:
-        if len(typed.words_of(text, count)) != count:
-            raise MeshrotError(f"needs {count} arguments, parted by spaces or by commas, not {text!r}")
-        return typed.several(text, count, parse)
+    def __init__(self, names: Sequence[str], declared: Option[object], help: str) -> None:
+        self.declared, kind = declared, declared.kind
+        if isinstance(declared.default, float) and declared.default != 1:
+            help += f" Default: {declared.default:g}."
+        elif isinstance(declared.default, str) and declared.default:
+            help += f" Default: {declared.default}."
+        if kind.metavar:
+            callback = _added_up if kind.adds_up else None
+            super().__init__(
+                names,
+                type=_Checked(declared),
+                metavar=kind.metavar,
+                help=help,
+                multiple=kind.adds_up,
+                callback=callback,
+            )
+        else:
+            super().__init__(names, is_flag=True, help=help)
 
-    return Typed(read, count)
+
+def _added_up(_context: click.Context, _flag: click.Parameter, values: tuple[Any, ...]) -> object:
+    """The letters or the angles of a repeated flag, one after another."""
+    return functools.reduce(operator.add, values) if values else None
 
 
 def is_number(word: str) -> bool:
@@ -62,35 +81,63 @@ def is_number(word: str) -> bool:
 
 
 class Command(HelpfulCommand):
-    """A command that joins the words of a list, and remembers the order of -x, -y and -z."""
+    """A command that joins the words of a list, keeps the order of -x, -y and -z, and warns of repeats."""
 
-    def parse_words(self, ctx: click.Context, args: list[str]) -> list[str]:
-        args = self._joined(args)
-        if any(word.startswith(("-x", "-y", "-z")) for word in args):  # Click would group them by name
-            names = (option.name or "" for option in self.make_parser(ctx).parse_args(list(args))[2])
-            ctx.meta[_TYPED_AXES] = "".join(name for name in names if name in ("x", "y", "z"))
-        return super().parse_words(ctx, args)
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        args, valued = self._joined(args)
+        ctx.meta[_TYPED_AXES] = "".join(option.name for option in valued if option.name in ("x", "y", "z"))
+        rest = super().parse_args(ctx, args)
+        if not ctx.resilient_parsing:
+            warn(_repeats(valued))
+        return rest
 
-    def _joined(self, args: list[str]) -> list[str]:
-        options = {
-            name: p for p in self.params if isinstance(p, click.Option) and not p.is_flag for name in p.opts
-        }
-        joined, rest = [], list(reversed(args))
+    def _joined(self, args: list[str]) -> tuple[list[str], list[click.Option]]:
+        """The words, with each option's value as one; and the options with a value, as they were typed."""
+        takers = [option for option in self.params if isinstance(option, click.Option) and not option.is_flag]
+        by_flag = {flag: option for option in takers for flag in option.opts}
+        joined, valued, rest = [], [], list(reversed(args))
         while rest and rest[-1] != "--":
-            name, equals, first = (word := rest.pop()).partition("=")
-            if name not in options or not (equals or rest) or (equals and not name.startswith("--")):
+            word = rest.pop()
+            flag, value = _split_flag(word)
+            if flag not in by_flag or (value is None and not rest):
                 joined.append(word)
                 continue
-            value, count = first if equals else rest.pop(), getattr(options[name].type, "words", 1)
-            if getattr(options[name].type, "takes_one", False):
-                more = [word for word in rest[:-count:-1] if is_number(word) and not os.path.lexists(word)]
-                if len(more) == count - 1 and is_number(value):
-                    value = "; ".join([value, *(rest.pop() for _ in more)])
-            elif count > 1 and is_number(value):
-                while rest and len(typed.words_of(value, count)) < count and is_number(rest[-1]):
-                    value += " " + rest.pop()
-            joined += [max(options[name].opts, key=len), value]  # Click finds a long name far sooner
-        return joined + rest[::-1]
+            option = by_flag[flag]
+            value = rest.pop() if value is None else value
+            if isinstance(option, Flag):
+                value = _whole_value(value, option.declared.kind, rest)
+            joined += [max(option.opts, key=len), value]  # Click finds a long name far sooner
+            valued.append(option)
+        return joined + rest[::-1], valued
+
+
+def _split_flag(word: str) -> tuple[str, str | None]:
+    """The flag of --scale=2 or -x90, and the value that is attached to it, if any."""
+    if word.startswith("--"):
+        flag, equals, value = word.partition("=")
+        return flag, value if equals else None
+    return word[:2], word[2:] or None
+
+
+def _whole_value(value: str, kind: Kind[object], rest: list[str]) -> str:
+    """A value with those of the following words that belong to it. They are taken off the end of `rest`."""
+    if kind.words == 1 or not is_number(value):
+        return value
+    if kind.takes_one:
+        more = [word for word in rest[: -kind.words : -1] if is_number(word) and not os.path.lexists(word)]
+        return "; ".join([value, *(rest.pop() for _ in more)]) if len(more) == kind.words - 1 else value
+    while rest and len(typed.words_of(value, kind.words)) < kind.words and is_number(rest[-1]):
+        value += " " + rest.pop()
+    return value
+
+
+def _repeats(valued: list[click.Option]) -> Iterator[str]:
+    for option, count in Counter(valued).items():
+        given = f"{max(option.opts, key=len)} is given {'twice' if count == 2 else f'{count} times'}"
+        if count > 1 and not option.multiple:
+            yield f"{given}; only the last is used"
+        elif count > 1 and option.name == "mirror":
+            yield f"{given}; each applies, and two mirrors undo each other or make a half turn"
 
 
 def typed_axes() -> str:

@@ -1,78 +1,77 @@
-"""Declared options as Click's flags, and the few that only the command has."""
+"""Declared options as Click's flags. A command is handed their groups, not the single values."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
 
 import click
 
-from meshrot.cli.lists import Typed
-from meshrot.options import kinds
-from meshrot.options.table import OPTIONS, READING, RUNNING, Option
+from meshrot.cli.lists import Flag
+from meshrot.options.group import Group, Option
+from meshrot.options.shared import run_options_of
+from meshrot.options.table import RunOptions
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-Options = dict[str, Any]
+Callback: TypeAlias = Callable[..., int]
+Decorator: TypeAlias = Callable[[Callback], Callback]
 
 PATH = click.Path(readable=False)  # it checks nothing, but lets a shell complete names
 
 
-def together(*decorators: Callable[[Function], Function]) -> Callable[[Function], Function]:
-    """One decorator that adds several options, in this order."""
+def flags(
+    keyword: str, group: type[Group], only: Iterable[Option[object]] | None = None, **helps: str
+) -> Decorator:
+    """The flags of a group, or `only` some. The command gets the group as its argument `keyword`.
 
-    def decorate(function: Function) -> Function:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
+    `helps` reword some flags for this command.
+    """
+    options = list(group.options.values() if only is None else only)
+
+    def decorate(command: Callback) -> Callback:
+        @functools.wraps(command)
+        def with_group(**arguments: object) -> int:
+            values = {option.name: arguments.pop(option.name) for option in options}
+            typed = {
+                name: value for name, value in values.items() if value is not None and value is not False
+            }
+            return command(**arguments, **{keyword: group.of_checked(typed)})
+
+        for option in reversed(options):
+            help = helps.get(option.name, option.help)
+            click.option(*_names(option), cls=Flag, declared=option, help=help)(with_group)
+        return with_group
 
     return decorate
 
 
-def flag(name: str, help: str) -> Callable[[Function], Function]:
-    """An option that is on or off."""
-    return click.option(name, is_flag=True, help=help)
+def _names(option: Option[object]) -> list[str]:
+    if option.short_flag == f"-{option.name}":
+        return [option.short_flag]
+    return [*filter(None, [option.short_flag]), option.flag, option.name]
 
 
-def flags(*options: Option | str, **helps: str) -> Callable[[Function], Function]:
-    """The flags of declared options, each given itself or by name. `helps` reword some for one command."""
-    declared = (OPTIONS[option] if isinstance(option, str) else option for option in options)
-    return together(*(_flag_of(option, helps.get(option.name, option.help)) for option in declared))
+def run_flags(command: str, more: Sequence[Option[object]] = (), **helps: str) -> Decorator:
+    """The flags that a command shares with others, and any `more`. It gets them as `options`."""
+    return flags("options", RunOptions, [*more, *run_options_of(command)], **helps)
 
 
-def _flag_of(option: Option, help: str) -> Callable[[Function], Function]:
-    """An option that is not typed is None or False, and `given` leaves it out."""
-    kind, names = option.kind, (*(option.flags or [option.flag]), option.name)
-    if not kind.metavar:
-        return click.option(*names, is_flag=True, help=help)
-    if isinstance(default := option.default, float | str) and default not in ("", 1):
-        help += f" Default: {default:g}." if isinstance(default, float) else f" Default: {default}."
-    type = (
-        PATH
-        if kind in (kinds.PATH, kinds.FOLDER)
-        else Typed(option.read, kind.words, kind.choices, kind.takes_one)
-    )
-    if kind is kinds.AXES:
-        joined: dict[str, Any] = {"multiple": True, "callback": lambda _, __, axes: "".join(axes) or None}
-        return click.option(*names, type=type, metavar=kind.metavar, help=help, **joined)
-    return click.option(*names, type=type, metavar=kind.metavar, help=help)
+def all_but(group: type[Group], *left_out: Option[object]) -> list[Option[object]]:
+    """The other options of a group."""
+    return [option for option in group.options.values() if option not in left_out]
 
 
-def given(options: Options) -> Options:
-    """The options that have a value."""
-    return {name: value for name, value in options.items() if value is not None}
-
-
-json_option = flag("--json", "Print one JSON object a line.")
-batch_options = together(flags(*RUNNING, *READING), json_option)
 inputs_argument = click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
 
 
-def output_option(metavar: str, help: str, **settings: Any) -> Callable[[Function], Function]:
+def output_option(metavar: str, help: str, default: str | None = None) -> Decorator:
     """The -o of a command."""
-    return click.option("-o", "--output", type=PATH, metavar=metavar, help=help, **settings)
+    return click.option(
+        "-o", "--output", type=PATH, metavar=metavar, help=help, default=default, show_default=bool(default)
+    )
 
 
-def model_output(default: str) -> Callable[[Function], Function]:
+def model_output(default: str) -> Decorator:
     """The -o of a command that writes models."""
     return output_option(
         "OUTPUT", f"A file, a folder, or - for standard output. Default: {default} beside the input."

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import click
 
-from meshrot.cli.options import json_option
+from meshrot.cli.options import flags
 from meshrot.cli.printing import say, say_json, table
+from meshrot.options.table import RunOptions
 from meshrot.printers.known import KNOWN
 
 
 @click.command()
-@json_option
-def printers(json: bool) -> int:
+@flags("options", RunOptions, [RunOptions.json])
+def printers(options: RunOptions) -> int:
     """List the names that --printer knows.
 
     The vendor, spaces and capitals may be left out, as in 'p1s' or 'a1 mini'. MESHROT_PRINTER sets a default.
@@ -22,9 +23,11 @@ def printers(json: bool) -> int:
         size = (
             " x ".join(f"{side:g}" for side in sides) if known.depth else f"{sides[0]:g} round x {sides[2]:g}"
         )
-        rows.append([known.name, known.process, size + ", less one corner" * bool(known.excluded)])
-        if json:
+        if known.excluded:
+            size += ", less one corner"
+        rows.append([known.name, known.process, size])
+        if options.json:
             say_json({"name": known.name, "process": known.process, "size": sides, "round": not known.depth})
-    if not json:
+    if not options.json:
         say(*table(rows, left=3))
     return 0

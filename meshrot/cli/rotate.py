@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
 from meshrot.cli.lists import Command
 from meshrot.cli.mistakes import check_inputs
-from meshrot.cli.options import (
-    batch_options,
-    flags,
-    inputs_argument,
-    model_output,
-)
+from meshrot.cli.options import inputs_argument, model_output, run_flags
 from meshrot.cli.running import outcome_line, run_plan
-from meshrot.cli.transform_options import motion_from, transform_options
-from meshrot.options.table import WRITING
+from meshrot.cli.transform_options import Turning, motion_from, transform_options
+from meshrot.options.table import (
+    Placing,
+    RunOptions,
+)
 from meshrot.run.plan import plan_tasks
 from meshrot.verbs.rotate import Rotate
 
@@ -25,10 +23,10 @@ from meshrot.verbs.rotate import Rotate
 @inputs_argument
 @model_output("NAME_rotated.stl")
 @transform_options
-@flags(*WRITING)
-@flags("preview")
-@batch_options
-def rotate(**options: Any) -> int:
+@run_flags("rotate")
+def rotate(
+    inputs: Sequence[str], output: str | None, turning: Turning, placing: Placing, options: RunOptions
+) -> int:
     """Rotate, scale, mirror or move models.
 
     INPUT is a file, a folder, a ZIP, a pattern, or - for standard input.
@@ -41,6 +39,6 @@ def rotate(**options: Any) -> int:
       meshrot rotate part.stl --angles 30 60 90 --order xzy --frame local -o out.stl --verify
       meshrot rotate parts/ -z 45 --pivot center -o turned/
     """
-    check_inputs(options)
-    plan = plan_tasks(options["inputs"], options["output"], Rotate(motion_from(options)), options["in_place"])
-    return run_plan(plan, options, lambda result: [outcome_line(result)])
+    check_inputs(inputs, output, placing, options)
+    plan = plan_tasks(inputs, output, Rotate(motion_from(turning, placing)), options)
+    return run_plan(plan.with_reads(turning.files), options, lambda result: [outcome_line(result)])

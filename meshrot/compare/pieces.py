@@ -17,11 +17,11 @@ from meshrot.arrays import Floats, Reals, Selection
 from meshrot.compare.outcome import Verification
 from meshrot.compare.verify import compare
 from meshrot.errors import CheckFailedError, plural
-from meshrot.files.archive import is_file
 from meshrot.files.limits import STRICT, Reading
+from meshrot.files.source import Source
 from meshrot.formats.facets import BLOCK_FACETS, SINGLE, Facets, Loose, Precision, split_triangles
 from meshrot.formats.indexed import mirrors
-from meshrot.formats.opening import HeldModel, open_model
+from meshrot.formats.opening import open_model
 from meshrot.formats.project import Item, Role
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import MemoryReader
@@ -32,9 +32,10 @@ WHOLE = slice(0, None)  # every facet of a model, and its points and lines too
 class Original:
     """An input as `--verify` reads it. Each facet must be in the outputs `copies` times, or be `left_out`."""
 
-    def __init__(self, source: str | Reader, reading: Reading = STRICT) -> None:
-        """`source` is a path to open again, or the input itself if it is still open."""
-        self.name = source.name if isinstance(source, Reader) else source
+    def __init__(self, source: Source | Reader, reading: Reading = STRICT) -> None:
+        """`source` is opened again, unless it is the input itself and still open."""
+        self.name = source.name
+        self._source = source
         self.copies = 1
         self.left_out: list[Selection] = []
         self.reader = source if isinstance(source, Reader) else None
@@ -44,10 +45,10 @@ class Original:
         self._count: int | None = None
 
     @classmethod
-    def for_later(cls, path: str, reader: Reader, reading: Reading) -> Original:
+    def for_later(cls, source: Source, reader: Reader, reading: Reading) -> Original:
         """An input that is about to be closed. What cannot be read twice alike, such as a pipe, is kept."""
-        original = cls(path, reading)
-        if reader.is_curved or not (isinstance(path, HeldModel) or (path != "-" and is_file(path))):
+        original = cls(source, reading)
+        if reader.is_curved or not source.can_reopen():
             original._triangles, original._loose = reader.triangles(), reader.loose()
         return original
 
@@ -83,7 +84,8 @@ class Original:
             raise CheckFailedError(f"{self.name} has only {plural(self.count(), 'facet')}, not {end:,}")
 
     def _opened(self) -> AbstractContextManager[Reader]:
-        return nullcontext(self.reader) if self.reader else open_model(self.name, self._reading)
+        source = self._source
+        return nullcontext(source) if isinstance(source, Reader) else open_model(source, self._reading)
 
     def _all_triangles(self) -> Floats:
         triangles = self._triangles

@@ -1,101 +1,149 @@
-"""A ZIP archive as a folder that can only be read: `kit.zip/lid.stl` is a path."""
+"""A ZIP archive as a folder that can only be read."""
 
 from __future__ import annotations
 
+import functools
 import os
 import posixpath
 import re
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.files.limits import Reading, unpacked_error
-from meshrot.files.source import COPY_BYTES, spool
+from meshrot.files.streams import seekable_copy
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
 
+ROOT = "."  # the name of an archive's top folder
 _UTF8_NAME = 0x800
+_ENCRYPTED = 0x1
+
+
+class Archive:
+    """A ZIP that has been listed. It holds no file open, so threads and forked workers may share it."""
+
+    def __init__(self, path: str) -> None:
+        import zipfile
+
+        self.zip_file = zipfile.ZipFile(cast(BinaryIO, _ReopenedFile(path)))
+        self.members = _listed(self.zip_file)
+        self.unpacked_size = sum(member.file_size for member in self.members.values())
+
+    @functools.cached_property
+    def is_3mf(self) -> bool:
+        """Whether it is one model that was renamed."""
+        return any(re.fullmatch(r"(?i)/?3d/[^/]*\.model", name) for name in self.zip_file.namelist())
+
+    @functools.cached_property
+    def folders(self) -> dict[str, set[str]]:
+        """The names in each of its folders."""
+        folders: dict[str, set[str]] = {ROOT: set()}
+        for path in self.members:
+            while path:
+                path, name = posixpath.split(path)
+                folders.setdefault(path or ROOT, set()).add(name)
+        return folders
+
+
+def open_archive(path: str) -> Archive:
+    """The archive at a path. It is listed once for as long as it stays the same."""
+    with _reading(path):
+        found = os.stat(path)
+        stamp = found.st_size, found.st_ino, found.st_mtime_ns, found.st_ctime_ns
+        return _listed_archive(os.path.join(os.getcwd(), path), stamp)
+
+
+@functools.lru_cache(maxsize=8)
+def _listed_archive(path: str, _stamp: tuple[int, ...]) -> Archive:
+    return Archive(path)
 
 
 def is_archive(path: str) -> bool:
-    """Whether a file is a ZIP of files. A 3MF that was renamed is one model."""
+    """Whether a file is a ZIP of files."""
     if not (path.lower().endswith(".zip") and os.path.isfile(path)):
         return False
-    with suppress(MeshrotError), _opened(path) as archive:
-        return not any(re.fullmatch(r"(?i)/?3d/[^/]*\.model", name) for name in archive.namelist())
+    with suppress(MeshrotError):
+        return not open_archive(path).is_3mf
     return True  # listing it says what is wrong
 
 
-def archive_of(path: str) -> str | None:
-    """The archive that a path leads into, if any."""
-    ends = (
-        (found.end() for found in re.finditer(r"(?i)\.zip(?=[/\\])", path)) if ".zip" in path.lower() else ()
-    )
-    return next((path[:end] for end in ends if os.path.isfile(path[:end])), None)
+def split_at_archive(name: str) -> tuple[str, str] | None:
+    """The archive that a name leads into, if any, and the rest of the name as the archive spells it."""
+    if ".zip" not in name.lower():
+        return None
+    for found in re.finditer(r"(?i)\.zip(?=[/\\])", name):
+        archive, rest = name[: found.end()], name[found.end() + 1 :]
+        if os.path.isfile(archive):
+            return archive, posixpath.normpath(rest.replace("\\", "/"))
+    return None
 
 
-def unpacked_path(path: str) -> str:
-    """Where a file would be if its archive were unpacked where it lies."""
-    archive = archive_of(path)
-    return path if archive is None else archive[: -len(".zip")] + path[len(archive) :]
+def copy_of_member(path: str, member: str, name: str, reading: Reading, stack: ExitStack) -> BinaryIO:
+    """A seekable copy of the file that messages call `name`. The limit on sizes is for the whole archive."""
+    archive, limit = open_archive(path), reading.unpacked_limit()
+    if archive.unpacked_size > limit:
+        raise unpacked_error(path, limit)
+    entry = archive.members.get(member)
+    if entry is None:
+        raise MeshrotError(f"{name}: no such file in the archive")
+    if entry.flag_bits & _ENCRYPTED:
+        raise MeshrotError(f"{name}: is locked with a password; unpack it first")
+    with _reading(name), archive.zip_file.open(entry) as packed:  # it yields no more than the stated size
+        return seekable_copy(cast(BinaryIO, packed), stack)
 
 
-def members(path: str) -> list[str]:
-    """The files in an archive, sorted, but for those whose names lead out of it and macOS's own."""
-    with _opened(path) as archive:
-        return sorted(_listed(archive))
+class _ReopenedFile:
+    """A file for `zipfile` that is open only while it is being read."""
 
+    def __init__(self, path: str) -> None:
+        self._path, self._position = path, 0
 
-def is_file(path: str) -> bool:
-    """Whether there is such a file, on its own or in an archive."""
-    if (archive := archive_of(path)) is None:
-        return os.path.isfile(path)
-    return _member_name(path, archive) in members(archive)
+    def seekable(self) -> bool:
+        return True
 
+    def tell(self) -> int:
+        return self._position
 
-def open_member(path: str, archive: str, reading: Reading, stack: ExitStack) -> BinaryIO:
-    """A seekable copy of a file in an archive. The limit on unpacked sizes is for the whole archive."""
-    with _opened(archive, path) as opened:
-        listed = _listed(opened)
-        if sum(member.file_size for member in listed.values()) > (limit := reading.unpacked_limit()):
-            raise unpacked_error(archive, limit)
-        if (member := listed.get(_member_name(path, archive))) is None:
-            raise MeshrotError(f"{path}: no such file in the archive")
-        if member.flag_bits & 1:
-            raise MeshrotError(f"{path}: is locked with a password; unpack it first")
-        copy = stack.enter_context(spool())
-        with opened.open(member) as packed:  # which yields no more than the stated size
-            while piece := packed.read(COPY_BYTES):
-                copy.write(piece)
-    copy.seek(0)
-    return copy
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_END:
+            offset += os.path.getsize(self._path)
+        elif whence == os.SEEK_CUR:
+            offset += self._position
+        if offset < 0:
+            raise OSError("it points to a place before its start")
+        self._position = offset
+        return offset
+
+    def read(self, size: int = -1) -> bytes:
+        with open(self._path, "rb") as file:
+            file.seek(self._position)
+            content = file.read(size)
+        self._position += len(content)
+        return content
 
 
 @contextmanager
-def _opened(path: str, name: str | None = None) -> Iterator[ZipFile]:
+def _reading(name: str) -> Iterator[None]:
     import lzma
     import zipfile
     import zlib
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            yield archive
+        yield
     except OSError as error:
-        raise file_error(name or path, "read", error) from None
+        raise file_error(name, "read", error) from None
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeError) as error:
-        raise MeshrotError(f"{name or path}: the ZIP archive is cut short or damaged ({error})") from None
+        raise MeshrotError(f"{name}: the ZIP archive is cut short or damaged ({error})") from None
     except NotImplementedError as error:
-        raise MeshrotError(f"{name or path}: cannot be unpacked here ({error}); unpack it first") from None
-
-
-def _member_name(path: str, archive: str) -> str:
-    return posixpath.normpath(path[len(archive) + 1 :].replace("\\", "/"))
+        raise MeshrotError(f"{name}: cannot be unpacked here ({error}); unpack it first") from None
 
 
 def _listed(archive: ZipFile) -> dict[str, ZipInfo]:
+    """The files, but for those whose names lead out of the archive, links and macOS's own."""
     found = {}
     for member in archive.infolist():
         name = member.filename.replace("\\", "/")

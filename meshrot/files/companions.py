@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import posixpath
 import re
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
-from meshrot.errors import MeshrotError, file_error, quoted
-from meshrot.files.archive import archive_of, is_file, open_member
+from meshrot.errors import MeshrotError, quoted
 from meshrot.files.limits import STRICT
+from meshrot.files.source import Source, source_at
 from meshrot.files.target import is_same_file
 from meshrot.messages import option
 
@@ -41,8 +41,8 @@ class Folder(NamedTuple):
     path: str | None
     root: str | None = None
 
-    def find(self, reference: str) -> str:
-        """The path of the regular file that a reference names."""
+    def find(self, reference: str) -> Source:
+        """The regular file that a reference names."""
         name, relative = quoted(reference, 200), tidy_reference(reference)
         if self.path is None:
             raise UnreachableError(f"refers to {name}, but a piped model has no folder to find it in")
@@ -55,11 +55,12 @@ class Folder(NamedTuple):
         if path and (not self.root or "://" in reference or not _is_within(os.path.abspath, path, self.root)):
             raise outside
         path = path or os.path.join(self.path, *relative.split("/"))
-        if not is_file(path):
+        found = source_at(path)
+        if not found.can_reopen():
             raise UnreachableError(f"refers to {name}, which is missing")
         if not any(_is_within(os.path.realpath, path, folder) for folder in (self.path, self.root) if folder):
             raise outside
-        return path
+        return found
 
     def holds(self, target: str) -> bool:
         """Whether a file of this name would lie in the folder."""
@@ -73,24 +74,23 @@ class Companion(NamedTuple):
     """A file that belongs beside an output."""
 
     name: str  # from the output's folder
-    content: bytes | str  # the bytes, or the path of a file to copy
+    content: bytes | Source  # the bytes, or a file to copy
 
-    def open(self) -> BinaryIO:
+    @property
+    def is_copy(self) -> bool:
+        """Whether it is a file of the input's, whose name any model may have used."""
+        return isinstance(self.content, Source)
+
+    @contextmanager
+    def open(self) -> Iterator[BinaryIO]:
         """The content."""
-        return BytesIO(self.content) if isinstance(self.content, bytes) else open_reference(self.content)
+        with ExitStack() as stack:
+            yield (
+                BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open(STRICT, stack)
+            )
 
 
-def open_reference(path: str) -> BinaryIO:
-    """Open a file that `Folder.find` has found."""
-    if archive := archive_of(path):
-        return open_member(path, archive, STRICT, ExitStack())  # the caller closes it
-    try:
-        return open(path, "rb")
-    except OSError as error:
-        raise file_error(path, "read", error) from None
-
-
-def read_reference(path: str) -> bytes:
+def read_reference(found: Source) -> bytes:
     """The content of a file that `Folder.find` has found."""
-    with open_reference(path) as file:
-        return file.read()
+    with ExitStack() as stack:
+        return found.open(STRICT, stack).read()

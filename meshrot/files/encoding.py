@@ -7,7 +7,8 @@ import re
 from contextlib import ExitStack
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.source import display_name, open_bytes
+from meshrot.files.limits import STRICT
+from meshrot.files.source import Source
 
 _LARGEST_TEXT = 64 << 20
 
@@ -41,16 +42,16 @@ def as_ascii(content: bytes) -> bytes:
     return content.removeprefix(b"\xef\xbb\xbf")
 
 
-def read_text(path: str) -> tuple[str, bytes | None]:
-    """A small text file, or standard input for "-", with LF line ends.
+def read_text(source: Source) -> tuple[str, bytes | None]:
+    """A small text file with LF line ends.
 
     Text that is neither Unicode nor ASCII is read as Windows-1252. Its bytes are then returned too, so that
     a caller who can tell may try other code pages.
     """
-    name = display_name(path)
+    name = source.label
     with ExitStack() as stack:
         try:
-            content = open_bytes(path, stack).read(_LARGEST_TEXT + 1)
+            content = source.open(STRICT, stack).read(_LARGEST_TEXT + 1)
         except OSError as error:
             raise file_error(name, "read", error) from None
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

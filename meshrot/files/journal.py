@@ -23,7 +23,7 @@ from contextlib import suppress
 from typing import BinaryIO, NamedTuple, TypeAlias
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.source import copy_bytes
+from meshrot.files.streams import copy_bytes
 from meshrot.files.system_lock import lock, unlock
 from meshrot.files.target import HIDDEN, hidden_above, staged
 

@@ -1,112 +1,139 @@
-"""Any input as seekable bytes: a file, a pipe or a gzip stream."""
+"""Where an input comes from: a file, a member of a ZIP or standard input. None of them poses as a path."""
 
 from __future__ import annotations
 
 import os
 import stat
 import sys
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from contextlib import ExitStack, suppress
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.limits import Reading, unpacked_error
-from meshrot.messages import option
-
-COPY_BYTES = 1 << 20
-_SPOOL_IN_MEMORY = 8 << 20
+from meshrot.files.archive import copy_of_member, open_archive, split_at_archive
+from meshrot.files.limits import Reading
+from meshrot.files.streams import seekable_copy
 
 
-def display_name(path: str) -> str:
-    """How messages name an input."""
-    return "standard input" if path == "-" else path
+class Source(ABC):
+    """One input. `formats.opening` adds the mesh in memory."""
+
+    path: str | None = None  # the file that it is
+    holder: str | None = None  # the file that holds it: itself, or its archive
+    address: str | None = None  # what names it again in a list or a command
+
+    def __init__(self, name: str) -> None:
+        self.name = name  # as it was typed, and as results give it
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}>"
+
+    @property
+    def label(self) -> str:
+        """How messages name it."""
+        return display_name(self.name)
+
+    @abstractmethod
+    def open(self, reading: Reading, stack: ExitStack) -> BinaryIO:
+        """Its bytes, seekable. `stack` closes whatever is opened."""
+
+    def is_there(self) -> bool:
+        """Whether there is anything of this name, fit to read or not."""
+        return True
+
+    def can_reopen(self) -> bool:
+        """Whether it can be read a second time, as a file can and a pipe cannot."""
+        return False
+
+    def status(self) -> os.stat_result | None:
+        """The status of the file that it is, if any."""
+        return None
+
+    def absolute(self) -> Source:
+        """The same input, for a process with another working folder."""
+        return source_at(os.path.join(os.getcwd(), self.address)) if self.address else self
 
 
-def names_in(folder: str, start: str = "") -> list[str]:
-    """The sorted names in a folder that start so. One that is not there, or cannot be listed, has none."""
-    try:
-        return sorted([name for name in os.listdir(folder or ".") if name.startswith(start)])
-    except OSError:
-        return []
+class FileSource(Source):
+    """A file, or a pipe with a name."""
 
+    path: str
 
-def spool() -> BinaryIO:
-    """A scratch file that stays in memory while it is small and leaves nothing behind."""
-    import tempfile
+    def __init__(self, path: str) -> None:
+        self.name = self.path = self.holder = self.address = path
 
-    return cast(BinaryIO, tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY))
-
-
-def copy_bytes(source: BinaryIO, write: Callable[[bytes], object]) -> None:
-    """Pass the rest of `source` to `write` in bounded pieces."""
-    while piece := source.read(COPY_BYTES):
-        write(piece)
-
-
-def open_bytes(path: str, stack: ExitStack) -> BinaryIO:
-    """Open a file, or standard input for "-".
-
-    A pipe is spooled: a binary STL's count can only be checked against its size, and a pivot or a
-    verification needs a second pass.
-    """
-    try:
-        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb", 8192))  # noqa: SIM115
-        if path != "-":
+    def open(self, reading: Reading, stack: ExitStack) -> BinaryIO:
+        try:
+            file = stack.enter_context(open(self.path, "rb", 8192))  # noqa: SIM115
             mode = os.fstat(file.fileno()).st_mode
-            if stat.S_ISREG(mode):
-                return file
             if stat.S_ISCHR(mode) or stat.S_ISBLK(mode):
-                raise MeshrotError(f"{path}: is a device, not a file")
-        elif file.isatty():
-            raise MeshrotError("standard input is a terminal: pipe a model in, or name a file")
-        copy = stack.enter_context(spool())
-        copy_bytes(file, copy.write)
-    except OSError as error:
-        raise file_error(display_name(path), "read", error) from None
-    copy.seek(0)
-    return copy
+                raise MeshrotError(f"{self.path}: is a device, not a file")
+            return file if stat.S_ISREG(mode) else seekable_copy(file, stack)
+        except OSError as error:
+            raise file_error(self.path, "read", error) from None
+
+    def is_there(self) -> bool:
+        return os.path.lexists(self.path)
+
+    def can_reopen(self) -> bool:
+        return os.path.isfile(self.path)
+
+    def status(self) -> os.stat_result | None:
+        try:
+            return os.stat(self.path)
+        except (OSError, ValueError):
+            return None
 
 
-def gunzip(file: BinaryIO, name: str, reading: Reading, stack: ExitStack) -> tuple[BinaryIO, list[str]]:
-    """The unpacked content of a gzip file, with any warnings."""
-    import gzip
-    import zlib
+class ZipMember(Source):
+    """A file in an archive, which is named as if that were a folder: `kit.zip/lid.stl`."""
 
-    limit, warnings = reading.unpacked_limit(), []
-    copy = stack.enter_context(spool())
+    def __init__(self, name: str, archive: str, member: str) -> None:
+        self.name = self.address = name
+        self.archive = self.holder = archive
+        self.member = member
 
-    def unpack(write: Callable[[bytes], object]) -> None:
-        file.seek(0)
-        with gzip.GzipFile(fileobj=file, mode="rb") as packed:
-            while piece := packed.read1(COPY_BYTES):
-                if packed.tell() > limit:
-                    raise unpacked_error(name, limit)
-                write(piece)
+    def open(self, reading: Reading, stack: ExitStack) -> BinaryIO:
+        return copy_of_member(self.archive, self.member, self.name, reading, stack)
 
-    try:
-        # No real model packs this well, so measure such a file before it can fill the disk.
-        if len(zlib.decompressobj(31).decompress(file.read(COPY_BYTES // 64), COPY_BYTES)) == COPY_BYTES:
-            with suppress(EOFError):
-                unpack(len)
-        unpack(copy.write)
-    except EOFError:
-        if not reading.salvage:
-            raise MeshrotError(
-                f"{name}: the gzip data is cut short; "
-                + option("salvage")
-                + " keeps the whole facets that are there"
-            ) from None
-        warnings.append("the gzip data is cut short")
-    except (gzip.BadGzipFile, zlib.error) as error:
-        raise MeshrotError(f"{name}: the gzip data is damaged ({error})") from None
-    copy.seek(0)
-    return copy, warnings
+    def is_there(self) -> bool:
+        with suppress(MeshrotError):  # opening it says what is wrong with the archive
+            return self.can_reopen()
+        return True
+
+    def can_reopen(self) -> bool:
+        return self.member in open_archive(self.archive).members
 
 
-def read_at(file: BinaryIO, name: str, offset: int, length: int) -> bytes:
-    """Up to `length` bytes of a seekable file."""
-    try:
-        file.seek(offset)
-        return file.read(length)
-    except OSError as error:
-        raise file_error(name, "read", error) from None
+class StandardInput(Source):
+    """What is piped or redirected into the program."""
+
+    def __init__(self) -> None:
+        super().__init__("-")
+
+    def open(self, reading: Reading, stack: ExitStack) -> BinaryIO:
+        try:
+            if sys.stdin.buffer.isatty():
+                raise MeshrotError("standard input is a terminal: pipe a model in, or name a file")
+            return seekable_copy(sys.stdin.buffer, stack)
+        except OSError as error:
+            raise file_error(self.label, "read", error) from None
+
+    def status(self) -> os.stat_result | None:
+        try:
+            return os.fstat(sys.stdin.fileno())
+        except (OSError, ValueError):
+            return None
+
+
+def source_at(name: str) -> Source:
+    """The one input that a user's word names: "-", `kit.zip/lid.stl` or a file."""
+    if name == "-":
+        return StandardInput()
+    inside = split_at_archive(name)
+    return FileSource(name) if inside is None else ZipMember(name, *inside)
+
+
+def display_name(name: str) -> str:
+    """How messages name the input of a result."""
+    return "standard input" if name == "-" else name

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from meshrot.errors import file_error
-from meshrot.files.source import names_in
+from meshrot.files.streams import names_in
 from meshrot.files.target import HIDDEN, Draft, is_same_file, remove_temporary, same_content, temporary_name
 
 # The name of a resumable set's hidden folder says how far the swap has come. Releases have left such folders.

@@ -11,7 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.source import COPY_BYTES, copy_bytes, names_in, spool
+from meshrot.files.source import Source, StandardInput
+from meshrot.files.streams import COPY_BYTES, copy_bytes, names_in, spool
 from meshrot.messages import option
 
 HIDDEN = ".meshrot-"  # how the name of every temporary file, journal and lock starts
@@ -88,7 +89,7 @@ def hidden_above(paths: Iterable[str], prefix: str) -> list[str]:
     ]
 
 
-def check_target(source: str | None, target: str, force: bool, in_place: bool) -> bool:
+def check_target(source: Source | None, target: str, force: bool, in_place: bool) -> bool:
     """Refuse a target that would harm a file. Returns whether a file may be replaced."""
     existing = file_status(target)
     if existing is None:
@@ -97,10 +98,10 @@ def check_target(source: str | None, target: str, force: bool, in_place: bool) -
         raise MeshrotError(f"{target}: is a folder, not a file")
     if not stat.S_ISREG(existing.st_mode):
         return False
-    origin = _stdin_status() if source == "-" else file_status(source) if source else None
-    if origin and os.path.samestat(origin, existing):
+    origin = source.status() if source else None
+    if source and origin and os.path.samestat(origin, existing):
         if not in_place:
-            alias = "" if source == target else " under another name"
+            alias = "" if source.path == target else " under another name"
             raise MeshrotError(
                 f"{target}: the output is the input{alias}; use " + option("in_place") + " to replace it"
             )
@@ -136,15 +137,8 @@ def exists_error(target: str) -> MeshrotError:
 
 def is_standard_input(path: str) -> bool:
     """Whether standard input has been redirected from this file."""
-    found, stdin = file_status(path), _stdin_status()
+    found, stdin = file_status(path), StandardInput().status()
     return bool(found and stdin and stat.S_ISREG(found.st_mode) and os.path.samestat(found, stdin))
-
-
-def _stdin_status() -> os.stat_result | None:
-    try:
-        return os.fstat(sys.stdin.fileno())
-    except (OSError, ValueError):
-        return None
 
 
 class Draft:

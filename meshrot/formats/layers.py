@@ -13,13 +13,14 @@ from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.files import typed
 from meshrot.files.encoding import read_text
 from meshrot.files.safe_xml import new_parser, parse
+from meshrot.files.source import Source, source_at
 from meshrot.rotation.matrix import check_transform
 
 
 class StoredLayer(NamedTuple):
     """A file, and where the project shows it."""
 
-    path: str
+    source: Source
     matrix: Floats
 
 
@@ -28,17 +29,17 @@ def is_layer_project(path: str) -> bool:
     return path.lower().endswith((".mlp", ".aln")) and not os.path.isdir(path)
 
 
-def read_layers(path: str) -> list[StoredLayer]:
+def read_layers(project: Source) -> list[StoredLayer]:
     """The visible layers. Their files are wherever the project says."""
-    text, legacy = read_text(path)
+    text, legacy = read_text(project)
     text = text if legacy is None else os.fsdecode(legacy)
     try:
         named = _of_project(text) if text.lstrip().startswith("<") else _of_alignment(text)
         if not named:
             raise MeshrotError("has no visible layer")
-        return [StoredLayer(_located(path, name), _matrix(name, words)) for name, words in named]
+        return [StoredLayer(_located(project.name, name), _matrix(name, words)) for name, words in named]
     except MeshrotError as error:
-        raise MeshrotError(f"{path}: {error}") from None
+        raise MeshrotError(f"{project.label}: " + str(error)) from None
 
 
 def _of_project(text: str) -> list[tuple[str, list[str]]]:
@@ -81,7 +82,7 @@ def _matrix(name: str, words: list[str]) -> Floats:
     return check_transform(np.reshape(numbers, (4, 4)), what) if words else np.eye(4)
 
 
-def _located(project: str, name: str) -> str:
+def _located(project: str, name: str) -> Source:
     """A project that was saved on another machine may name a place that is not here; its own folder is."""
     if not name:
         raise MeshrotError("a layer has no file: save the layer in MeshLab, then the project")
@@ -90,5 +91,5 @@ def _located(project: str, name: str) -> str:
     if re.match(r"/|[A-Za-z]:", slashed):
         paths.append(os.path.join(folder, slashed.rpartition("/")[2]))
     paths.append(name)  # PyMeshLab names the files of an alignment from the working folder
-    path = next(filter(os.path.exists, paths), paths[1])
-    return "./-" if path == "-" else path
+    sources = [source_at("./-" if path == "-" else path) for path in paths]
+    return next((source for source in sources if source.is_there()), sources[1])

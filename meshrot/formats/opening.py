@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.archive import archive_of, open_member
 from meshrot.files.companions import Folder
 from meshrot.files.encoding import as_ascii, is_text
 from meshrot.files.limits import STRICT, Reading
-from meshrot.files.source import display_name, gunzip, open_bytes
+from meshrot.files.source import FileSource, Source, ZipMember
+from meshrot.files.streams import gunzip
 from meshrot.formats import foreign
 from meshrot.formats.reader import Reader
 from meshrot.formats.stl.binary import BinaryReader, size_matches_count
@@ -26,25 +26,34 @@ from meshrot.formats.table import (
 )
 
 
-class HeldModel(str):
-    """The name of a model in memory, which goes wherever a path would."""
+class MeshSource(Source):
+    """A mesh in memory, under a name of its own."""
 
-    open: Callable[[], Reader]
+    def __init__(self, name: str, read: Callable[[], Reader]) -> None:
+        super().__init__(name)
+        self.read = read
+
+    def open(self, reading: Reading, stack: ExitStack) -> BinaryIO:
+        raise MeshrotError(f"{self.name}: is a mesh in memory, where a file is needed")
+
+    def can_reopen(self) -> bool:
+        return True
 
 
 @contextmanager
-def open_model(path: str, reading: Reading = STRICT) -> Iterator[Reader]:
-    """Open a model file, or standard input for "-"."""
-    if isinstance(path, HeldModel):
-        yield path.open()
+def open_model(source: Source, reading: Reading = STRICT) -> Iterator[Reader]:
+    """Open a model, wherever it comes from."""
+    if isinstance(source, MeshSource):
+        yield source.read()
         return
     with ExitStack() as stack:
-        archive = archive_of(path)
-        file = open_member(path, archive, reading, stack) if archive else open_bytes(path, stack)
-        reader = read_model(file, display_name(path), reading, stack, named_format(path))
-        if path != "-":
-            reader.folder = Folder(os.path.dirname(path) or ".", reading.asset_root or archive)
-        reader.is_as_named &= not path.lower().endswith(".gz")
+        reader = read_model(
+            source.open(reading, stack), source.label, reading, stack, named_format(source.name)
+        )
+        if source.address:
+            archive = source.archive if isinstance(source, ZipMember) else None
+            reader.folder = Folder(os.path.dirname(source.address) or ".", reading.asset_root or archive)
+        reader.is_as_named &= not source.name.lower().endswith(".gz")
         reader.close = stack.close
         yield reader
 
@@ -54,7 +63,7 @@ def files_needed_by(path: str, reading: Reading) -> set[str]:
     named = FORMATS.get(named_format(path))
     if (named and not named.has_references) or not os.path.isfile(path):
         return set()
-    with suppress(MeshrotError), open_model(path, reading) as reader:
+    with suppress(MeshrotError), open_model(FileSource(path), reading) as reader:
         for reference in reader.references(reader.format):
             reader.find(reference)
         return reader.found

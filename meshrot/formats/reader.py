@@ -11,6 +11,7 @@ import numpy as np
 from meshrot.arrays import Floats, Ints, Reals
 from meshrot.errors import MeshrotError, plural
 from meshrot.files.companions import NO_FOLDER, Companion, UnreachableError
+from meshrot.files.source import Source
 from meshrot.formats.facets import SINGLE, Facets, Loose, Precision, in_range
 from meshrot.formats.mover import Mover, shared_mover
 
@@ -171,15 +172,15 @@ class Reader(ABC):
         """Every point or every normal that a move must turn, used by a face or not, in (n, 3) pieces."""
         return iter(())
 
-    def find(self, reference: str) -> str | None:
-        """The path of a file that the model refers to. None, with a warning, if it is not to be had."""
+    def find(self, reference: str) -> Source | None:
+        """A file that the model refers to. None, with a warning, if it is not to be had."""
         try:
-            path = self.folder.find(reference)
+            source = self.folder.find(reference)
         except UnreachableError as error:
             self.warn(str(error))
             return None
-        self.found.add(path)
-        return path
+        self.found.add(source.name)
+        return source
 
     def needs_faces(self, purpose: str = "this") -> MeshrotError:
         """The error for a model with no facets."""

@@ -69,7 +69,7 @@ SUFFIXES = tuple(_BY_SUFFIX)
 READ_LABELS = ", ".join(dict.fromkeys(format.label.split()[-1] for format in FORMATS.values()))
 WRITTEN_SUFFIXES = tuple(suffix for suffix, name in _BY_SUFFIX.items() if FORMATS[name].is_written)
 # Names that promise something that meshrot does not write.
-_NOT_WRITTEN = (
+NOT_WRITTEN = (
     *(".amf", ".fbx", ".gcode", ".gif", ".mlp", ".png", ".zip"),
     *(suffix for suffix in SUFFIXES if suffix not in WRITTEN_SUFFIXES),
     *(f"{suffix}.gz" for suffix in SUFFIXES if suffix != ".stl"),
@@ -118,10 +118,8 @@ def format_label(format: str) -> str:
 
 def output_format(target: str, source_format: str, requested: str | None) -> str:
     """The format to write: what the suffix or the request ("binary", "ascii") says, else the source's."""
-    if requested not in (None, *STL_FORMATS):
-        raise MeshrotError(f"unknown STL format {requested!r}: use 'binary' or 'ascii'")
     named, source = named_format(target), FORMATS.get(source_format)
-    if target.lower().endswith(_NOT_WRITTEN) and not (source and source.is_moved and named == source_format):
+    if target.lower().endswith(NOT_WRITTEN) and not (source and source.is_moved and named == source_format):
         raise MeshrotError(f"{target}: cannot write this format; use one of {', '.join(WRITTEN_SUFFIXES)}")
     if named and named not in STL_FORMATS:
         if requested:

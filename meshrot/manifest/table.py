@@ -12,7 +12,7 @@ from typing import NamedTuple
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files import typed
 from meshrot.files.encoding import read_text, tidy_text
-from meshrot.files.source import display_name
+from meshrot.files.source import Source, source_at
 from meshrot.manifest.cells import ANGLES, OPTION_COLUMNS, holds_notes
 from meshrot.manifest.spreadsheet import column_key, read_table
 from meshrot.messages import option
@@ -46,10 +46,10 @@ class Table(NamedTuple):
     warnings: list[str]
 
 
-def load_table(path: str, encoding: str | None) -> Table:
+def load_table(source: Source, encoding: str | None) -> Table:
     """Read a manifest however it was saved."""
-    name, folder = display_name(path), os.path.dirname(path)
-    text, legacy = read_text(path)
+    name, folder = source.label, os.path.dirname(source.name)
+    text, legacy = read_text(source)
     warnings: list[str] = []
     if legacy is not None:
         encoding = encoding or _code_page(legacy, folder, warnings)
@@ -95,7 +95,8 @@ def _columns(headings: list[str], rows: list[list[str]], warnings: list[str]) ->
             absent = [known for known in _BY_KEY if known not in keys]
             close = [_BY_KEY[known] for known in difflib.get_close_matches(key, absent, 3, 0.75)]
             # Passing over a misspelt angle or frame would turn the models the wrong way.
-            if main := [known for known in close if known in _MAIN_COLUMNS]:
+            main = [known for known in close if known in _MAIN_COLUMNS]
+            if main:
                 raise MeshrotError(f"unknown column {quoted(heading)}; did you mean '{main[0]}'?")
             hint = f"; did you mean '{close[0]}'?" if close else ""
             warnings.append(f"ignored the column {quoted(heading)}{hint}")
@@ -147,5 +148,7 @@ def input_path(folder: str, cell: str) -> str:
     """The file that a cell names, whichever way its accents are composed."""
     spellings = [cell, *(unicodedata.normalize(form, cell) for form in ("NFC", "NFD"))]
     paths = [os.path.join(folder, local_path(spelling)) for spelling in spellings]
-    path = next((path for path in [*paths, os.path.join(folder, cell)] if os.path.exists(path)), paths[0])
+    path = next(
+        (path for path in [*paths, os.path.join(folder, cell)] if source_at(path).is_there()), paths[0]
+    )
     return "./-" if path == "-" else path

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from meshrot.arrays import Floats
 from meshrot.errors import plural, quoted
 from meshrot.files.companions import Companion, leaves_folder, tidy_reference
-from meshrot.files.source import copy_bytes, spool
+from meshrot.files.streams import copy_bytes, spool
 from meshrot.files.target import Draft, is_same_file
 from meshrot.formats.reader import Output, Reader, Saved
-from meshrot.formats.table import FORMATS, format_label, output_format
+from meshrot.formats.table import FORMATS, format_label, named_format, output_format
 from meshrot.mesh.rounding import check_rounding
 from meshrot.messages import option
 
@@ -30,6 +30,15 @@ class Writing(NamedTuple):
     recompute_normals: bool = False
     tolerance: float | None = None
     adopt: bool = False  # see `Draft.put_in_place`
+    to: str | None = None  # the suffix that an output without one is taken to have
+
+    def format_of(self, target: str, reader: Reader) -> str:
+        """The format in which a model is written to a target."""
+        return output_format(self.full_name(target), reader.format, self.format)
+
+    def full_name(self, target: str) -> str:
+        """The target's name with its suffix, which standard output and pipes lack."""
+        return target + self.to if self.to and not named_format(target) else target
 
 
 def write_model(
@@ -45,9 +54,10 @@ def write_model(
     Whatever the output cannot hold is added to the reader's warnings.
     """
     target = draft.target
-    format = output_format(target, reader.format, writing.format)
+    format = writing.format_of(target, reader)
     moving = reader.moves_to(format)
-    with _packed(draft.file) if target.lower().endswith(".gz") else nullcontext(draft.file) as content:
+    is_packed = writing.full_name(target).lower().endswith(".gz")
+    with _packed(draft.file) if is_packed else nullcontext(draft.file) as content:
         output = Output(content, target, format, matrix, writing.recompute_normals, parts_of)
         saved = reader.move(output) if moving else FORMATS[format].write(reader, output)
     check_rounding(reader, matrix, saved, writing.tolerance, writing.verify)
@@ -73,12 +83,14 @@ def _copies(reader: Reader, target: str, format: str) -> list[Companion]:
     if target != "-" and reader.folder.holds(target):
         return []
     found = {reference: reader.find(reference) for reference in reader.references(format)}
-    for reference in [reference for reference, path in found.items() if path and leaves_folder(reference)]:
+    for reference in [
+        reference for reference, source in found.items() if source and leaves_folder(reference)
+    ]:
         del found[reference]
         reader.warn(
             f"its {quoted(reference, 200)} is not copied, since that would lie outside the output's folder"
         )
-    return [Companion(tidy_reference(reference), path) for reference, path in found.items() if path]
+    return [Companion(tidy_reference(reference), source) for reference, source in found.items() if source]
 
 
 @contextmanager

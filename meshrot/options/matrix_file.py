@@ -8,7 +8,7 @@ from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.files.encoding import read_text
 from meshrot.files.matrix_text import parse_matrix
-from meshrot.files.source import display_name
+from meshrot.files.source import Source
 from meshrot.formats.layers import is_layer_project, read_layers
 from meshrot.rotation.matrix import (
     TYPED_ERROR,
@@ -19,19 +19,20 @@ from meshrot.rotation.matrix import (
 )
 
 
-def read_matrix(path: str, as_pose: bool = False) -> tuple[Floats, Floats | None, list[str]]:
+def read_matrix(source: Source, as_pose: bool = False) -> tuple[Floats, Floats | None, list[str]]:
     """The 4x4 transform in a file, the rotation that it is a rounding of if there is one, and any warnings.
 
     A pose is read from JSON's `pose` where there is one, since that includes all earlier steps.
     """
-    name, warnings = display_name(path), list[str]()
-    if is_layer_project(path):  # its numbers are applied as they are, as MeshLab shows them
-        if len(layers := read_layers(path)) > 1:
+    name, warnings = source.label, list[str]()
+    if is_layer_project(source.name):  # its numbers are applied as they are, as MeshLab shows them
+        layers = read_layers(source)
+        if len(layers) > 1:
             raise MeshrotError(
                 f"{name}: has {len(layers):,} visible layers; 'meshrot convert' applies them all"
             )
         return layers[0].matrix, None, warnings
-    text, _ = read_text(path)
+    text, _ = read_text(source)
     try:
         numbers, exact = parse_matrix(text, ("pose", "matrix") if as_pose else ("matrix",))
         matrix = check_transform(numbers)
@@ -41,7 +42,7 @@ def read_matrix(path: str, as_pose: bool = False) -> tuple[Floats, Floats | None
         if as_pose and uniform_scale(matrix, TYPED_ERROR) is None:
             raise MeshrotError(f"a pose needs square, equal axes, but this is {describe_distortion(matrix)}")
     except MeshrotError as error:
-        raise MeshrotError(f"{name}: {error}") from None
+        raise MeshrotError(f"{name}: " + str(error)) from None
     return matrix, rotation, warnings
 
 

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from meshrot.errors import MeshrotError, file_error
+from meshrot.messages import option
 from meshrot.preview.output import is_page
 
 SETTING = "MESHROT_MESHLAB"
@@ -47,24 +48,34 @@ def find_meshlab() -> str:
 
 
 @contextmanager
-def scratch_preview() -> Iterator[str]:
+def scratch_preview(page_only: bool = False) -> Iterator[str]:
     """A name for a preview that is only to be opened: a project if MeshLab is there, and otherwise a page.
 
     Its temporary folder is removed only on failure, since the program that opens it outlasts this one.
     """
-    try:
-        find_meshlab()
-        name = "view.mlp"
-    except MeshrotError:
-        if os.environ.get(SETTING):
-            raise
-        name = "view.html"
+    name = "view.html" if page_only or not _has_meshlab() else "view.mlp"
     folder = tempfile.mkdtemp(prefix="meshrot-")
     try:
         yield os.path.join(folder, name)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
+
+
+def _has_meshlab() -> bool:
+    try:
+        find_meshlab()
+    except MeshrotError:
+        if os.environ.get(SETTING):
+            raise
+        return False
+    return True
+
+
+def check_openable(path: str) -> None:
+    """Refuse a preview that neither the browser nor MeshLab is to open."""
+    if not path.lower().endswith((".html", ".mlp")):
+        raise MeshrotError(f"{path}: " + option("open") + " needs a page or a MeshLab project: .html or .mlp")
 
 
 def open_preview(path: str) -> None:
@@ -76,7 +87,7 @@ def open_in_browser(page: str) -> None:
     """Show a page in the user's browser, which the BROWSER variable may name."""
     if not webbrowser.open(Path(page).resolve().as_uri()):
         raise MeshrotError(
-            "found no browser to open the page in; name one in BROWSER, or keep the page with -o view.html"
+            "found no browser to open the page in; name one in BROWSER, or give the page a name, to keep it"
         )
 
 

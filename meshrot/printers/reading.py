@@ -13,6 +13,7 @@ from typing import Any
 
 from meshrot.errors import MeshrotError, file_error, quoted
 from meshrot.files.encoding import as_ascii
+from meshrot.files.source import FileSource
 from meshrot.files.target import Stamp, stamp_of
 from meshrot.formats.opening import open_model
 from meshrot.formats.project import PrintSettings, Project
@@ -55,7 +56,7 @@ def _read(path: str, _stamp: Stamp | None) -> Printer:
     warnings: list[str] = []
     content, fallback, files = _content(path), None, [path]
     if content.startswith(b"PK"):
-        with open_model(path) as reader:
+        with open_model(FileSource(path)) as reader:
             project = reader.project()
         if project is None or not project.settings.values:
             raise MeshrotError(f"{path}: holds no printer settings; save it as a project from the slicer")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
 from meshrot.files.journal import Entry
+from meshrot.files.source import Source
 from meshrot.files.target import Stamp, file_status, stamp_of
 from meshrot.options.settings import Settings
 from meshrot.run.commit import FileSet
@@ -30,9 +31,10 @@ def assign(
     task: Task, settings: Settings, entry: Entry | None = None, other_entries: Sequence[Entry] = ()
 ) -> Assignment:
     """An assignment for the files as they are now."""
-    source, target = file_status(task.source), file_status(task.target) if task.target else None
+    source = task.source.status() if task.source.path else None
+    target = file_status(task.target) if task.target else None
     exists = target is not None and (stat.S_ISREG(target.st_mode) or stat.S_ISDIR(target.st_mode))
-    stamp = stamp_of(task.source) if exists and task.is_in_place(settings) else None
+    stamp = stamp_of(task.source.name) if exists and task.is_in_place(settings) else None
     return Assignment(task, source.st_size if source else 0, exists, stamp, entry, other_entries)
 
 
@@ -51,7 +53,7 @@ def discard_all(performed: Iterable[Performed]) -> None:
             one.files.discard()
 
 
-def check_unchanged(source: str, stamp: Stamp | None) -> None:
+def check_unchanged(source: Source, stamp: Stamp | None) -> None:
     """Refuse to replace an input that is no longer the one that was read."""
-    if stamp and stamp.differs(stamp_of(source)):
-        raise MeshrotError(f"{source}: was changed by another program after it was read; left as it is")
+    if stamp and stamp.differs(stamp_of(source.name)):
+        raise MeshrotError(f"{source.name}: was changed by another program after it was read; left as it is")

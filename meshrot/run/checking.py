@@ -15,6 +15,7 @@ from meshrot.compare.untouched import damage
 from meshrot.compare.verify import compare
 from meshrot.errors import CheckFailedError
 from meshrot.files.limits import UNLIMITED
+from meshrot.files.source import FileSource
 from meshrot.formats.facets import SINGLE, Precision
 from meshrot.formats.opening import open_model, read_model
 from meshrot.formats.reader import Reader, Saved
@@ -50,7 +51,7 @@ def check_draft(
 
 def check_existing(product: Product, tolerance: float | None) -> Verification:
     """Check the file that is at the product's target already."""
-    with open_model(product.target, UNLIMITED) as written:
+    with open_model(FileSource(product.target), UNLIMITED) as written:
         rounding = _WHOLE if written.precision() == _WHOLE else SINGLE
         try:
             return _verified(product, written, rounding, tolerance)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Self
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.companions import Companion
-from meshrot.files.source import copy_bytes
+from meshrot.files.streams import copy_bytes
 from meshrot.files.target import Draft, check_target, drafted
 from meshrot.mesh.transform import Writing, write_model
 from meshrot.run.guard import RUN, Guard
@@ -168,7 +168,7 @@ class FileSet:
             f"{need.model}: its {quoted(need.companion.name, 200)} has replaced a different file "
             "of that name beside the output"
             for need in replacing
-            if isinstance(need.companion.content, str)  # a copy, whose name any model may have used
+            if need.companion.is_copy
         ]
 
     def discard(self) -> None:

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from meshrot.errors import LeftAloneError, MeshrotError
 from meshrot.files.journal import digest, digest_of
+from meshrot.files.source import Source
 from meshrot.files.target import check_target
-from meshrot.formats.opening import HeldModel
-from meshrot.formats.table import output_format
 from meshrot.messages import option
 from meshrot.options.settings import Settings
 from meshrot.run.assignment import Assignment, Performed, check_unchanged
@@ -36,11 +35,10 @@ def _check_existing(product: Product, settings: Settings) -> Verification:
     return check_existing(product, settings.writing.tolerance)
 
 
-def _may_replace(source: str, target: str, settings: Settings, warnings: list[str]) -> bool:
+def _may_replace(source: Source, target: str, settings: Settings, warnings: list[str]) -> bool:
     """Refuse an output that would harm a file. A dry run only warns."""
     try:
-        path = None if isinstance(source, HeldModel) else source
-        return check_target(path, target, settings.writing.force, settings.writing.in_place)
+        return check_target(source, target, settings.writing.force, settings.writing.in_place)
     except MeshrotError as error:
         if not settings.dry_run:
             raise
@@ -50,7 +48,7 @@ def _may_replace(source: str, target: str, settings: Settings, warnings: list[st
 
 def _count_facets(product: Product, settings: Settings) -> int:
     """For a dry run, which refuses a format that could not be written."""
-    output_format(product.target, product.model.format, settings.writing.format)
+    settings.writing.format_of(product.target, product.model)
     return sum(len(block.values) for block in product.model.blocks())
 
 
@@ -98,6 +96,7 @@ class Destination:
         self._source, self._target = assignment.task.source, assignment.task.target or ""
         self._is_in_place = assignment.source_stamp is not None
         self._is_kept = settings.skip_existing and assignment.target_existed
+        self._is_checked = settings.writing.verify and not settings.dry_run
         self._replace = settings.writing.force
         self._before = ""  # the digest of what the output replaces
         self._warnings: list[str] = []
@@ -105,10 +104,9 @@ class Destination:
     def skip(self) -> FileResult | None:
         """The result, if there is nothing to do. Otherwise this refuses an output that would harm a file."""
         if self._is_kept:
-            is_checked = self._settings.writing.verify and not self._settings.dry_run
-            return (
-                None if is_checked else FileResult(source=self._source, target=self._target, status="skipped")
-            )
+            if self._is_checked or self._settings.describes_skipped:
+                return None
+            return FileResult(source=self._source.name, target=self._target, status="skipped")
         done = self.already_done()
         if done is not None:
             return done
@@ -125,12 +123,14 @@ class Destination:
             self._before = digest_of(self._target) or ""
         if entry is None or self._before not in entry.states():
             return None
-        return AlreadyDone(source=self._source, target=self._target, status="skipped")
+        return AlreadyDone(source=self._source.name, target=self._target, status="skipped")
 
     def write(self, work: Work) -> Performed:
         """Write the work's product, and note it in its result. A dry or skipped run only checks."""
         (product,), result, files = work.products, work.result, None
-        if self._is_kept:
+        if self._is_kept and not self._is_checked:
+            result.status = "skipped"
+        elif self._is_kept:
             result.verification = _check_existing(product, self._settings)
             result.status, result.facets = "skipped", result.verification.result_facets
             _check_complete(self._target, work)
@@ -152,14 +152,14 @@ class Destination:
         # This comes first, or two unfinished runs would each send the user to finish the other.
         if entry and entry.is_overtaken(self._before):
             raise LeftAloneError(
-                f"{self._source}: was changed in place with other options while this run was unfinished, so "
-                "it was left as it is; to change it once more, finish the other files first, then remove "
-                f"{entry.journal} and run it alone"
+                f"{self._source.name}: was changed in place with other options while this run was "
+                "unfinished, so it was left as it is; to change it once more, finish the other files first, "
+                f"then remove {entry.journal} and run it alone"
             )
         for other in self._assignment.other_entries:
             if os.path.exists(other.journal) and self._before in other.states():
                 raise LeftAloneError(
-                    f"{self._source}: an unfinished "
+                    f"{self._source.name}: an unfinished "
                     + option("in_place")
                     + f" run with other options has already changed "
                     "it, so it was left as it is; finish that run with its own command, or to change the "
@@ -168,8 +168,9 @@ class Destination:
         states = entry.states() if entry else {}
         if entry and states and self._before and self._before not in states.values():
             raise MeshrotError(
-                f"{self._source}: was changed after an unfinished run had turned it, so it was left as it "
-                f"is; once the other files are done, remove {entry.journal}; to turn it, then run it alone"
+                f"{self._source.name}: was changed after an unfinished run had turned it, so it was left "
+                f"as it is; once the other files are done, remove {entry.journal}; to turn it, then run it "
+                "alone"
             )
 
     def _before_commit(self, work: Work, file: BinaryIO) -> None:

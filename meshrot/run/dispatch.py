@@ -37,7 +37,7 @@ def dispatch(
     if total > 1 or executor:
         settings = settings._replace(writing=settings.writing._replace(adopt=True))
     count = min(count or available_cores(), total) or 1
-    if executor is None and count <= 1:
+    if executor is None and (count <= 1 or _is_a_pools_worker()):
         for assignment in assignments:
             yield from perform_all([assignment], settings)
         return
@@ -55,6 +55,13 @@ def dispatch(
         discard_all(ready.values())
 
 
+def _is_a_pools_worker() -> bool:
+    """Such a process may start none of its own."""
+    import multiprocessing
+
+    return multiprocessing.current_process().daemon
+
+
 def _in_order(
     workers: Workers, chunks: Iterator[tuple[int, list[Assignment]]], ready: dict[int, Performed]
 ) -> Iterator[Performed]:
@@ -63,7 +70,10 @@ def _in_order(
     out: dict[int, list[Assignment]] = {}
     due = 0
     while True:
-        while len(out) < workers.capacity and (chunk := retries.popleft() if retries else next(chunks, None)):
+        while len(out) < workers.capacity:
+            chunk = retries.popleft() if retries else next(chunks, None)
+            if chunk is None:
+                break
             out[chunk[0]] = chunk[1]
             workers.submit(*chunk)
         while due in ready:
@@ -79,7 +89,7 @@ def _in_order(
                 retries.extend((number, [one]) for number, one in enumerate(assignments, first))
             else:
                 task = assignments[0].task
-                ready[first] = Performed(failure(task.source, task.target, outcome))
+                ready[first] = Performed(failure(task.source.name, task.target, outcome))
 
 
 def _chunks(

@@ -11,6 +11,7 @@ import numpy as np
 
 from meshrot.errors import MeshrotError, listed_error
 from meshrot.files.companions import Companion
+from meshrot.files.source import StandardInput
 from meshrot.files.target import (
     check_target,
     check_writable,
@@ -19,7 +20,6 @@ from meshrot.files.target import (
     is_standard_input,
     same_content,
 )
-from meshrot.formats.opening import HeldModel
 from meshrot.formats.table import named_format
 from meshrot.options.settings import Settings
 from meshrot.run.naming import place_finder
@@ -148,27 +148,29 @@ class Guard:
         tasks = self._plan.tasks
         for number, task in enumerate(tasks if self._writers else ()):
             # Whether a task's output may be its own source is for `--in-place` to say, file by file.
-            if self._writers.get(self.place_of(task.source), number) != number:
-                yield from self._replacing(task.source)
+            path = task.source.path
+            if path and self._writers.get(self.place_of(path), number) != number:
+                yield from self._replacing(path)
         for verb in self._reads.verbs:
-            for path in verb.other_models():
-                yield from self._replacing(path, verb.others_are)
+            for model in verb.other_models():
+                yield from self._replacing(model.path, verb.others_are)
         for path in self._reads.others:
             yield from self._replacing(path)
         for path in self._reads.settings_files:
             # A project that names the printer may be moved in place, since that keeps its settings.
             writer = self._writers.get(self.place_of(path), RUN)
-            if writer == RUN or self.place_of(tasks[writer].source) != self.place_of(path):
+            if writer == RUN or self.place_of(tasks[writer].source.path or "") != self.place_of(path):
                 yield from self._replacing(path)
-        if "-" in self._reads.others or any(task.source == "-" for task in tasks):
+        if self._reads.has_standard_input():
             for place, number in self._writers.items():
-                if (number == RUN or tasks[number].source != "-") and is_standard_input(place):
+                is_its_own = number != RUN and isinstance(tasks[number].source, StandardInput)
+                if not is_its_own and is_standard_input(place):
                     label = self._label(number, self._names.get(place, ""))
                     yield number, f"{label} would replace the file that standard input comes from"
 
-    def _replacing(self, read: str, role: str = "input") -> Iterator[tuple[int, str]]:
-        place = self.place_of(read)
-        if place in self._writers and not isinstance(read, HeldModel):
+    def _replacing(self, read: str | None, role: str = "input") -> Iterator[tuple[int, str]]:
+        place = self.place_of(read) if read else ""
+        if place in self._writers:
             writer = self._writers[place]
             label = self._label(writer, self._names.get(place, ""))
             yield writer, f"{label} would replace the {role} {read}"
@@ -186,7 +188,7 @@ class Guard:
 
     def _is_outdated(self, place: str, companion: Companion, target: str) -> bool:
         """Whether a file that is named after the output goes with an older one, and with no other model."""
-        if isinstance(companion.content, str) or not os.path.isfile(target):
+        if companion.is_copy or not os.path.isfile(target):
             return False
         return all(is_same_file(model, target) for model in self._reads.neighbours_needing(place))
 
@@ -214,10 +216,10 @@ class Guard:
         return replaced | {self.place_of(path): path for path in self._plan.reports}
 
     def _label(self, number: int, path: str) -> str:
-        return path if number == RUN else f"the output for {self._plan.tasks[number].source}"
+        return path if number == RUN else f"the output for {self._plan.tasks[number].source.name}"
 
     def _written_twice(self, first: int, second: int, path: str) -> str:
         if RUN in (first, second):
             return f"{path} is named as two different outputs"
         tasks = self._plan.tasks
-        return f"{tasks[first].source} and {tasks[second].source} would both be written to {path}"
+        return f"{tasks[first].source.name} and {tasks[second].source.name} would both be written to {path}"

@@ -8,46 +8,69 @@ import sys
 from collections.abc import Callable
 
 from meshrot.errors import MeshrotError
-from meshrot.files.archive import unpacked_path
-from meshrot.formats.table import default_suffix, split_suffix
-from meshrot.run.task import Verb
+from meshrot.files.source import Source, StandardInput, ZipMember
+from meshrot.files.target import is_stream
+from meshrot.formats.table import NOT_WRITTEN, default_suffix, split_suffix
+from meshrot.messages import option
+
+# A new name that ends so is meant as a file, though not as a model that meshrot writes.
+_OTHER_FILES = (*NOT_WRITTEN, ".aln", ".csv", ".json", ".html", ".7z", ".rar", ".tar", ".tgz", ".gz")
 
 
-def output_name(source: str, verb: Verb) -> str:
-    """The input's own name, with the suffix of the format that will be written."""
-    stem, suffix = split_suffix(source)
-    if (wanted := verb.suffix()) and wanted != suffix.lower():
-        return (stem if suffix else os.path.splitext(source)[0]) + wanted
-    return stem + default_suffix(source) if suffix else source
+def output_name(name: str, wanted: str | None) -> str:
+    """The input's own name, with the `wanted` suffix or else that of the format that will be written."""
+    stem, suffix = split_suffix(name)
+    if wanted and wanted != suffix.lower():
+        return (stem if suffix else os.path.splitext(name)[0]) + wanted
+    return stem + default_suffix(name) if suffix else name
 
 
-def default_output(source: str, verb: Verb) -> str:
-    """NAME_rotated.stl, NAME_oriented.stl or a conversion's NAME.3mf, beside the input."""
-    name = output_name(unpacked_path(source), verb)
+def default_output(source: Source, tag: str, wanted: str | None) -> str:
+    """NAME_rotated.stl or a conversion's NAME.3mf, beside the input, or where its archive would unpack."""
+    path = source.name
+    if isinstance(source, ZipMember):
+        path = source.archive[: -len(".zip")] + path[len(source.archive) :]
+    name = output_name(path, wanted)
     stem, suffix = split_suffix(name) if split_suffix(name)[1] else os.path.splitext(name)
-    return f"{stem}{verb.tag}{suffix}"
+    return f"{stem}{tag}{suffix}"
+
+
+def can_be_folder(output: str) -> bool:
+    """Whether an output is a folder, or a new name that does not promise a file."""
+    if output == "-":
+        return False
+    if os.path.isdir(output) or output.endswith(("/", os.sep)):
+        return True
+    return not (os.path.lexists(output) or split_suffix(output)[1] or output.lower().endswith(_OTHER_FILES))
 
 
 def is_folder(output: str, is_batch: bool = False, bare_is_folder: bool = True) -> bool:
     """Whether an output names a folder. `bare_is_folder` decides for a new name without a suffix."""
     if not output:
         raise MeshrotError("the output name is empty")
-    if output != "-" and (os.path.isdir(output) or output.endswith(("/", os.sep))):
+    if not can_be_folder(output):
+        if is_batch:
+            raise MeshrotError(
+                f"{output}: a folder, a pattern or several inputs need a folder as their output"
+            )
+        return False
+    if is_batch or os.path.isdir(output) or output.endswith(("/", os.sep)):
         return True
-    named_as_file = output == "-" or os.path.exists(output) or bool(split_suffix(output)[1])
-    if is_batch and named_as_file:
-        raise MeshrotError(f"{output}: a folder, a pattern or several inputs need a folder as their output")
-    return is_batch or (bare_is_folder and not named_as_file and not os.path.splitext(output)[1])
+    return bare_is_folder and not os.path.splitext(output)[1]
 
 
-def single_output(source: str, output: str, verb: Verb, bare_is_folder: bool = True) -> str:
-    """The file to write for one input, where `output` may be a folder."""
-    if not is_folder(output, False, bare_is_folder):
-        verb.suffix(output)
-        return output
-    if source == "-":
+def check_suffix(target: str, to: str | None) -> None:
+    """Refuse an output whose name promises another format than was asked for. A stream needs no suffix."""
+    suffix = split_suffix(target)[1].lower()
+    if to and suffix != to and (suffix or not is_stream(target)):
+        raise MeshrotError(f"{target}: with " + option("to", to[1:]) + f", the name must end in {to}")
+
+
+def output_in(folder: str, source: Source, relative: str, wanted: str | None) -> str:
+    """The output for an input that is called `relative`, inside a folder."""
+    if isinstance(source, StandardInput):
         raise MeshrotError("standard input has no file name to use in a folder: give the output a file name")
-    return os.path.join(output, output_name(os.path.basename(source), verb))
+    return os.path.join(folder, output_name(relative, wanted))
 
 
 def place_finder() -> Callable[[str], str]:

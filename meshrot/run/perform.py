@@ -15,6 +15,8 @@ from meshrot.run.results import failure
 def perform(assignment: Assignment, settings: Settings) -> Performed:
     """Do one task's work. A lone output is put in place, and a set is staged."""
     task = assignment.task
+    if task.verb.refusal:
+        raise MeshrotError(task.verb.refusal)
     has_one = task.target is not None and not task.verb.writes_set
     destination = Destination(assignment, settings) if has_one else None
     try:
@@ -48,5 +50,5 @@ def perform_all(chunk: list[Assignment], settings: Settings) -> list[Performed]:
         except Exception as error:
             if sys.flags.dev_mode and not isinstance(error, MeshrotError):
                 raise
-            performed.append(Performed(failure(assignment.task.source, assignment.task.target, error)))
+            performed.append(Performed(failure(assignment.task.source.name, assignment.task.target, error)))
     return performed

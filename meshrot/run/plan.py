@@ -7,10 +7,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
-from meshrot.files.archive import archive_of
-from meshrot.messages import AS_OUTPUT
-from meshrot.run.naming import default_output, is_folder, output_name, place_finder, single_output
-from meshrot.run.sources import find_inputs, is_collection
+from meshrot.files.source import Source, ZipMember
+from meshrot.messages import AS_OUTPUT, option
+from meshrot.options.table import RunOptions
+from meshrot.run.naming import check_suffix, default_output, is_folder, output_in, place_finder
+from meshrot.run.sources import Argument, find_inputs, is_batch, is_collection
 from meshrot.run.task import Task, Verb
 
 
@@ -18,52 +19,74 @@ class Plan(NamedTuple):
     """A run's tasks, and all else that it reads, writes or removes."""
 
     tasks: Sequence[Task] = ()
-    also_reads: Sequence[str] = ()  # such as a list or a saved matrix
+    also_reads: Sequence[Source] = ()  # such as a list or a saved matrix
     reports: Sequence[str] = ()  # and previews
     removes: Sequence[str] = ()  # an earlier set of outputs
     is_batch: bool = False  # false when one file was named
     is_search: bool = False  # whether its inputs were found in folders, and not all named
     passed_over: int = 0  # outputs of an earlier run that were among the inputs
 
-    def with_files(self, reads: Iterable[str | None], reports: Iterable[str | None]) -> Plan:
-        """The plan with those of these files that were given."""
-        return self._replace(
-            also_reads=[*self.also_reads, *filter(None, reads)],
-            reports=[*self.reports, *filter(None, reports)],
-        )
+    def with_reads(self, reads: Iterable[Source]) -> Plan:
+        """The plan with more that it reads."""
+        return self._replace(also_reads=[*self.also_reads, *reads])
 
 
-def plan_tasks(arguments: Sequence[str], output: str | None, verb: Verb, in_place: bool = False) -> Plan:
+def plan_tasks(arguments: Sequence[Argument], output: str | None, verb: Verb, options: RunOptions) -> Plan:
     """One task for each model that the arguments name."""
     output = "-" if output == "/dev/stdout" else output  # or the result line would end up in the model
-    is_batch = len(arguments) > 1 or is_collection(arguments[0])
-    to_folder = output is not None and is_folder(output, is_batch)
+    many = is_batch(arguments)
+    to_folder = output is not None and is_folder(output, many)
     inputs = find_inputs(arguments, output if to_folder else None)
+    sources = [model.source for model in inputs]
     if not verb.writes:
-        return Plan([Task(path, None, verb) for path, _ in inputs], is_batch=is_batch)
-    if arguments[0] == "-":
-        return Plan([Task("-", single_output("-", output or "-", verb), verb)])
-
-    if output is not None and not to_folder:
-        tasks = [Task(path, single_output(path, output, verb), verb) for path, _ in inputs]
-    elif output is not None:
-        tasks = [Task(path, os.path.join(output, output_name(name, verb)), verb) for path, name in inputs]
-    elif in_place:
-        tasks = _in_place([path for path, _ in inputs], verb)
-        return Plan(tasks, is_batch=is_batch, is_search=any(map(is_collection, arguments)))
+        return Plan([Task(source, None, verb) for source in sources], is_batch=many)
+    passed_over, suffix = 0, verb.suffix(options)
+    if output is not None and to_folder:
+        tasks = [
+            Task(one.source, output_in(output, one.source, one.relative, suffix), verb) for one in inputs
+        ]
+    elif output is not None or "-" in arguments:
+        tasks = [file_task(sources[0], output or "-", verb, options)]
+    elif options.in_place:
+        tasks = _in_place(sources, verb, options)
     else:
-        tasks = [Task(path, default_output(path, verb), verb) for path, _ in inputs]
-        outputs = {os.path.abspath(task.target or "") for task in tasks}
-        tasks = [task for task in tasks if not is_batch or os.path.abspath(task.source) not in outputs]
-    return Plan(tasks, is_batch=is_batch, passed_over=len(inputs) - len(tasks))
+        tasks = [Task(source, default_output(source, verb.tag, suffix), verb) for source in sources]
+        outputs = {os.path.abspath(task.target or "") for task in tasks} if many else set()
+        tasks = [task for task in tasks if os.path.abspath(task.source.name) not in outputs]
+        passed_over = len(sources) - len(tasks)
+    is_search = options.in_place and any(map(is_collection, arguments))
+    return Plan(tasks, is_batch=many, is_search=is_search, passed_over=passed_over)
 
 
-def _in_place(paths: list[str], verb: Verb) -> list[Task]:
-    place_of, tasks = place_finder(), {}
-    for path in paths:
-        archive = archive_of(path)
-        if archive:
-            raise MeshrotError(f"{archive}: an archive is not changed in place; name a folder " + AS_OUTPUT)
-        # A file and a link to it must be turned once, not twice.
-        tasks[place_of(path)] = Task(path, single_output(path, path, verb), verb)
+def file_task(source: Source, target: str, verb: Verb, options: RunOptions) -> Task:
+    """The task for an output that the user has named."""
+    check_suffix(target, options.to)
+    return Task(source, target, verb)
+
+
+def single_task(source: Source, output: str, verb: Verb, options: RunOptions, bare_is_folder: bool) -> Task:
+    """The task for one input, where `output` may be a folder. For `bare_is_folder`, see `is_folder`."""
+    if not is_folder(output, False, bare_is_folder or options.to is not None):
+        return file_task(source, output, verb, options)
+    return Task(source, output_in(output, source, os.path.basename(source.name), verb.suffix(options)), verb)
+
+
+def in_place_task(source: Source, verb: Verb, options: RunOptions) -> Task:
+    """The task whose output is its input."""
+    if isinstance(source, ZipMember):
+        raise MeshrotError(
+            f"{source.archive}: an archive is not changed in place; name a folder " + AS_OUTPUT
+        )
+    if options.to and not source.name.lower().endswith(options.to):
+        conflict = (
+            option("to", options.to[1:]) + f", the name must end in {options.to}, but " + option("in_place")
+        )
+        raise MeshrotError(f"{source.label}: with " + conflict + " keeps it")
+    return Task(source, source.name, verb)
+
+
+def _in_place(sources: list[Source], verb: Verb, options: RunOptions) -> list[Task]:
+    place_of = place_finder()
+    # A file and a link to it must be turned once, not twice.
+    tasks = {place_of(source.name): in_place_task(source, verb, options) for source in sources}
     return list(tasks.values())

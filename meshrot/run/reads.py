@@ -7,10 +7,10 @@ import os
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
-from meshrot.files.archive import archive_of
 from meshrot.files.limits import Reading
-from meshrot.files.source import names_in
-from meshrot.formats.opening import HeldModel, files_needed_by
+from meshrot.files.source import Source, StandardInput, ZipMember
+from meshrot.files.streams import names_in
+from meshrot.formats.opening import files_needed_by
 from meshrot.formats.table import named_format
 from meshrot.run.plan import Plan
 from meshrot.run.task import Verb
@@ -25,13 +25,20 @@ class Reads:
         self._needed: dict[str, dict[str, str]] = {}  # by folder: for each companion, an input that needs it
         self._neighbours: dict[str, dict[str, list[str]]] = {}  # and all the models there that do
 
+    def sources(self) -> Iterator[Source]:
+        """The models: those of the tasks, references and the like."""
+        yield from (task.source for task in self._plan.tasks)
+        yield from (model for verb in self.verbs for model in verb.other_models())
+        yield from (read for read in self._plan.also_reads if named_format(read.name))
+
     def models(self) -> Iterator[str]:
-        """The model files: sources, references and the like."""
-        sources = (task.source for task in self._plan.tasks)
-        others = (path for verb in self.verbs for path in verb.other_models())
-        for path in itertools.chain(sources, others, filter(named_format, self._plan.also_reads)):
-            if path != "-" and not isinstance(path, HeldModel):
-                yield path
+        """The paths of those that are files."""
+        return (source.path for source in self.sources() if source.path)
+
+    def has_standard_input(self) -> bool:
+        """Whether anything is read from there."""
+        every = itertools.chain(self.sources(), self._plan.also_reads)
+        return any(isinstance(source, StandardInput) for source in every)
 
     @cached_property
     def verbs(self) -> list[Verb]:
@@ -46,19 +53,20 @@ class Reads:
     @cached_property
     def others(self) -> list[str]:
         """What no task names itself, such as lists, matrices and the archives that models lie in."""
-        archives = filter(None, map(archive_of, self.models()))
-        return list(dict.fromkeys([*self._plan.also_reads, *archives]))
+        archives = (source.archive for source in self.sources() if isinstance(source, ZipMember))
+        holders = (read.holder for read in self._plan.also_reads if read.holder)
+        return list(dict.fromkeys([*holders, *archives]))
 
     @cached_property
     def names(self) -> dict[str, str]:
         """The name of each of all those, by its place."""
         paths = [*self.models(), *self.others, *self.settings_files]
-        return {self._place_of(path): path for path in paths if not isinstance(path, HeldModel)}
+        return {self._place_of(path): path for path in paths}
 
     @cached_property
     def folders(self) -> set[str]:
         """The places of the folders that hold a model, or a link to one, or its archive."""
-        files = [archive_of(path) or path for path in self.models()]
+        files = [source.holder for source in self.sources() if source.holder]
         named = {self._start_of(os.path.dirname(path)) for path in files}
         return {os.path.dirname(place) for place in (*named, *map(self._place_of, files))}
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from meshrot.errors import CheckFailedError, LeftAloneError, MeshrotError, WorkersLostError, plural
 from meshrot.files.source import display_name
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
     from meshrot.preview.page.cards import Card
     from meshrot.preview.subject import Subject
+
+
+Status: TypeAlias = Literal["ok", "skipped", "planned", "failed"]
+Result = TypeVar("Result", bound="FileResult")
 
 
 class Pictures(NamedTuple):
@@ -29,12 +33,13 @@ class FileResult(Shown):
 
     source: str
     target: str | None
-    status: Literal["ok", "skipped", "planned", "failed"] = "ok"
+    status: Status = "ok"
     format: str | None = None  # of the output, or of a file that was only measured
     facets: int | None = None
     verification: Verification | None = None
     warnings: list[str] = field(default_factory=list)
     pictures: Pictures | None = field(default=None, repr=False)
+    files: tuple[Self, ...] = ()  # each model's own result, where Python was given a folder or the like
 
     def __bool__(self) -> bool:
         return self.status != "failed"
@@ -44,14 +49,20 @@ class FileResult(Shown):
             self.status,
             *(f"{label.lower()} {text}" for label, text, *more in rows_of(self) if not more),
         ]
-        facts += [plural(len(self.warnings), "warning")] * bool(self.warnings)
+        if self.warnings:
+            facts.append(plural(len(self.warnings), "warning"))
         route = " -> ".join(filter(None, (self.source, self.target)))
         return f"<{type(self).__name__} {route}: {', '.join(facts)}>"
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints and a JSON report holds."""
         record = {"input": self.source, "output": self.target, "status": self.status, **self._own_fields()}
-        record |= {key: value for key in ("format", "facets") if (value := getattr(self, key)) is not None}
+        if self.format is not None:
+            record["format"] = self.format
+        if self.facets is not None:
+            record["facets"] = self.facets
+        if self.files:
+            record["files"] = [file.as_json() for file in self.files]
         if self.verification is not None:
             record["verification"] = {"match": True, **asdict(self.verification)}
         return record | {
@@ -64,6 +75,35 @@ class FileResult(Shown):
 
     def _own_rows(self) -> list[Sequence[str]]:
         return []
+
+    def _with_facts_of_all(self) -> Self:
+        """This result, with its verb's own facts made those of all its `files`."""
+        return self
+
+
+def whole_of(source: str, target: str | None, files: Sequence[Result]) -> Result:
+    """One result for the models of a folder, a pattern or a ZIP."""
+    formats = {file.format for file in files}
+    whole = replace(
+        files[0],
+        source=source,
+        target=target,
+        status=status_of(file.status for file in files),
+        format=formats.pop() if len(formats) == 1 else None,
+        facets=sum(file.facets or 0 for file in files),
+        verification=None,
+        warnings=[warning for file in files for warning in file.warnings],
+        pictures=None,
+        files=tuple(files),
+    )
+    return whole._with_facts_of_all()
+
+
+def status_of(each: Iterable[str]) -> Status:
+    """The status of several files as a whole."""
+    found = set(each)
+    in_order: tuple[Status, ...] = ("failed", "planned", "ok")
+    return next((status for status in in_order if status in found), "skipped")
 
 
 def rows_of(result: FileResult) -> list[Sequence[str]]:

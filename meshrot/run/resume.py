@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 
 from meshrot.errors import MeshrotError
 from meshrot.files.journal import Entry, Journal, Key, digest, digest_of, find_journals
+from meshrot.files.source import StandardInput
 from meshrot.files.target import HIDDEN, is_stream, nearest_existing
 from meshrot.messages import option
 from meshrot.options.settings import Settings
@@ -173,7 +174,9 @@ class Resumption:
 
 def is_journalled(task: Task) -> bool:
     """Whether an in-place run keeps track of a task's output, as it does of every file but a stream."""
-    return task.target is not None and task.source != "-" and not is_stream(task.target)
+    if task.target is None or isinstance(task.source, StandardInput):
+        return False
+    return not is_stream(task.target)
 
 
 def _listed(paths: Iterable[str]) -> str:

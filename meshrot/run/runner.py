@@ -8,12 +8,12 @@ from contextlib import AbstractContextManager, closing, contextmanager, nullcont
 from typing import TYPE_CHECKING
 
 from meshrot.errors import MeshrotError, few_names, plural
-from meshrot.files.source import display_name
-from meshrot.files.target import is_stream
-from meshrot.options.settings import Settings
+from meshrot.options.settings import Settings, settings_for
+from meshrot.options.table import RunOptions
 from meshrot.run.assignment import Assignment, Performed, assign, check_unchanged
 from meshrot.run.dispatch import dispatch
 from meshrot.run.guard import Guard, check_report, guard_plan, refuse_clashes
+from meshrot.run.idle import idle_options
 from meshrot.run.perform import perform, perform_all
 from meshrot.run.plan import Plan
 from meshrot.run.results import FileResult, failure
@@ -25,15 +25,31 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def start_run(plan: Plan, settings: Settings) -> Iterator[Run]:
-    """A run that has passed the guard, and holds its lock. Whatever can be refused is refused here."""
+def start_run(plan: Plan, options: RunOptions, describes_skipped: bool = False) -> Iterator[Run]:
+    """A run that has passed the guard, and holds its lock. Whatever can be refused is refused here.
+
+    Its report and its preview are those of the `options`. For `describes_skipped`, see `Settings`.
+    """
+    plan = plan._replace(reports=[path for path in (options.report, options.preview) if path])
+    settings = settings_for(options)._replace(
+        page=_is_page(options.report) or previews_poses(plan, options), describes_skipped=describes_skipped
+    )
     guard = guard_plan(plan, settings)
     _guard_sets(plan, settings, guard)
     with _lock(plan, settings):
-        run = Run(plan, settings, guard)
+        run = Run(plan, options, settings, guard)
         for path in plan.reports:
             check_report(path, run.may_replace(path))
         yield run
+
+
+def previews_poses(plan: Plan, options: RunOptions) -> bool:
+    """Whether the preview is a review page, as a page is wherever there is a pose to choose."""
+    return _is_page(options.preview) and any(task.verb.row_for_choice() for task in plan.tasks)
+
+
+def _is_page(path: str | None) -> bool:
+    return path is not None and path.lower().endswith(".html")
 
 
 def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:
@@ -42,7 +58,7 @@ def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:
     problems = []
     for number, task in enumerate(plan.tasks):
         # A pipe can be read only once. Its names still pass the guard before they are used.
-        if task.verb.writes_set and names.may_clash(task) and not is_stream(task.source):
+        if task.verb.writes_set and names.may_clash(task) and task.source.can_reopen():
             (performed,) = perform_all([assign(task, dry)], dry)
             problems += guard.admit(performed.files.names, number) if performed.files else []
     refuse_clashes(problems)
@@ -63,14 +79,19 @@ def _lock(plan: Plan, settings: Settings) -> AbstractContextManager[None]:
 class Run:
     """A plan under way; see `start_run`."""
 
-    def __init__(self, plan: Plan, settings: Settings, guard: Guard) -> None:
-        self._plan, self._settings, self.guard = plan, settings, guard
+    def __init__(self, plan: Plan, options: RunOptions, settings: Settings, guard: Guard) -> None:
+        self.plan, self.options, self.settings, self.guard = plan, options, settings, guard
         self._set_names = SetNames(plan, guard)
         self.resumption = Resumption(plan.tasks, settings)
 
+    def warnings(self) -> list[str]:
+        """What the user should hear about the options."""
+        of_verbs = (warning for task in self.plan.tasks for warning in task.verb.warnings)
+        return list(dict.fromkeys([*of_verbs, *idle_options(self.plan, self.options)]))
+
     def may_replace(self, report: str) -> bool:
         """Whether a report or a preview may replace a file. A resumed run may replace its own."""
-        return self._settings.writing.force or self.resumption.wrote(report)
+        return self.settings.writing.force or self.resumption.wrote(report)
 
     def results(
         self, workers: int | None = None, executor: Executor | None = None, raising: bool = False
@@ -80,13 +101,13 @@ class Run:
         A task that fails gives a `Failure`. With `raising`, they are done in this process, and it raises;
         the caller then knows what was done, so no new journal is started.
         """
-        tasks, settings = self._plan.tasks, self._settings
+        tasks, settings = self.plan.tasks, self.settings
         assignments = self._assignments(absolute=executor is not None)
         if raising:
             every = (perform(assignment, settings) for assignment in assignments)
         else:
             every = dispatch(assignments, len(tasks), settings, workers, executor)
-        with self.resumption.recording(self._plan.reports, may_start=not raising), closing(every):
+        with self.resumption.recording(self.plan.reports, may_start=not raising), closing(every):
             for number, performed in enumerate(every):
                 task = tasks[number]
                 try:
@@ -94,56 +115,39 @@ class Run:
                 except MeshrotError as error:
                     if raising:
                         raise
-                    result = failure(task.source, task.target, error)
-                result.source, result.target = task.source, task.target
+                    result = failure(task.source.name, task.target, error)
+                result.source, result.target = task.source.name, task.target
                 if result and task.verb.writes_set:
                     result.target = task.folder
                 yield result
 
     def _assignments(self, absolute: bool) -> Iterator[Assignment]:
         """Each is made when it is due. `absolute` is for workers that have their own working folder."""
-        for number, task in enumerate(self._plan.tasks):
+        for number, task in enumerate(self.plan.tasks):
             if absolute:
                 target = task.target and os.path.join(os.getcwd(), task.target)
-                task = task._replace(source=os.path.join(os.getcwd(), task.source), target=target)
+                task = task._replace(source=task.source.absolute(), target=target)
             yield assign(
-                task, self._settings, self.resumption.entry(number), self.resumption.other_entries(number)
+                task, self.settings, self.resumption.entry(number), self.resumption.other_entries(number)
             )
 
     def _committed(self, performed: Performed, number: int) -> FileResult:
         """Put in place what a worker has staged."""
-        result, task = performed.result, self._plan.tasks[number]
+        result, task = performed.result, self.plan.tasks[number]
         if performed.files is None:
             return result
         with performed.files as files:
             check_unchanged(task.source, performed.replaces)
-            result.warnings += files.commit(self.guard, self._settings.writing.force, number)
+            result.warnings += files.commit(self.guard, self.settings.writing.force, number)
         strangers = self._set_names.strangers(task) if task.verb.writes_set else []
         if strangers:
-            result.warnings.append(_warning_of_strangers(task.source, strangers))
+            result.warnings.append(_warning_of_strangers(task.source.label, strangers))
         return result
 
 
 def _warning_of_strangers(source: str, strangers: list[str]) -> str:
     files, names = plural(len(strangers), "other file"), few_names(strangers, 10)
     return (
-        f"{display_name(source)}: the folder also holds {files} named like its parts, perhaps from an "
+        f"{source}: the folder also holds {files} named like its parts, perhaps from an "
         f"earlier run; nothing was deleted: {names}"
     )
-
-
-def run_all(
-    plan: Plan,
-    settings: Settings,
-    workers: int | None = None,
-    executor: Executor | None = None,
-    raising: bool = False,
-) -> Iterator[FileResult]:
-    """A whole run, for a caller that writes no report; see `Run.results`."""
-    with start_run(plan, settings) as run, closing(run.results(workers, executor, raising)) as results:
-        has_failed = False
-        for result in results:
-            has_failed |= not result
-            yield result
-        if not has_failed:
-            run.resumption.finish()

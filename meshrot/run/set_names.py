@@ -7,7 +7,7 @@ import os
 import sys
 from functools import cached_property
 
-from meshrot.files.source import names_in
+from meshrot.files.streams import names_in
 from meshrot.formats.table import split_suffix
 from meshrot.run.guard import Guard
 from meshrot.run.plan import Plan

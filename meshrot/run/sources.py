@@ -1,103 +1,82 @@
-"""From the files, folders and patterns on a command line to a list of models."""
+"""From the files, folders, ZIPs and patterns that a user names to a list of models."""
 
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import TypeAlias
 
-from meshrot.errors import MeshrotError, file_error
-from meshrot.files.archive import archive_of, is_archive, members
-from meshrot.files.target import HIDDEN
-from meshrot.formats.opening import HeldModel
+from meshrot.errors import MeshrotError, plural
+from meshrot.files.archive import is_archive
+from meshrot.files.source import Source, source_at
 from meshrot.formats.table import SUFFIXES
+from meshrot.run.search import WILDCARD, Input, folder_at, models_in, models_matching
 
-_WILDCARD = re.compile(r"[*?[]")
-
-
-class Input(NamedTuple):
-    """A model, and the path that its output takes inside an output folder."""
-
-    path: str
-    relative: str
+Argument: TypeAlias = str | Source  # a word as it was typed, or an input that needs no finding
 
 
-def is_collection(argument: str) -> bool:
+def name_of(argument: Argument) -> str:
+    """How results name an argument."""
+    return argument.name if isinstance(argument, Source) else argument
+
+
+def is_collection(argument: Argument) -> bool:
     """Whether an argument is a folder, an archive or a pattern, and not just a file with an odd name."""
-    if argument == "-" or isinstance(argument, HeldModel) or archive_of(argument):
+    if isinstance(argument, Source) or argument == "-":
         return False
-    is_pattern = bool(_WILDCARD.search(argument)) and not os.path.lexists(argument)
-    return is_pattern or os.path.isdir(argument) or is_archive(argument)
+    return is_archive(argument) or _is_pattern(argument) or folder_at(argument) is not None
 
 
-def find_inputs(arguments: Sequence[str], output_folder: str | None = None) -> list[Input]:
+def is_batch(arguments: Sequence[Argument]) -> bool:
+    """Whether the arguments are anything but one model."""
+    return len(arguments) != 1 or is_collection(arguments[0])
+
+
+def _is_pattern(argument: str) -> bool:
+    return bool(WILDCARD.search(argument)) and not source_at(argument).is_there()
+
+
+def find_inputs(arguments: Sequence[Argument], output_folder: str | None = None) -> list[Input]:
     """The models named, in a fixed order and each once. A search passes over an output folder within it."""
     if "-" in arguments and len(arguments) > 1:
         raise MeshrotError("standard input ('-') cannot be combined with other inputs")
     outputs = os.path.realpath(output_folder) if output_folder else None
     found: list[Input] = []
     for argument in arguments:
-        if not is_collection(argument):
-            if len(arguments) == 1 or not os.path.basename(argument).startswith("._"):
-                found.append(Input(argument, os.path.basename(argument)))
-            continue
-        problem = f"holds no models ({', '.join(SUFFIXES)})"
-        if os.path.isdir(argument):
-            models, problem = list(_walk(argument, "", outputs)), f"the folder {problem}"
-        elif os.path.isfile(argument):
-            names = (os.path.normpath(name) for name in members(argument))
-            models = [Input(os.path.join(argument, n), n) for n in names if _is_model(os.path.basename(n))]
-        else:
-            models, problem = (
-                list(_match(argument, outputs)),
-                "no such file, and no models match it as a pattern",
-            )
-        if not models:
-            raise MeshrotError(f"{argument}: {problem}")
-        found += models
-    if len(arguments) == 1:
-        return found
-    unique: dict[str, Input] = {}
+        if isinstance(argument, Source):
+            found.append(Input(argument, os.path.basename(argument.name), is_named=True))
+        elif is_collection(argument):
+            found += _searched(argument, outputs)
+        elif len(arguments) == 1 or not os.path.basename(argument).startswith("._"):
+            found.append(Input(source_at(argument), os.path.basename(argument), is_named=True))
+    return found if len(arguments) == 1 else _each_once(found)
+
+
+def only_model(argument: Argument) -> Source:
+    """The model that an argument names, where there must be just one."""
+    first, *others = find_inputs([argument])
+    if others:
+        raise MeshrotError(f"{argument}: holds {plural(1 + len(others), 'model')}; name one of them")
+    return first.source
+
+
+def _searched(argument: str, outputs: str | None) -> list[Input]:
+    folder = folder_at(argument, outputs)
+    models = list(models_in(folder)) if folder else models_matching(argument, outputs)
+    if models:
+        return models
+    if folder is None:
+        raise MeshrotError(f"{argument}: no such file, and no models match it as a pattern")
+    subject = "the folder " if os.path.isdir(argument) else ""
+    raise MeshrotError(f"{argument}: {subject}holds no models ({', '.join(SUFFIXES)})")
+
+
+def _each_once(found: list[Input]) -> list[Input]:
+    unique: dict[object, Input] = {}
     for model in found:
-        unique.setdefault(os.path.abspath(model.path), model)
+        address = model.source.address
+        key = os.path.abspath(address) if address else model.source
+        first = unique.setdefault(key, model)
+        if model.is_named:
+            unique[key] = first._replace(is_named=True)
     return list(unique.values())
-
-
-def _is_model(name: str) -> bool:
-    # macOS leaves a "._NAME" beside each file that it copies to a memory card or into a ZIP archive.
-    return name.lower().endswith(SUFFIXES) and not name.startswith("._")
-
-
-def _walk(folder: str, prefix: str, outputs: str | None) -> Iterator[Input]:
-    try:
-        with os.scandir(folder) as entries:
-            listing = sorted((entry.name, entry.is_dir(follow_symlinks=False)) for entry in entries)
-    except OSError as error:
-        raise file_error(folder, "list", error) from None
-    start = os.path.join(folder, "")
-    for name, is_folder in listing:
-        if not is_folder:
-            if _is_model(name):
-                yield Input(start + name, prefix + name)
-        elif os.path.realpath(start + name) != outputs and not name.startswith(HIDDEN):
-            yield from _walk(start + name, prefix + name + os.sep, outputs)
-
-
-def _match(pattern: str, outputs: str | None) -> Iterator[Input]:
-    import glob
-
-    base = os.path.dirname(_WILDCARD.split(pattern, maxsplit=1)[0]) or "."
-    inside = outputs and os.path.join(outputs, "")
-    if inside and os.path.join(os.path.realpath(base), "").startswith(inside):
-        inside = None  # the search itself starts there
-    paths = set(glob.iglob(re.sub(r"\.stl$", ".[sS][tT][lL]", pattern, flags=re.I), recursive=True))
-    for path in sorted(paths):
-        if inside and os.path.join(os.path.realpath(path), "").startswith(inside):
-            continue
-        relative = os.path.relpath(path, base)
-        if not os.path.isdir(path):
-            if _is_model(os.path.basename(path)):
-                yield Input(path, relative)
-        elif "**" not in pattern:  # which finds the folder's files by itself
-            yield from _walk(path, relative + os.sep, outputs)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, BinaryIO, ClassVar, NamedTuple
 
 from meshrot.arrays import Floats
+from meshrot.files.source import Source
 from meshrot.files.target import is_same_file
 from meshrot.formats.reader import Reader
 from meshrot.options.settings import Settings
-from meshrot.options.table import Values
+from meshrot.options.table import RunOptions
 from meshrot.run.results import FileResult
 
 if TYPE_CHECKING:
@@ -41,10 +42,13 @@ class Verb(ABC):
     """What is to be done to a file, with its options. The rest of a run asks it all it needs to know."""
 
     writes: ClassVar[bool] = True  # whether it has an output
+    only_reads: ClassVar[bool] = False  # whether the run as a whole has none either
     writes_set: ClassVar[bool] = False  # whether it has several, named STEM_*.SUFFIX after the task's target
     tag: ClassVar[str] = ""  # what an output's name gains when it goes beside its input
     others_are: ClassVar[str] = "input"  # what messages call each of its `other_models`
     is_quick: ClassVar[bool] = True  # whether a small file takes less time than a message to a worker
+    refusal: str | None = None  # why each of its tasks must fail, if its options are at fault
+    warnings: Sequence[str] = ()  # about its options, to be given once for the run
 
     @abstractmethod
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
@@ -54,7 +58,7 @@ class Verb(ABC):
         """Whether STEM + `ending` + SUFFIX could be a file of one of its sets."""
         return True
 
-    def other_models(self) -> Sequence[str]:
+    def other_models(self) -> Sequence[Source]:
         """The models that it reads besides a task's source, such as a reference."""
         return ()
 
@@ -62,19 +66,19 @@ class Verb(ABC):
         """The files that it takes settings from, such as a printer's."""
         return ()
 
-    def suffix(self, target: str | None = None) -> str | None:
-        """The suffix that it gives outputs, if any. Refuses a `target` that is named otherwise."""
-        return None
+    def suffix(self, options: RunOptions) -> str | None:
+        """The suffix that it gives the outputs that it names, if not the input's own."""
+        return options.to
 
     def fingerprint(self) -> str:
         """The same text for the same verb and options, in every release. Journals are keyed by it."""
         return ""
 
-    def row(self, is_done: bool) -> Values:
+    def row(self, is_done: bool) -> Mapping[str, object]:
         """The manifest's columns that do it again; or if it `is_done` in place, that leave the file be."""
         return {}
 
-    def row_for_choice(self) -> Values:
+    def row_for_choice(self) -> Mapping[str, object]:
         """The columns that go with a pose that the user picks on a review page, if one can be picked."""
         return {}
 
@@ -82,7 +86,7 @@ class Verb(ABC):
 class Task(NamedTuple):
     """One input, what is to be done to it, and where that goes."""
 
-    source: str
+    source: Source
     target: str | None
     verb: Verb
 
@@ -93,4 +97,4 @@ class Task(NamedTuple):
 
     def is_in_place(self, settings: Settings) -> bool:
         """Whether the output is to replace the input."""
-        return settings.writing.in_place and is_same_file(self.source, self.target or "")
+        return settings.writing.in_place and is_same_file(self.source.path or "", self.target or "")

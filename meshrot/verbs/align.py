@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
-from meshrot.files.archive import is_file
+from meshrot.files.source import Source, StandardInput, ZipMember
 from meshrot.files.target import is_same_file
 from meshrot.formats.opening import open_model
 from meshrot.formats.reader import Reader
-from meshrot.formats.table import output_format
 from meshrot.mesh.motion import Motion
+from meshrot.messages import option
 from meshrot.options.settings import Settings
-from meshrot.options.table import Values
 from meshrot.rotation.euler import euler_angles
 from meshrot.rotation.matrix import turn_of
-from meshrot.run.plan import Plan, plan_tasks
+from meshrot.run.plan import Plan
 from meshrot.run.results import FileResult, Pictures
+from meshrot.run.sources import only_model
 from meshrot.run.task import Product, Task, Verb, Work
 from meshrot.verbs.pictures import pictures_of_motion
 from meshrot.verbs.rotate import Rotate
@@ -37,14 +37,18 @@ if TYPE_CHECKING:
 class Aligned(FileResult):
     """A file on its reference, or level."""
 
-    alignment: Alignment
+    alignment: Alignment  # of several `files`, the poorest
     angles: tuple[float, ...]
     convention: tuple[str, str, bool]  # their order, their frame, and whether they are degrees
 
     @property
     def matrix(self) -> Floats:
-        """The transform from the input to the output."""
-        return self.alignment.matrix
+        """The transform from the input to the output; or for several `files`, a stack of theirs."""
+        return np.array([file.matrix for file in self.files]) if self.files else self.alignment.matrix
+
+    def _with_facts_of_all(self) -> Self:
+        poorest = min(self.files, key=lambda file: file.alignment.overlap)
+        return replace(self, alignment=poorest.alignment, angles=poorest.angles)
 
     def _own_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"matrix": self.matrix.tolist(), "angles": list(self.angles)}
@@ -74,7 +78,7 @@ def alignment_of(model: Reader, reference: Reader | None, motion: Motion) -> Ali
 class Align(Verb):
     """Write the model on a reference, or level it."""
 
-    onto: str | None
+    onto: Source | None
     motion: Motion
     convention: tuple[str, str, bool] = ("xyz", "global", True)
 
@@ -82,11 +86,11 @@ class Align(Verb):
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         with open_model(self.onto, settings.reading) if self.onto else nullcontext() as reference:
-            format = reference.format if reference else output_format(task.target or "", reader.format, None)
+            format = reference.format if reference else settings.writing.format_of(task.target or "", reader)
             found = alignment_of(reader, reference, self.motion.written_as(format))
             angles = euler_angles(turn_of(found.matrix), *self.convention)
             result = Aligned(
-                source=task.source,
+                source=task.source.name,
                 target=task.target,
                 alignment=found,
                 angles=tuple(angles.tolist()),
@@ -97,27 +101,44 @@ class Align(Verb):
         reader.warnings += reference.warnings if reference else []
         return Work(result, [Product(task.target or "", reader, found.matrix)])
 
-    def other_models(self) -> Sequence[str]:
+    def other_models(self) -> Sequence[Source]:
         return [self.onto] if self.onto else []
 
     def fingerprint(self) -> str:
-        return f"align {self.onto and os.path.realpath(self.onto)} {Rotate(self.motion).fingerprint()}"
+        return f"align {self.onto and os.path.realpath(self.onto.name)} {Rotate(self.motion).fingerprint()}"
 
-    def row(self, is_done: bool) -> Values:
-        onto = self.onto and os.path.abspath(self.onto)
+    def row(self, is_done: bool) -> Mapping[str, object]:
+        onto = self.onto and os.path.abspath(self.onto.name)
         return {**Rotate(self.motion).row(is_done), "action": "align", "onto": onto}
 
 
-def plan_alignment(arguments: Sequence[str], output: str | None, verb: Align, in_place: bool) -> Plan:
-    """The tasks of `align`. A folder may hold the reference too, which is passed over."""
-    if verb.onto is not None and not is_file(verb.onto):
-        raise MeshrotError(f"{verb.onto}: no such file")
-    plan = plan_tasks(arguments, output, verb, in_place)
-    if verb.onto and plan.is_batch:
-        tasks = [task for task in plan.tasks if not is_same_file(task.source, verb.onto)]
-        # With no task left, no verb would name the reference to the guard.
-        return plan._replace(tasks=tasks, also_reads=[] if tasks else [verb.onto])
-    return plan
+def reference_at(onto: Source | None) -> Source | None:
+    """The reference that the option names, which may be the only model of a folder or a ZIP."""
+    if onto is None:
+        return None
+    if isinstance(onto, StandardInput):
+        raise MeshrotError(
+            "the reference is read once for each input, so " + option("onto") + " needs a file"
+        )
+    reference = only_model(onto.name)
+    if not reference.can_reopen():
+        raise MeshrotError(f"{reference.name}: no such file")
+    return reference
+
+
+def without_reference(plan: Plan, reference: Source | None) -> Plan:
+    """The plan for a folder or a ZIP that may hold the reference too, which is passed over."""
+    if reference is None or not plan.is_batch:
+        return plan
+    tasks = [task for task in plan.tasks if not _is_same_model(task.source, reference)]
+    # With no task left, no verb would name the reference to the guard.
+    return plan._replace(tasks=tasks, also_reads=[] if tasks else [reference])
+
+
+def _is_same_model(one: Source, other: Source) -> bool:
+    if isinstance(one, ZipMember) and isinstance(other, ZipMember):
+        return one.member == other.member and is_same_file(one.archive, other.archive)
+    return is_same_file(one.path or "", other.path or "")
 
 
 def _pictures(

@@ -1,91 +1,137 @@
-"""Checking one file against another, and finding the transform between them."""
+"""Checking models against others, and finding the transform between them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.compare.verify import compare
-from meshrot.errors import MeshrotError
-from meshrot.files.limits import Reading
-from meshrot.formats.opening import open_model
+from meshrot.errors import MeshrotError, few_names, plural
+from meshrot.files.source import Source, StandardInput
+from meshrot.formats.reader import Reader
+from meshrot.formats.table import split_suffix
 from meshrot.mesh.motion import Motion
-from meshrot.options.settings import Settings
+from meshrot.rotation.matrix import embed
+from meshrot.run.search import Input
+from meshrot.run.sources import Argument, find_inputs, is_collection
+from meshrot.verbs import TAGS
 
 if TYPE_CHECKING:
     from meshrot.compare.outcome import Verification
     from meshrot.compare.recover import Recovery
     from meshrot.compare.surface import Deviation
+    from meshrot.preview.subject import Subject
+
+
+class Pairs(NamedTuple):
+    """Originals, each with its result."""
+
+    pairs: list[tuple[Source, Source | None]]  # None where there is no result
+    warnings: list[str]
+    is_batch: bool
+
+
+def pair_up(original: Argument, result: Argument) -> Pairs:
+    """The models of two folders, ZIPs or patterns by their names; or one model with each of many."""
+    originals, results = find_inputs([original]), find_inputs([result])
+    sources = [model.source for model in (*originals, *results)]
+    piped = sum(isinstance(source, StandardInput) for source in sources)
+    if piped > 1:
+        raise MeshrotError("only one of the two models can come from standard input")
+    if piped and len(sources) > 2:
+        raise MeshrotError("standard input can be read only once, so it can be compared with only one model")
+    is_batch = is_collection(original) or is_collection(result)
+    if len(sources) == 2 or not (is_collection(original) and is_collection(result)):
+        return Pairs([(one.source, other.source) for one in originals for other in results], [], is_batch)
+    pairs = _by_name(originals, results)
+    paired = {other for _, other in pairs}
+    spare = [model.relative for model in results if model.source not in paired]
+    if not spare:
+        return Pairs(pairs, [], is_batch)
+    warning = f"{result}: passed over {plural(len(spare), 'model')} with no original: {few_names(spare)}"
+    return Pairs(pairs, [warning], is_batch)
+
+
+def result_for(original: Source, result: Source | None) -> Source:
+    """The second of a pair, which must be there."""
+    if result is None:
+        raise MeshrotError(f"{original.label}: has no result of its name")
+    return result
+
+
+def _by_name(originals: list[Input], results: list[Input]) -> list[tuple[Source, Source | None]]:
+    """A result has its original's name; or else that name in another format, or with a verb's tag."""
+    exact = {model.relative: model.source for model in results}
+    taken = {model.relative for model in originals}
+    by_stem = {
+        split_suffix(model.relative)[0]: model.source for model in results if model.relative not in taken
+    }
+    pairs = []
+    for model in originals:
+        stem = split_suffix(model.relative)[0]
+        candidates = [exact.get(model.relative), *(by_stem.get(stem + tag) for tag in ("", *TAGS))]
+        pairs.append((model.source, next(filter(None, candidates), None)))
+    return pairs
+
+
+def verify_facets(
+    original: Reader, result: Reader, motion: Motion | None, tolerance: float | None
+) -> tuple[Verification, Floats]:
+    """Check that `result` is `original` after a motion, and try the usual mistakes if it is not.
+
+    Also returns the motion's matrix.
+    """
+    motion = motion and motion.written_as(result.format)
+    matrix = (motion or Motion()).matrix(original)
+    mistakes = motion.mistakes() if motion else {}
+    suspects = ((name, mistake.matrix(original)) for name, mistake in mistakes.items())
+    return compare(original, result, matrix, tolerance, suspects), matrix
 
 
 @dataclass(frozen=True, eq=False)
-class Verified:
-    """Two files, compared under a matrix."""
+class Surfaces:
+    """Two shapes that have been compared under a matrix."""
 
-    verification: Verification
+    deviation: Deviation
     matrix: Floats
-    warnings: list[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Recovered:
-    """The transform between two files, if there is one."""
-
-    recovery: Recovery
-    warnings: list[str]
-
-
-def verify_files(
-    original: str, result: str, motion: Motion | None, tolerance: float | None, reading: Reading
-) -> Verified:
-    """Check that `result` is `original` after a motion, and try the usual mistakes if it is not."""
-    with open_model(original, reading) as before, open_model(result, reading) as after:
-        motion = motion and motion.written_as(after.format)
-        matrix = (motion or Motion()).matrix(before)
-        mistakes = motion.mistakes() if motion else {}
-        suspects = ((name, mistake.matrix(before)) for name, mistake in mistakes.items())
-        outcome = compare(before, after, matrix, tolerance, suspects)
-    return Verified(outcome, matrix, before.warnings + after.warnings)
+    subject: Subject | None  # the result, coloured by its distance from the original
 
 
 def verify_surfaces(
-    original: str,
-    result: str,
-    motion: Motion | None,
-    tolerance: float | None,
-    settings: Settings,
-    also_reads: Sequence[str] = (),
-) -> tuple[Deviation, Floats, list[str]]:
-    """Compare the shapes of two files, and write any preview. Also returns the matrix and the warnings."""
+    original: Reader, result: Reader, motion: Motion, tolerance: float | None, is_previewed: bool = False
+) -> Surfaces:
+    """Compare the shapes of two models, however each is meshed."""
     from meshrot.compare.surface import compare_surfaces, surface_of
-    from meshrot.preview.output import is_animation
-    from meshrot.verbs.preview import guard_preview, write_preview
 
-    preview = settings.preview or ""
-    guard = guard_preview(preview, 1, [original, result, *also_reads], settings) if preview else None
-    if is_animation(preview):
-        raise MeshrotError(f"{preview}: the name of a preview of a deviation must end in .html, .mlp or .png")
-    with open_model(original, settings.reading) as before, open_model(result, settings.reading) as after:
-        matrix = (motion or Motion()).written_as(after.format).matrix(before)
-        first, second = surface_of(before, matrix), surface_of(after, np.eye(4))
+    matrix = motion.written_as(result.format).matrix(original)
+    first, second = surface_of(original, matrix), surface_of(result, np.eye(4))
     found = compare_surfaces(first, second, tolerance)
-    if guard:
-        from meshrot.preview.deviation import deviation_subject
+    if not is_previewed:
+        return Surfaces(found, matrix, None)
+    from meshrot.preview.deviation import deviation_subject
 
-        limit = found.tolerance if tolerance else max(found.tolerance, 3 * found.to_original.rms)
-        subject = deviation_subject(after.name, second, first, before.name, limit)
-        write_preview(preview, [subject], guard, settings.writing.force)
-    return found, matrix, before.warnings + after.warnings
+    limit = found.tolerance if tolerance else max(found.tolerance, 3 * found.to_original.rms)
+    return Surfaces(found, matrix, deviation_subject(result.name, second, first, original.name, limit))
 
 
-def recover_files(original: str, result: str, tolerance: float | None, reading: Reading) -> Recovered:
-    """Find what turned `original` into `result`."""
+def recover_motion(original: Reader, result: Reader, framing: Motion, tolerance: float | None) -> Recovery:
+    """Find what turned `original` into `result`.
+
+    The matrix is the whole transform. Its parts are what is left of it after the units and the up axis.
+    """
     from meshrot.compare.recover import recover_between
 
-    with open_model(original, reading) as before, open_model(result, reading) as after:
-        found = recover_between(before, after, tolerance)
-    return Recovered(found, before.warnings + after.warnings)
+    found = recover_between(original, result, tolerance)
+    if found.rotation is None or not framing.moves:
+        return found
+    start = framing.written_as(result.format).start[:3, :3]
+    factor = float(np.linalg.norm(start[:, 0]))
+    mirror = np.diag([-1.0 if found.mirrored else 1.0, 1.0, 1.0])
+    rotation = found.rotation[:3, :3] @ mirror @ (start / factor).T @ mirror
+    scale = found.scale / factor
+    return replace(
+        found, rotation=embed(rotation) + 0.0, scale=1.0 if np.isclose(scale, 1, 1e-6, 0) else scale
+    )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.formats.mover import Mover
@@ -14,7 +16,7 @@ from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.measure import bounds, measure
 from meshrot.mesh.motion import Motion
 from meshrot.options.settings import Settings
-from meshrot.options.table import FRAMING, Values
+from meshrot.options.table import Framing
 from meshrot.run.results import FileResult
 from meshrot.run.task import Task, Verb, Work
 from meshrot.verbs.pictures import pictures_of_motion
@@ -37,6 +39,18 @@ class Info(FileResult):
         """The sides of the bounding box."""
         return None if self.bounds is None else self.bounds[1] - self.bounds[0]
 
+    def _with_facts_of_all(self) -> Self:
+        boxes = np.array([file.bounds for file in self.files if file.bounds is not None])
+        return replace(
+            self,
+            bounds=np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)]) if len(boxes) else None,
+            volume=sum(file.volume for file in self.files),
+            area=sum(file.area for file in self.files),
+            watertight=all(file.watertight for file in self.files),
+            points=sum(file.points for file in self.files),
+            lines=sum(file.lines for file in self.files),
+        )
+
     def _own_fields(self) -> dict[str, Any]:
         box = {"bounds": self.bounds, "size": self.size}
         return {
@@ -46,7 +60,7 @@ class Info(FileResult):
             "volume": self.volume,
             "area": self.area,
             "watertight": self.watertight,
-            **{key: count for key in ("points", "lines") if (count := getattr(self, key))},
+            **{key: count for key, count in (("points", self.points), ("lines", self.lines)) if count},
         }
 
     def _own_rows(self) -> list[Sequence[str]]:
@@ -89,13 +103,13 @@ def describe(reader: Reader, source: str, motion: Motion) -> Info:
 class Measure(Verb):
     """Only measure the model."""
 
-    writes = False
+    writes, only_reads = False, True
 
-    def __init__(self, given: Values) -> None:
-        self.motion = placed_motion(Motion(), given, FRAMING)
+    def __init__(self, options: Framing) -> None:
+        self.motion = placed_motion(Motion(), options)
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
-        found = describe(reader, task.source, self.motion)
+        found = describe(reader, task.source.name, self.motion)
         found.pictures = pictures_of_motion(
             reader, task, settings, self.motion if self.motion.moves else None
         )

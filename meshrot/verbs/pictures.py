@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from meshrot.files.source import display_name
 from meshrot.formats.reader import Reader
 from meshrot.mesh.motion import Motion
 from meshrot.options.settings import Settings
@@ -18,11 +17,12 @@ def pictures_of_motion(
         return None
     from meshrot.preview.subject import make_subject
 
-    if reader.compression or not (len(triangles := reader.triangles()) or reader.loose().kind):
+    triangles = None if reader.compression else reader.triangles()
+    if triangles is None or not (len(triangles) or reader.loose().kind):
         if settings.preview:
             reader.warn("has no geometry that can be drawn, so the preview leaves it out")
         return None
-    subject = make_subject(reader, task.source, triangles, motion)._replace(
+    subject = make_subject(reader, task.source.name, triangles, motion)._replace(
         replaced=task.is_in_place(settings)
     )
     if not settings.page:
@@ -30,5 +30,5 @@ def pictures_of_motion(
     from meshrot.preview.page.cards import Card
     from meshrot.preview.picture.still import thumbnails
 
-    card = Card(name=display_name(task.source), thumbnails=thumbnails(subject))
+    card = Card(name=task.source.label, thumbnails=thumbnails(subject))
     return Pictures(subject if settings.preview else None, card)

@@ -5,32 +5,20 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from meshrot.arrays import Floats, unit_vectors
-from meshrot.errors import MeshrotError, excluding
-from meshrot.files import typed
+from meshrot.errors import MeshrotError
 from meshrot.files.typed import Point
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
 from meshrot.mesh.frames import ends, restating
 from meshrot.mesh.motion import Motion, fitting_factor
-from meshrot.options.kinds import DIRECTION
-from meshrot.options.table import (
-    OPTIONS,
-    ORIENTING,
-    POSING,
-    RANKING,
-    SIZING,
-    OrientOptions,
-    Unsaid,
-    Values,
-    checked,
-)
+from meshrot.messages import option
+from meshrot.options.table import USUAL_OVERHANG_ANGLE, USUAL_PROCESS, Orienting, Posing
 from meshrot.orientation.choose import check_pose_options, choose_pose
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.resin.explain import restated
@@ -45,69 +33,91 @@ if TYPE_CHECKING:  # they bring shapely, which one part without a printer does n
 POSES_SHOWN = 4  # on a review page
 
 
-def orient_options(given: Values) -> OrientOptions:
-    """The options for `orient` that were given, checked one by one and against each other."""
-    values = checked(given, ORIENTING)
-    values["printer"] = _printer_meant(values["printer"], values["bed"])
-    if values["printer"]:
-        printer = printer_for(OrientOptions(**values))
-        values["process"] = "resin" if printer.process == "resin" else values["process"]
-        if isinstance(values["overhang_angle"], Unsaid) and printer.overhang_angle is not None:
-            values["overhang_angle"] = printer.overhang_angle
-    pose_options(options := OrientOptions(**values))
-    if options.as_one and (options.split or options.split_objects):
-        raise excluding("as_one", "split" if options.split else "split_objects")
-    return options
+def completed(options: Orienting) -> tuple[Orienting, list[str]]:
+    """The options with what their printer says, and any warnings. Refuses those that no model could meet."""
+    warnings: list[str] = []
+    options = options.with_checked(printer=_printer_meant(options))
+    if options.printer:
+        printer = printer_for(options)
+        process = "resin" if printer.process == "resin" else options.process
+        if options.process not in (None, printer.process):
+            warnings.append(
+                f"{printer.name} is a {printer.process} printer, which disagrees with "
+                + option("process", options.process)
+                + f"; the poses are for {process}"
+            )
+        angle = printer.overhang_angle if options.overhang_angle is None else options.overhang_angle
+        options = options.with_checked(process=process, overhang_angle=angle)
+    pose_options(options)
+    return options, warnings
 
 
-def _printer_meant(printer: str | None, bed: object) -> str | None:
-    """The checked printer; or if neither it nor a bed was given, any that the environment names."""
+def _printer_meant(options: Posing) -> str | None:
+    """The printer; or if neither it nor a bed was given, any that the environment names."""
     usual = os.environ.get("MESHROT_PRINTER")
-    if printer is not None or bed is not None or not usual:
-        return printer
+    if options.printer is not None or options.bed is not None or not usual:
+        return options.printer
     try:
-        return str(OPTIONS["printer"].checked(usual))
+        return Posing.printer.checked(usual)
     except MeshrotError as error:
-        raise MeshrotError(f"MESHROT_PRINTER: {error}") from None
+        raise MeshrotError("MESHROT_PRINTER: " + str(error)) from None
 
 
-def pose_options(options: OrientOptions, listed: int = 1) -> PoseOptions:
-    """Checked options as the search takes them, with at least `listed` poses to list."""
-    values = {option.name: getattr(options, option.name) for option in (*POSING, *RANKING)}
-    for option in POSING:
-        if isinstance(value := values[option.name], tuple):
-            values[option.name] = unit_vectors(value, "") if option.kind is DIRECTION else np.array(value)
+def overhang_angle_of(options: Posing) -> float:
+    """The angle that was given or that the printer has, or else the usual one."""
+    return USUAL_OVERHANG_ANGLE if options.overhang_angle is None else options.overhang_angle
+
+
+def pose_options(options: Orienting, listed: int = 1) -> PoseOptions:
+    """The options as the search takes them, with at least `listed` poses to list."""
+    bed = None if options.bed is None else np.array(options.bed)
     if options.has_printer:
         usable = printer_for(options).usable
-        values["bed"] = usable.outline and np.array(usable.size)
-    return check_pose_options(replace(PoseOptions(**values), top=max(options.top, listed)))
+        bed = None if usable.outline is None else np.array(usable.size)
+    asked = PoseOptions(
+        goal=options.goal,
+        process=options.process or USUAL_PROCESS,
+        overhang_angle=overhang_angle_of(options),
+        down=_unit_vector(options.down),
+        bed=bed,
+        show=_unit_vector(options.show),
+        load=_unit_vector(options.load),
+        square=options.square,
+        top=max(options.top, listed),
+        pick=options.pick,
+    )
+    return check_pose_options(asked)
 
 
-def printer_for(options: OrientOptions, stored: Printer | None = None) -> Printer:
-    """The printer that checked options describe. Where they name none, that of a project is `stored`."""
+def _unit_vector(direction: Point | None) -> Floats | None:
+    return None if direction is None else unit_vectors(direction, "")
+
+
+def printer_for(options: Posing, stored: Printer | None = None) -> Printer:
+    """The printer that the options describe. Where they name none, that of a project is `stored`."""
     from meshrot.printers.bed import Bed
     from meshrot.printers.printer import Printer
     from meshrot.printers.reading import find_printer
 
-    printer = find_printer(os.fspath(options.printer)) if options.printer else stored
+    printer = find_printer(options.printer) if options.printer else stored
     printer = printer or Printer(is_only_a_size=not options.has_printer)
     if options.bed is not None:
-        printer = replace(printer, bed=Bed.of_size(typed.bed(options.bed)))
+        printer = replace(printer, bed=Bed.of_size(options.bed))
     if options.brim is not None:
         printer = replace(printer, room=replace(printer.room, brim=options.brim))
     return printer if options.margin is None else replace(printer, margin=options.margin)
 
 
-def printer_files(options: OrientOptions) -> Sequence[str]:
-    """The files that the printer is read from. Options that are at fault are reported when they are used."""
-    with suppress(MeshrotError):
-        printer = _printer_meant(OPTIONS["printer"].checked(options.printer), options.bed)
-        if printer:
-            return printer_for(OrientOptions(printer=printer)).files
-    return ()
+def printer_files(printer: str | None) -> Sequence[str]:
+    """The files that a checked printer is read from."""
+    if printer is None:
+        return ()
+    from meshrot.printers.reading import find_printer
+
+    return find_printer(printer).files
 
 
-def pose_on_bed(triangles: Floats, asked: PoseOptions, options: OrientOptions) -> Orientation:
+def pose_on_bed(triangles: Floats, asked: PoseOptions, options: Orienting) -> Orientation:
     """The best pose of one part, in the middle of its printer's bed if it has one."""
     if asked.bed is None or not options.has_printer:
         return choose_pose(triangles, asked)
@@ -133,20 +143,20 @@ def pose_on_bed(triangles: Floats, asked: PoseOptions, options: OrientOptions) -
 
 
 def print_frame(
-    reader: Reader, options: OrientOptions, asked: PoseOptions, keep_pose: bool = False
+    reader: Reader, options: Orienting, asked: PoseOptions, keep_pose: bool = False
 ) -> tuple[Floats | None, PoseOptions]:
     """The matrix, if any, that gives the model its size in mm with +Z up, and the options to pose it with.
 
     `--size` is measured on one part in its pose, but on several together, as they lie.
     """
-    motion = placed_motion(Motion(), vars(options), SIZING)
+    motion = placed_motion(Motion(), options)
     if warn_of_crossing(reader, None, motion):
         asked = replace(asked, units_in_doubt=True)
     if not motion.moves:
         return None, asked
     units, up = (change and ends(change, "")[0] for change in (motion.units, motion.up))
     frame, project = motion.changed(units=units, up=up).matrix(reader), reader.project()
-    is_one = options.as_one or not (options.split or options.split_objects or (project and project.items[1:]))
+    is_one = options.as_one or not (options.splits or (project and project.items[1:]))
     if motion.size is None or keep_pose or not is_one:
         return frame, asked
     # The best pose may depend on the size. If it changes with it, the one that was measured is kept.
@@ -164,7 +174,7 @@ def _growth_in_pose(reader: Reader, frame: Floats, size: Point, asked: PoseOptio
     return 1.0 if math.isclose(factor, 1, rel_tol=1e-7) else factor, -turn[2]
 
 
-def output_frame(options: OrientOptions, format: str) -> Floats:
+def output_frame(options: Orienting, format: str) -> Floats:
     """From mm with +Z up to the unit and the up axis that the output is to have."""
     motion = Motion(units=options.units, up=options.up).written_as(format)
     units, up = (change and ends(change, "")[1] for change in (motion.units, motion.up))

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError, plural
+from meshrot.files.source import Source
 from meshrot.formats.opening import open_model
 from meshrot.mesh.load import MemoryReader
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.notebook import Shown, shown
-from meshrot.options.settings import Settings
+from meshrot.options.settings import Settings, settings_for
+from meshrot.options.table import RunOptions
 from meshrot.preview.output import check_preview, draw_preview
 from meshrot.preview.subject import Subject, View, make_subject
 from meshrot.run.commit import FileSet
 from meshrot.run.guard import Guard, check_report, guard_plan
 from meshrot.run.plan import Plan
-from meshrot.run.sources import find_inputs
+from meshrot.run.sources import Argument, find_inputs
 from meshrot.run.task import Product
 
 _PLAIN = View()
@@ -40,26 +43,41 @@ class Previewed(Shown):
         return f"<Previewed {self.target}: {plural(len(self.sources), 'model')}>"
 
 
+@contextmanager
+def named_preview(target: str | None, options: RunOptions) -> Iterator[str]:
+    """The name of a preview to write in the block, and then to open if asked. None is a scratch one."""
+    if target is not None and not options.open:
+        yield target
+        return
+    from meshrot.preview import launch
+
+    with nullcontext(target) if target else launch.scratch_preview() as path:
+        launch.check_openable(path)
+        yield path
+        launch.open_preview(path)
+
+
 def preview(
-    arguments: Sequence[str],
+    arguments: Sequence[Argument],
     target: str,
     motion: Motion | None,
     view: View,
-    settings: Settings,
-    also_reads: Sequence[str] = (),
+    options: RunOptions,
+    also_reads: Sequence[Source] = (),
 ) -> Previewed:
     """Write a preview of the models that the arguments name, in the form that `target`'s suffix asks for."""
-    sources = [path for path, _ in find_inputs(arguments)]
+    settings = settings_for(options)
+    sources = [model.source for model in find_inputs(arguments)]
     if not sources:
         raise MeshrotError("there is no model to show")
     guard = guard_preview(target, len(sources), [*sources, *also_reads], settings)
     subjects, warnings, motion = [], [], motion and motion.written_as("")
-    for path in sources:
-        with open_model(path, settings.reading) as reader:
-            subjects.append(make_subject(reader, path, reader.triangles(), motion))
+    for source in sources:
+        with open_model(source, settings.reading) as reader:
+            subjects.append(make_subject(reader, source.name, reader.triangles(), motion))
         warnings += reader.warnings
     write_preview(target, subjects, guard, settings.writing.force, view)
-    names, matrices = tuple(f"{path}" for path in sources), tuple(subject.matrix for subject in subjects)
+    names, matrices = tuple(source.name for source in sources), tuple(subject.matrix for subject in subjects)
     return shown(Previewed(names, target, matrices, tuple(warnings)), lambda _: _picture(subjects, view))
 
 
@@ -69,7 +87,7 @@ def _picture(subjects: list[Subject], view: View) -> bytes:
     return picture(subjects, view.steps)
 
 
-def guard_preview(target: str, models: int, reads: Sequence[str], settings: Settings) -> Guard:
+def guard_preview(target: str, models: int, reads: Sequence[Source], settings: Settings) -> Guard:
     """The guard for a run whose only output is a preview. Refuses one that cannot be written."""
     guard = guard_plan(Plan(also_reads=reads, reports=[target]), settings)
     check_preview(target, models)

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.reader import Reader
-from meshrot.formats.table import output_format
 from meshrot.mesh.frames import crossing
 from meshrot.mesh.measure import bounds
 from meshrot.mesh.motion import Motion
 from meshrot.messages import option
 from meshrot.options.settings import Settings
-from meshrot.options.table import PLACING, Option, Values, checked
+from meshrot.options.table import Framing, Placing
 from meshrot.run.results import FileResult
 from meshrot.run.task import Product, Task, Verb, Work
 from meshrot.verbs.pictures import pictures_of_motion
@@ -30,6 +29,9 @@ class Rotated(FileResult):
 
     matrix: Floats
     pose: Floats | None = None  # this transform and the one that the model already carried
+
+    def _with_facts_of_all(self) -> Self:
+        return replace(self, matrix=np.array([file.matrix for file in self.files]))
 
     def _own_fields(self) -> dict[str, Any]:
         return {"matrix": self.matrix.tolist()} | ({} if self.pose is None else {"pose": self.pose.tolist()})
@@ -50,7 +52,7 @@ class Rotate(Verb):
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         motion, matrix = motion_to(self.motion, reader, task, settings)
         pose = motion.pose
-        result = Rotated(source=task.source, target=task.target, matrix=matrix)
+        result = Rotated(source=task.source.name, target=task.target, matrix=matrix)
         result.pose = None if pose is None else matrix @ pose
         result.pictures = pictures_of_motion(reader, task, settings, motion)
         return Work(result, [Product(task.target or "", reader, matrix)])
@@ -61,28 +63,42 @@ class Rotate(Verb):
         plain = plain.changed(pivot="origin") if motion.drop else plain
         # Rounded, since another machine's sine may differ in its last bit.
         entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
-        more = "".join(f" {n}={v}" for n in ("units", "up", "size", "center") if (v := getattr(motion, n)))
+        steps = {"units": motion.units, "up": motion.up, "size": motion.size, "center": motion.center}
+        more = "".join(f" {name}={value}" for name, value in steps.items() if value)
         return f"rotate {entries} {motion.pivot if motion.pivot != plain.pivot else ''} {motion.drop}{more}"
 
-    def row(self, is_done: bool) -> Values:
+    def row(self, is_done: bool) -> Mapping[str, object]:
         """Only a motion that came from a manifest goes back into one, so it is three angles in degrees."""
         motion = Motion("xyz", (0, 0, 0)) if is_done else self.motion
         row = {f"angle{number}": angle for number, angle in enumerate(motion.angles, 1)}
-        placing = {o.name: value for o in PLACING if (value := getattr(motion, o.name)) != o.default}
+        placing = Placing.of_checked(motion._asdict()).changed()
         return {"action": "rotate", **row, "order": motion.axes, "frame": motion.frame, **placing}
 
 
-def placed_motion(turn: Motion, given: Values, options: Sequence[Option] = PLACING) -> Motion:
-    """A rotation with those of the `options` that were given, checked and settled."""
-    motion = turn.changed(**checked(given, options))
-    if motion.aim and turn.turns:
+def placed_motion(turn: Motion, options: Framing) -> Motion:
+    """A rotation with the other steps of a transform: as many of `Placing` as the `options` have."""
+    placing = Placing.of_checked(options.given)
+    if placing.aim and turn.turns:
         raise MeshrotError(option("aim") + " is a rotation, and so excludes any other")
+    motion = turn._replace(
+        units=placing.units,
+        up=placing.up,
+        scale=placing.scale,
+        size=placing.size,
+        mirror=placing.mirror,
+        aim=placing.aim,
+        pivot=placing.pivot,
+        center=placing.center,
+        translate=placing.translate,
+        drop=placing.drop,
+        known=None,
+    )
     return motion.settled()
 
 
 def motion_to(motion: Motion, reader: Reader, task: Task, settings: Settings) -> tuple[Motion, Floats]:
     """The motion as it is meant for the task's output, and its matrix."""
-    format = output_format(task.target or "", reader.format, settings.writing.format)
+    format = settings.writing.format_of(task.target or "", reader)
     motion = motion.written_as(format)
     matrix = motion.matrix(reader)
     warn_of_crossing(reader, format, motion)

@@ -14,5 +14,5 @@ class Save(Verb):
     """Write the model as it is. Its numbers are taken to be in whatever unit the output's format means."""
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
-        result = FileResult(source=task.source, target=task.target)
+        result = FileResult(source=task.source.name, target=task.target)
         return Work(result, [Product(task.target or "", reader, np.eye(4))])

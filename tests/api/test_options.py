@@ -21,7 +21,7 @@ COMMANDS = {
     "preview": (meshrot.preview_file,),
 }
 # These say what is done to a model, and so must be behind every door. The rest say how a run goes.
-OF_THE_MODEL = {o.name for o in (*options.PLACING, *options.ORIENTING, *options.ARRANGING, *options.VIEWING)}
+OF_THE_MODEL = set(options.OPTIONS) - set(options.RunOptions.options) - {"onto"}
 
 
 @pytest.mark.parametrize("name", [n for n in meshrot.__all__ if not n.endswith(("Error", "Warning"))])
@@ -30,7 +30,7 @@ def test_signatures_have_the_declared_defaults(name):
     if inspect.isfunction(thing) or thing is meshrot.OrientOptions:
         for parameter in inspect.signature(thing).parameters.values():
             if parameter.name in options.OPTIONS and parameter.default is not parameter.empty:
-                assert repr(parameter.default) == repr(options.OPTIONS[parameter.name].default), parameter
+                assert parameter.default == options.OPTIONS[parameter.name].default, parameter
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -41,7 +41,9 @@ def test_every_flag_is_a_keyword(command):
 
 
 def test_every_option_of_a_row_is_a_column():
-    assert {option.name for option in (*options.PLACING, *options.ORIENTING)} <= set(COLUMNS)
+    assert {*options.Aligning.options, *options.Orienting.options, *options.Converting.options, "to"} <= set(
+        COLUMNS
+    )
 
 
 BAD = [

@@ -121,7 +121,7 @@ def test_a_folder_as_the_target(here):
         (lambda: meshrot.convert_file("in.stl", "a.obj", format="ascii"), 'format="ascii" applies only'),
         (lambda: meshrot.convert_file("in.stl", "a", to="fbx"), "choose from"),
         (lambda: meshrot.load("cut.stl"), "; salvage=True keeps"),
-        (lambda: meshrot.verify("cut.stl", WEDGE), "convert_file's salvage=True keeps"),
+        (lambda: meshrot.orient("cut.stl"), "convert_file's salvage=True keeps"),
         (
             lambda: meshrot.orient_file("in.stl", "a.stl", as_one=True, split=True),
             "as_one=True and split=True",

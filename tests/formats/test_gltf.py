@@ -6,7 +6,6 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import meshrot
-from meshrot.api.calling import load_triangles
 from tests.formats.models import (
     ANGLES,
     CORNERS,
@@ -20,7 +19,7 @@ from tests.formats.models import (
     picture,
     rigged,
 )
-from tests.support import WEDGE, moved, save, tree, turn
+from tests.support import WEDGE, load_triangles, moved, save, tree, turn
 
 SHEAR = np.array([[1, 0.5, 0, 4], [0, -2, 0.25, 5], [0.1, 0, 3, 6], [0, 0, 0, 1]])
 SQUARE = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0], [0, 2, 0]]

@@ -13,11 +13,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import meshrot
-from meshrot.formats.opening import open_model
 from tests.formats.models import MIRRORED, TETRA, TETRA_FACES, picture, rigged, scan
 from tests.formats.test_obj import ODD
 from tests.formats.test_off import off
-from tests.support import save
+from tests.support import opened, save
 
 ROUNDS = 60
 WORDS = [
@@ -131,7 +130,7 @@ def exercise(path, rng):
         warnings.simplefilter("ignore", meshrot.MeshrotWarning)
         triangles = None
         try:
-            with open_model(str(path)) as reader:
+            with opened(str(path)) as reader:
                 triangles = reader.triangles()
         except meshrot.MeshrotError as error:
             assert str(error).startswith(f"{path}: ")
@@ -178,7 +177,7 @@ def test_changed_json_values(here):
 def test_a_file_that_states_its_length_is_refused_wherever_it_is_cut(here, name):
     content = FILES[name]()
     for length in range(0, len(content), len(content) // 97):
-        with pytest.raises(meshrot.MeshrotError), open_model(str(save(name, content[:length]))) as reader:
+        with pytest.raises(meshrot.MeshrotError), opened(str(save(name, content[:length]))) as reader:
             reader.triangles()
 
 
@@ -193,7 +192,7 @@ def test_ply_vertices_are_those_that_plyfile_reads(here, name):
                 expected = np.stack([vertex[axis] for axis in "xyz"], axis=1)
         except Exception:
             continue
-        with suppress(meshrot.MeshrotError), open_model(str(path)) as reader:
+        with suppress(meshrot.MeshrotError), opened(str(path)) as reader:
             assert_array_equal(
                 np.concatenate(list(reader.stored(normals=False))).astype(expected.dtype), expected
             )
@@ -205,7 +204,7 @@ def test_obj_triangles_are_those_of_a_plain_reading(here):
     original, agreed = (TETRA + TETRA_FACES).encode(), 0
     for rng in rounds("plain", 10 * ROUNDS):
         content = mutated(original, rng)
-        with suppress(meshrot.MeshrotError), open_model(str(save("a.obj", content))) as reader:
+        with suppress(meshrot.MeshrotError), opened(str(save("a.obj", content))) as reader:
             found = reader.triangles()
             text = re.sub(rb"\\[ \t]*(\r\n?|\n)", b" ", re.sub(rb"#[^\r\n]*", b"", content))
             lines = [re.findall(rb"[^\0- ]+", line) for line in text.splitlines()]

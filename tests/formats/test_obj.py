@@ -6,9 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import meshrot
 from meshrot.formats.listed import source
-from meshrot.formats.opening import open_model
 from tests.formats.models import ANGLES, CORNERS, FACES, MIRRORED, TETRA, TETRA_FACES, meshlab_mesh, picture
-from tests.support import WEDGE, corners, moved, save
+from tests.support import WEDGE, corners, moved, opened, save
 
 ODD = """# made in C:\\models\\
 o lid
@@ -114,7 +113,7 @@ def test_material_libraries_lead_to_every_picture(cli, here):
     assert not cli("rotate in/m.obj -x 5 -o out/").err
     copied = {path.relative_to(here / "out").as_posix() for path in (here / "out").rglob("*.*")}
     assert copied == {*pictures, "my lib/a b.mtl", "b.mtl", "c.mtl", "m.obj"}
-    with open_model("in/m.obj") as reader:
+    with opened("in/m.obj") as reader:
         (body,) = reader.bodies()
     assert body.materials[0].texture == picture()
     assert_array_equal(body.uv.values[body.uv.corners[0]], [[2.5, 2.25]] * 3)
@@ -129,14 +128,14 @@ def test_material_libraries_lead_to_every_picture(cli, here):
     ],
 )
 def test_groups_are_objects_only_if_each_is_closed(here, text, names):
-    with open_model(str(save("in.obj", text))) as reader:
+    with opened(str(save("in.obj", text))) as reader:
         assert [body.name for body in reader.bodies()] == names
         assert reader.unbodied() == ["groups"] * (names == [""])
 
 
 def test_each_object_has_only_its_own_materials(here):
     text = f"{TETRA}o a\nf 1 2 3\nusemtl red\nf 1 2 4\no b\nusemtl blue\nf 2 3 4\n"
-    with open_model(str(save("in.obj", text))) as reader:
+    with opened(str(save("in.obj", text))) as reader:
         found = [([m.name for m in body.materials], list(body.face_materials)) for body in reader.bodies()]
     assert found == [(["red"], [-1, 0]), (["blue"], [0])]
 

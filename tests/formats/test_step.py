@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from meshrot.formats.opening import open_model
-from tests.support import DATA, MESHROT, corners, save
+from tests.support import DATA, MESHROT, corners, opened, save
 
 # Drawn in mm and saved in inches by Open CASCADE: a peg of radius 5 and length 20 at the origin, the same peg
 # turned 90 degrees about X at (30, 0, 5), and a ball of radius 8 at (0, 40, 8).
@@ -35,7 +34,7 @@ def test_real_files_match_their_designers_stl(cascadio, shared, cli, name):
 
 
 def test_an_assembly_is_named_bodies_in_millimetres(cascadio):
-    with open_model(str(KIT)) as reader:
+    with opened(str(KIT)) as reader:
         assert [(body.name, len(body.placements)) for body in reader.bodies()] == [("peg", 2), ("Kugel ö", 1)]
         mesh = solid(reader.triangles())
     assert not reader.warnings

@@ -9,8 +9,7 @@ import trimesh
 from numpy.testing import assert_allclose
 
 import meshrot
-from meshrot.api.calling import load_triangles
-from tests.support import SAMPLES, WEDGE, binary, corners, moved, save, text, tree, turn
+from tests.support import SAMPLES, WEDGE, binary, corners, load_triangles, moved, save, text, tree, turn
 from tests.threemf import (
     bambu,
     group,

@@ -13,19 +13,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 import meshrot
 from meshrot.errors import MeshrotError
 from meshrot.files.limits import STRICT
-from meshrot.formats.opening import open_model
 from meshrot.formats.reader import Output
 from meshrot.formats.threemf.editing import Edit, edited
 from meshrot.formats.threemf.model import ModelPart
 from meshrot.formats.threemf.reader import ThreeMfReader
-from tests.support import WEDGE, moved, turn
+from tests.support import WEDGE, moved, opened, turn
 from tests.threemf import bambu, built, group, item, members, mesh, model, package, prusa, read_with_lib3mf
 
 TURN = turn("xyz", [10, 20, 30], (1, 2, 3))
 
 
 def bodies(path):
-    with open_model(str(path)) as reader:
+    with opened(str(path)) as reader:
         return reader.bodies()
 
 
@@ -34,7 +33,7 @@ def test_the_samples_have_the_facets_that_lib3mf_finds(here, shared, oracle):
         shared / f"public/projects/{name}.3mf" for name in ("wing-nut-m3", "orca_default", "box_sliced")
     ]
     for path in [*sorted((shared / "public/3mf").glob("*.3mf")), *projects]:
-        with open_model(str(path)) as reader:
+        with opened(str(path)) as reader:
             assert_allclose(reader.triangles(), read_with_lib3mf(oracle("lib3mf"), path)[0], atol=2e-3)
 
 

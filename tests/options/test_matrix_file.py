@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from meshrot import MeshrotError
+from meshrot.files.source import FileSource
 from meshrot.options.matrix_file import read_matrix
 from tests.support import save, turn
 
@@ -51,7 +52,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_spellings_give_an_exact_rotation(here, name):
-    numbers, rotation, warnings = read_matrix(str(save("m.txt", SPELLINGS[name])))
+    numbers, rotation, warnings = read_matrix(FileSource(str(save("m.txt", SPELLINGS[name]))))
     matrix = numbers if rotation is None else rotation
     assert_allclose(matrix, MATRIX, atol=1e-4)
     assert_allclose(matrix[:3, :3] @ matrix[:3, :3].T, np.eye(3), atol=1e-13)
@@ -62,12 +63,12 @@ def test_spellings_give_an_exact_rotation(here, name):
     "content", ["0,-1,0\n1,0,0\n0,0,1", "0, -1, 0\n1, 0, 0\n0, 0, 1", "0;-1;0\n1,0;0;0\n0;0;1"]
 )
 def test_commas_between_whole_numbers(here, content):
-    assert_allclose(read_matrix(str(save("m.txt", content)))[0], turn("z", 90), atol=1e-15)
+    assert_allclose(read_matrix(FileSource(str(save("m.txt", content))))[0], turn("z", 90), atol=1e-15)
 
 
 @pytest.mark.parametrize(("scale", "name"), [(1.0005, "scale"), (25.4, "scale by 25.4"), (-1, "reflection")])
 def test_a_matrix_that_is_no_rotation_is_kept_with_a_warning(here, scale, name):
-    matrix, _, (warning,) = read_matrix(str(save("m.txt", rows(matrix=np.eye(3) * scale))))
+    matrix, _, (warning,) = read_matrix(FileSource(str(save("m.txt", rows(matrix=np.eye(3) * scale)))))
     assert_array_equal(matrix[:3, :3], np.eye(3) * scale)
     assert name in warning
 
@@ -91,9 +92,9 @@ def test_a_matrix_that_is_no_rotation_is_kept_with_a_warning(here, scale, name):
 )
 def test_faults_name_the_file_and_cause(here, content, cause):
     with pytest.raises(MeshrotError, match=f"^m.txt: .*{cause}"):
-        read_matrix(str(save("m.txt", content)))
+        read_matrix(FileSource(str(save("m.txt", content))))
 
 
 def test_a_sheared_pose_is_refused(here):
     with pytest.raises(MeshrotError, match="shear"):
-        read_matrix(str(save("m.txt", "1 0.5 0\n0 1 0\n0 0 1")), as_pose=True)
+        read_matrix(FileSource(str(save("m.txt", "1 0.5 0\n0 1 0\n0 0 1"))), as_pose=True)

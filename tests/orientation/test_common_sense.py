@@ -6,9 +6,9 @@ from manifold3d import Manifold
 from pytest import approx
 
 from meshrot import orient
-from meshrot.api.calling import load_triangles
 from tests.orientation import families
 from tests.orientation.families import FAMILIES, triangles
+from tests.support import load_triangles
 
 MEMBERS = [
     pytest.param(make, sizes, id=f"{make.__name__}{sizes}") for make in FAMILIES for sizes in FAMILIES[make]

@@ -6,12 +6,12 @@ from manifold3d import Manifold
 from pytest import approx
 
 from meshrot import orient
-from meshrot.api.calling import load_triangles
 from meshrot.errors import MeshrotError
 from meshrot.formats.facets import area_vectors
 from meshrot.orientation import GOALS
 from meshrot.orientation.choose import classify_facets
 from meshrot.orientation.search.build_volume import DoesNotFitError
+from tests.support import load_triangles
 
 SETTINGS = [{"goal": goal} for goal in GOALS] + [{"bed": (90, 80, 70)}, {"process": "resin"}]
 

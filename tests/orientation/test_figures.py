@@ -6,7 +6,7 @@ from manifold3d import Manifold
 from pytest import approx
 
 from meshrot import orient
-from meshrot.options.table import OrientOptions
+from meshrot.options.table import Orienting
 from meshrot.orientation.filament.forecast import RATES
 from meshrot.orientation.filament.poses import Poses
 from meshrot.orientation.filament.support import REACH_MM
@@ -16,7 +16,7 @@ from meshrot.verbs.posing import pose_options
 
 
 def forecast(triangles):
-    return Poses(Constraints(prepare(triangles), pose_options(OrientOptions()))).forecast(
+    return Poses(Constraints(prepare(triangles), pose_options(Orienting()))).forecast(
         np.array([0.0, 0.0, -1.0])
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from meshrot import orient
-from meshrot.api.calling import load_triangles
+from tests.support import load_triangles
 
 
 def load_tool(shared, name):

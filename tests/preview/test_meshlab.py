@@ -11,10 +11,9 @@ import pytest
 import trimesh
 from numpy.testing import assert_allclose
 
-from meshrot.formats.opening import open_model
 from meshrot.formats.table import SUFFIXES
 from meshrot.preview import launch
-from tests.support import AIRPLANE, WEDGE, binary, corners, moved, save, tree, turn
+from tests.support import AIRPLANE, WEDGE, binary, corners, moved, opened, save, tree, turn
 
 TURNS = "--angles 30 60 90 --order xzy --frame local"
 
@@ -83,7 +82,7 @@ def test_meshlab_opens_the_project_of_every_format_and_shows_the_same_model(cli,
         if cli("preview", path, f"-z 90 -o {number}.mlp", code=None).code:
             assert cli("info", path, code=None).code
             continue
-        with open_model(str(path)) as reader:
+        with opened(str(path)) as reader:
             expected, cloud = reader.triangles(), reader.loose().vertices
         (_, before), (_, after) = layers(f"{number}.mlp")
         if len(expected):
@@ -137,8 +136,8 @@ def test_open_shows_a_page_in_the_browser_and_falls_back_on_one(cli, here, monke
     monkeypatch.setattr(launch.webbrowser, "open", lambda _: False)
     assert "no browser" in cli("preview", AIRPLANE, "--open", code=2).err
     assert not os.listdir()
-    opened = []
-    monkeypatch.setattr(launch.webbrowser, "open", lambda address: not opened.append(address))
+    addresses = []
+    monkeypatch.setattr(launch.webbrowser, "open", lambda address: not addresses.append(address))
     cli("preview", AIRPLANE, "--open")
     cli("preview", AIRPLANE, "--open -o", Path("a #1.html"))
-    assert opened == [next(here.glob("meshrot-*/view.html")).as_uri(), (here / "a #1.html").as_uri()]
+    assert addresses == [next(here.glob("meshrot-*/view.html")).as_uri(), (here / "a #1.html").as_uri()]

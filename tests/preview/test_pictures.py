@@ -9,12 +9,11 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageSequence
 
-from meshrot.formats.opening import open_model
 from meshrot.mesh.motion import Motion
 from meshrot.preview.picture import canvas
 from meshrot.preview.picture.raster import rasterise
 from meshrot.preview.subject import make_subject
-from tests.support import AIRPLANE, SAMPLES, WEDGE, binary, save, turn
+from tests.support import AIRPLANE, SAMPLES, WEDGE, binary, opened, save, turn
 
 
 def share(pixels, channel):
@@ -44,7 +43,7 @@ def test_no_pixel_falls_between_facets():
 
 @pytest.mark.parametrize(("frame", "second_axis"), [("global", [0, 0, 1]), ("local", [0, -1, 0])])
 def test_each_turn_goes_about_the_right_axis(frame, second_axis):
-    with open_model(str(AIRPLANE)) as reader:
+    with opened(str(AIRPLANE)) as reader:
         subject = make_subject(reader, "", reader.triangles(), Motion("xz", (90, -270), frame=frame))
     assert_allclose(subject.steps[0].matrix, turn("x", 90), atol=1e-15)
     assert_allclose(subject.steps[1].axis, second_axis, atol=1e-12)

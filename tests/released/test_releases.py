@@ -38,6 +38,13 @@ def test_every_name_argument_and_flag_is_still_there(release):
             bare if (bare := p.partition("=")[0]) in required else p
             for p in now["names"][name].get("parameters", [])
         ]
+        # A default may have become None, where the code must know that nothing was given.
+        unset = {p.partition("=")[0] for p in now["names"][name]["parameters"] if p.endswith("=None")}
+        if "parameters" in old:
+            old["parameters"] = [
+                f"{p.partition('=')[0]}=None" if p.partition("=")[0] in unset else p
+                for p in old["parameters"]
+            ]
         for part, members in old.items():
             assert set(members) <= set(now["names"][name][part]), name
         new = now["names"][name].get("parameters", [])

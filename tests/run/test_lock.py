@@ -24,7 +24,7 @@ from meshrot.run import perform
 from meshrot.__main__ import main
 
 def pausing(assignment, settings, real=perform.perform):
-    if assignment.task.source.endswith("2.stl"):
+    if assignment.task.source.name.endswith("2.stl"):
         open("paused", "w").close()
         while not os.path.exists("go"):
             time.sleep(0.01)

@@ -16,6 +16,7 @@ from numpy.testing import assert_array_equal
 
 import meshrot
 from meshrot import Job, MeshrotError, OrientOptions
+from meshrot.files.source import FileSource
 from meshrot.mesh.motion import Motion
 from meshrot.mesh.transform import Writing
 from meshrot.options.settings import Settings
@@ -90,7 +91,8 @@ def test_a_task_that_runs_twice_turns_its_file_once(here):
     save("a.stl", binary())
     settings = Settings(Writing(in_place=True, adopt=True))
     copy, in_place = (
-        assign(Task("a.stl", target, Rotate(Motion(scale=2))), settings) for target in ("b.stl", "a.stl")
+        assign(Task(FileSource("a.stl"), target, Rotate(Motion(scale=2))), settings)
+        for target in ("b.stl", "a.stl")
     )
     performed = perform_all([copy, copy, in_place, in_place], settings)
     assert [bool(one.result) for one in performed] == [True, True, True, False]
@@ -104,7 +106,7 @@ def test_a_file_that_kills_its_worker_fails_alone(here):
     code = (
         "import os; from meshrot.run import perform as execute; from meshrot.__main__ import main\n"
         "run, die = execute.perform, lambda: os.kill(os.getpid(), 9)\n"
-        "execute.perform = lambda one, *rest: die() if '42' in one.task.source else run(one, *rest)\n"
+        "execute.perform = lambda one, *rest: die() if '42' in one.task.source.name else run(one, *rest)\n"
         "main()"
     )
     command = [sys.executable, "-c", code, "rotate", "in", "-x", "9", "-j2", "-o", "out"]

@@ -137,9 +137,9 @@ class DaeScene:
         name, diffuse = material.name or material.id or "", material.effect.diffuse
         if isinstance(diffuse, collada.material.Map):
             reference = picture_path(diffuse.sampler.surface.image.path)
-            path = self._reader.find(reference)
+            source = self._reader.find(reference)
             texture = (
-                portable_texture(self._reader, read_reference(path), quoted(reference)) if path else None
+                portable_texture(self._reader, read_reference(source), quoted(reference)) if source else None
             )
             return Material(name, texture=texture)
         red, green, blue, _ = as_colours(np.array([diffuse]), 1)[0].tolist() if diffuse else WHITE

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files.companions import UnreachableError, read_reference
-from meshrot.files.source import COPY_BYTES, read_at
+from meshrot.files.streams import COPY_BYTES, read_at
 from meshrot.formats.gltf.entry import JsonObject
 from meshrot.formats.reader import Reader
 
@@ -118,11 +118,11 @@ class Document:
             raise entry.error("has no data")
         if not is_data(uri):
             try:
-                path = self._reader.folder.find(self.reference(uri))
+                source = self._reader.folder.find(self.reference(uri))
             except UnreachableError as error:
                 raise entry.error(str(error)) from None
-            self._reader.found.add(path)
-            return read_reference(path)
+            self._reader.found.add(source.name)
+            return read_reference(source)
         from base64 import b64decode
         from urllib.parse import unquote_to_bytes
 

@@ -16,7 +16,7 @@ from meshrot.formats.indexed import mirrors
 from meshrot.formats.listed.geometry import Geometry
 from meshrot.formats.listed.moving import fixed_parts, move_pieces
 from meshrot.formats.listed.piece import ListedPiece
-from meshrot.formats.listed.source import Source
+from meshrot.formats.listed.source import ListedFile
 from meshrot.formats.listed.words import Words
 from meshrot.formats.reader import Output, Reader, Saved
 
@@ -29,7 +29,7 @@ class ListedReader(Reader, Generic[AnyPiece]):
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__(name)
-        self.source = Source(file, self, reading)
+        self.source = ListedFile(file, self, reading)
         self._geometry: Geometry | None = None
         self._has_normals = False
 

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from meshrot.errors import MeshrotError
 from meshrot.files.encoding import wide_encoding
 from meshrot.files.limits import RAISE_MAX_LINE, Reading, format_size
-from meshrot.files.source import COPY_BYTES, read_at, spool
+from meshrot.files.streams import COPY_BYTES, read_at, spool
 from meshrot.formats.listed.words import Words
 from meshrot.formats.reader import Reader
 
@@ -20,7 +20,7 @@ _COMMENT = re.compile(rb"#(?<!\d\.#)[^\r\n]*")  # "1.#QNAN" is how Windows once 
 _CONTINUATION = re.compile(rb"\\[ \t]*(?:\r\n?|\n)")
 
 
-class Source:
+class ListedFile:
     """The bytes of a model. UTF-16 and UTF-32 are seen as UTF-8, and `writer` turns that back."""
 
     def __init__(self, file: BinaryIO, reader: Reader, reading: Reading) -> None:

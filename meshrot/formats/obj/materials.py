@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from meshrot.errors import quoted
 from meshrot.files.companions import UnreachableError, read_reference, tidy_reference
 from meshrot.files.encoding import as_ascii
+from meshrot.files.source import Source
 from meshrot.formats.body import GREY, WHITE, Material
 from meshrot.formats.pictures import portable_texture
 from meshrot.formats.reader import Reader
@@ -50,10 +51,11 @@ class Libraries:
             for name in words if several else [whole]:
                 self._libraries.append(name)
                 self.references.append(name)
-                if path := self._look_for(name):
-                    self._parse(as_ascii(read_reference(path)), posixpath.dirname(tidy_reference(name)))
+                source = self._look_for(name)
+                if source:
+                    self._parse(as_ascii(read_reference(source)), posixpath.dirname(tidy_reference(name)))
 
-    def _look_for(self, reference: str) -> str | None:
+    def _look_for(self, reference: str) -> Source | None:
         with suppress(UnreachableError):
             return self._reader.folder.find(reference)
         return None
@@ -102,8 +104,8 @@ class Libraries:
 
     def _texture(self, reference: str) -> bytes | None:
         if reference not in self._textures:
-            path = self._reader.find(reference)
-            content = read_reference(path) if path else None
+            source = self._reader.find(reference)
+            content = read_reference(source) if source else None
             self._textures[reference] = content and portable_texture(self._reader, content, quoted(reference))
         return self._textures[reference] or None
 

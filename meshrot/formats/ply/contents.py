@@ -147,9 +147,9 @@ def _finite(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _material(reader: Reader, reference: str) -> Material:
-    path = reader.find(reference)
+    source = reader.find(reference)
     return Material(
-        "", texture=portable_texture(reader, read_reference(path), quoted(reference)) if path else None
+        "", texture=portable_texture(reader, read_reference(source), quoted(reference)) if source else None
     )
 
 

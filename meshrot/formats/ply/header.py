@@ -10,7 +10,7 @@ import numpy as np
 from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.files.limits import format_size
 from meshrot.formats.listed.cells import Type
-from meshrot.formats.listed.source import Source
+from meshrot.formats.listed.source import ListedFile
 from meshrot.formats.reader import Reader
 
 INDICES = ("vertex_indices", "vertex_index")
@@ -72,7 +72,7 @@ def normals_of(element: Element) -> list[Property] | None:
     return found if found and all(prop.type.kind != "u" for prop in found) else None
 
 
-def read_header(source: Source, reader: Reader) -> Header:
+def read_header(source: ListedFile, reader: Reader) -> Header:
     """Parse the header, and refuse one that promises more than the file can hold."""
     text = _header_text(source, reader)
     order, elements, textures = None, list[Element](), []
@@ -106,7 +106,7 @@ def read_header(source: Source, reader: Reader) -> Header:
     return header
 
 
-def _header_text(source: Source, reader: Reader) -> bytes:
+def _header_text(source: ListedFile, reader: Reader) -> bytes:
     length = 4096
     while True:
         text = source.read(0, length)

@@ -11,7 +11,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import few_names, plural, quoted
 from meshrot.files.limits import Reading
-from meshrot.files.source import COPY_BYTES
+from meshrot.files.streams import COPY_BYTES
 from meshrot.formats.body import Body
 from meshrot.formats.facets import DOUBLE, SINGLE, Precision
 from meshrot.formats.listed.cells import BinaryCells

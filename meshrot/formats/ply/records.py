@@ -16,7 +16,7 @@ from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.formats.listed import source as pieces
 from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column, EvenCells
 from meshrot.formats.listed.piece import ListedPiece, Runs, Vectors
-from meshrot.formats.listed.source import Source
+from meshrot.formats.listed.source import ListedFile
 from meshrot.formats.listed.words import Words
 from meshrot.formats.ply.header import Element, Property
 from meshrot.formats.reader import Reader
@@ -77,7 +77,7 @@ class Records:
 
 
 def text_records(
-    source: Source, reader: Reader, element: Element, offset: int
+    source: ListedFile, reader: Reader, element: Element, offset: int
 ) -> Iterator[tuple[Records, int]]:
     """An element's records, one to a line, with how many bytes each run of them takes."""
     left = element.records
@@ -90,7 +90,7 @@ def text_records(
 
 
 def binary_records(
-    source: Source, reader: Reader, element: Element, offset: int
+    source: ListedFile, reader: Reader, element: Element, offset: int
 ) -> Iterator[tuple[Records, int]]:
     """The same for binary data."""
     left, length = element.records, pieces.PIECE_BYTES

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from meshrot.arrays import Floats, Reals
 from meshrot.errors import file_error, plural
 from meshrot.files.limits import Reading
-from meshrot.files.source import COPY_BYTES, read_at
+from meshrot.files.streams import COPY_BYTES, read_at
 from meshrot.formats.facets import BLOCK_FACETS, Facets, first_broken
 from meshrot.formats.reader import Reader
 from meshrot.messages import option

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from meshrot.arrays import Floats
 from meshrot.files.encoding import as_ascii, wide_encoding
 from meshrot.files.limits import RAISE_MAX_LINE, Reading, format_size
-from meshrot.files.source import read_at
+from meshrot.files.streams import read_at
 from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.facets import Facets, Precision
 from meshrot.formats.reader import Reader

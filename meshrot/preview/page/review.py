@@ -11,7 +11,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.errors import plural
-from meshrot.files.source import copy_bytes, spool
+from meshrot.files.streams import copy_bytes, spool
 from meshrot.orientation.results import ResinMeasures
 from meshrot.preview.page.cards import SECTIONS, Card, PlateCard, card_html, plate_html
 from meshrot.preview.page.document import END, HtmlDocument, fragment, text, viewer_pieces

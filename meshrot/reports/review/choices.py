@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from meshrot.arrays import Floats
-from meshrot.files.limits import MAX_LINE, MAX_UNPACKED
+from meshrot.files.source import source_at
 from meshrot.formats.table import named_format
 from meshrot.mesh.frames import ends
 from meshrot.mesh.motion import Motion
 from meshrot.options import kinds
-from meshrot.options.settings import Settings
-from meshrot.options.table import OPTIONS, ORIENTING, READING, SIZING, WRITING, Values
+from meshrot.options.table import OPTIONS, Orienting, ReadOptions, RunOptions, Sizing
 from meshrot.preview.page.quoting import (
     number_text,
     numbers_cell,
@@ -44,13 +44,15 @@ class Done(NamedTuple):
     copies: int = 1
 
 
-def batch_manifest(files: Sequence[Done], settings: Settings, page: str) -> Manifest:
+def batch_manifest(files: Sequence[Done], options: RunOptions, page: str) -> Manifest:
     """Rows for `meshrot batch`, whose outputs and `page` go where the run put them."""
     if not any(file.verb.row_for_choice() for file in files):
         return Manifest()
     sources = [absolute(file.source) for file in files]
     usual = [
-        source if settings.writing.in_place else default_output(source, file.verb)
+        source
+        if options.in_place
+        else default_output(source_at(source), file.verb.tag, _suffix(file, options))
         for source, file in zip(sources, files, strict=True)
     ]
     targets = [
@@ -63,22 +65,25 @@ def batch_manifest(files: Sequence[Done], settings: Settings, page: str) -> Mani
         outputs = ["" if target == place else target for target, place in zip(targets, usual, strict=True)]
     else:
         outputs = [os.path.relpath(target, folder) for target in targets]
-        if outputs == [output_name(os.path.basename(file.source), file.verb) for file in files]:
+        if outputs == [output_name(os.path.basename(file.source), _suffix(file, options)) for file in files]:
             outputs = [""] * len(files)
     rows = [
         _row(file, output, same and file.written)
         for file, output, same in zip(files, outputs, rewritten, strict=True)
     ]
-    words = [
-        *([] if folder is None else ["-o", shell_path(folder)]),
-        *["--in-place"] * any(rewritten),
-        "--force",
-        *map(shell_word, [*setting_flags(settings), "--report", absolute(page)]),
-    ]
+    words = [] if folder is None else ["-o", shell_path(folder)]
+    if any(rewritten):
+        words.append("--in-place")
+    words += ["--force", *map(shell_word, [*run_flags(options), "--report", absolute(page)])]
     effect = "It replaces the outputs, and this page: reload it afterwards."
     if any(rewritten):
         effect = "It turns the files themselves, so run it only once, and then reload this page."
     return _manifest(rows, ["batch", MANIFEST_NAME, *words], effect)
+
+
+def _suffix(file: Done, options: RunOptions) -> str | None:
+    """What a blank output would get. The saved command has no `--to`: each row names its own output."""
+    return file.verb.suffix(options.with_checked(to=None))
 
 
 def arrange_manifest(files: Sequence[Done], flags: Sequence[str]) -> Manifest:
@@ -105,7 +110,7 @@ def _common_folder(paths: list[str]) -> str | None:
 
 
 def _manifest(rows: list[ChoiceRow], words: list[str], effect: str) -> Manifest:
-    columns = dict.fromkeys(("input", "output", "action", "count", *(option.name for option in ORIENTING)))
+    columns = dict.fromkeys(("input", "output", "action", "count", *Orienting.options))
     for row in rows:
         columns |= dict.fromkeys(row.cells)
     return Manifest(list(columns), rows, " ".join(["meshrot", *words]), effect)
@@ -125,34 +130,39 @@ def _row(file: Done, output: str, already_turned: bool) -> ChoiceRow:
     return ChoiceRow(file.card, common | again, chosen and common | chosen, moved)
 
 
-def _cell(name: str, value: Any) -> str:
+def _cell(name: str, value: object) -> str:
     """A checked value as a flag or a cell would give it."""
     kind = OPTIONS[name].kind if name in OPTIONS else None
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if name == "group" and value[:1] in tuple("=+-@'"):  # or a spreadsheet would run it
-        return f"'{value}"
-    if value is None or isinstance(value, str):
-        return value or ""
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        is_formula = name == "group" and value.startswith(tuple("=+-@'"))  # which a spreadsheet would run
+        return f"'{value}" if is_formula else value
+    numbers = np.ravel(cast(ArrayLike, value)).tolist()
     if kind is kinds.SIZE:
-        return size_text(value)
+        return size_text(numbers)
     if kind is kinds.BED:
-        return "x".join(number_text(side) for side in value if math.isfinite(side))
-    return numbers_cell(*np.ravel(value))
+        return "x".join(number_text(side) for side in numbers if math.isfinite(side))
+    return numbers_cell(*numbers)
 
 
-def _after_rewriting(row: Values, path: str) -> Values:
+def _after_rewriting(row: Mapping[str, object], path: str) -> Mapping[str, object]:
     """The row for a file that now has the size, the unit and the up axis that the row asked for."""
-    motion = Motion(units=row.get("units"), up=row.get("up")).written_as(named_format(path))
-    now = {}
+    if not row:
+        return row
+    asked = Sizing.of_checked(row)
+    motion = Motion(units=asked.units, up=asked.up).written_as(named_format(path))
+    now = {name: value for name, value in row.items() if name not in Sizing.options}
     for name, change in (("units", motion.units), ("up", motion.up)):
         if change:
             _, end = ends(change, "")
             now[name] = f"{end}:{end}"
-    return row and {name: value for name, value in row.items() if OPTIONS.get(name) not in SIZING} | now
+    return now
 
 
-def flags_for(values: Values) -> list[str]:
+def flags_for(values: Mapping[str, object]) -> list[str]:
     """The words of a command that set these options."""
     words = []
     for name, value in values.items():
@@ -160,15 +170,10 @@ def flags_for(values: Values) -> list[str]:
     return words
 
 
-def setting_flags(settings: Settings) -> list[str]:
+def run_flags(options: RunOptions) -> list[str]:
     """The run's options on reading and writing, for which a manifest has no columns."""
-    writing = settings.writing
-    values = {writing.format or "": True, **writing._asdict(), **settings.reading._asdict()}
-    usual = {"max_line": MAX_LINE, "max_unpacked": MAX_UNPACKED, "force": True, "in_place": True}
-    return flags_for(
-        {
-            o.name: value
-            for o in (*WRITING, *READING)
-            if (value := values.get(o.name, o.default)) not in (o.default, usual.get(o.name))
-        }
-    )
+    kept = ("verify", "tolerance", "recompute_normals", *ReadOptions.options)
+    values = {name: value for name, value in options.changed().items() if name in kept}
+    if options.stl_format:
+        values[options.stl_format] = True
+    return flags_for(values)

@@ -2,40 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO
 
 from meshrot.files.source import display_name
-from meshrot.options.settings import Settings
+from meshrot.options.table import RunOptions
 from meshrot.preview.page.cards import Card
 from meshrot.preview.page.review import open_page
 from meshrot.reports.review.choices import Done, batch_manifest
 from meshrot.run.results import Failure, FileResult, rows_of
-from meshrot.run.task import Verb
+from meshrot.run.task import Task
 
 
-@contextmanager
-def open_review(
-    file: BinaryIO, path: str, settings: Settings
-) -> Iterator[Callable[[FileResult, Verb], None]]:
-    """A function that adds a result to the HTML report, which is written when the block ends."""
+def write_review(
+    file: BinaryIO, path: str, done: Iterable[tuple[Task, FileResult]], options: RunOptions
+) -> None:
+    """Fill the file that will be called `path`, with each result as it comes."""
     files: list[Done] = []  # those that the manifest can name
-
-    def add(result: FileResult, verb: Verb) -> None:
-        error = result.error if isinstance(result, Failure) else None
-        card = replace(
-            card_of(result), status=result.status, output=result.target, error=error, facts=rows_of(result)
-        )
-        number = page.add(card)
-        if result and result.source != "-" and verb.writes:
-            matrix = card.parts[0].matrix if card.parts else None
-            files.append(Done(number, result.source, verb, result.target, result.status != "planned", matrix))
-
     with open_page(file) as page:
-        yield add
-        page.manifest = batch_manifest(files, settings, path)
+        for task, result in done:
+            error = result.error if isinstance(result, Failure) else None
+            card = replace(
+                card_of(result),
+                status=result.status,
+                output=result.target,
+                error=error,
+                facts=rows_of(result),
+            )
+            number = page.add(card)
+            if result and task.source.address and task.verb.writes:
+                matrix = card.parts[0].matrix if card.parts else None
+                is_written = result.status != "planned"
+                files.append(Done(number, task.source.address, task.verb, result.target, is_written, matrix))
+        page.manifest = batch_manifest(files, options, path)
 
 
 def card_of(result: FileResult) -> Card:

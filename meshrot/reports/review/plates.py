@@ -6,34 +6,35 @@ import os
 from dataclasses import replace
 from typing import BinaryIO
 
-from meshrot.options.settings import settings_from
-from meshrot.options.table import Values
 from meshrot.preview.page.cards import PlateCard, ShownPlacement
 from meshrot.preview.page.review import open_page
 from meshrot.preview.picture import plates
-from meshrot.reports.review.choices import Done, arrange_manifest, flags_for, setting_flags
+from meshrot.reports.review.choices import Done, arrange_manifest, flags_for, run_flags
 from meshrot.reports.review.page import card_of
 from meshrot.verbs.arrange.inputs import SHARED_BY_PLATES
 from meshrot.verbs.arrange.pictures import plate_views
 from meshrot.verbs.arrange.plates import Arranged, left_out_of, parts_of
-from meshrot.verbs.arrange.posing import PosedPart
-from meshrot.verbs.arrange.verb import plate_values
+from meshrot.verbs.arrange.posing import PosedFile, PosedPart
+from meshrot.verbs.arrange.verb import PlateOrder
+from meshrot.verbs.posing import completed
 
 
-def write_page(file: BinaryIO, path: str, arranged: Arranged, given: Values) -> None:
-    """Fill the file that will be called `path`, for a run with the options `given`."""
+def write_page(file: BinaryIO, path: str, arranged: Arranged, order: PlateOrder) -> None:
+    """Fill the file that will be called `path`."""
     with open_page(file) as page:
         numbers: dict[PosedPart, tuple[int, int]] = {}  # of its card, and of the part on that
         rows = []
         for verb, posed in arranged.files:
             card = replace(card_of(posed), copies=verb.copies)
-            if errors := [out.error.removeprefix(f"{card.name}: ") for out in left_out_of(verb, posed)]:
+            errors = [out.error.removeprefix(f"{card.name}: ") for out in left_out_of(verb, posed)]
+            if errors:
                 card = replace(card, status="failed", error="; ".join(errors))
             number = page.add(card)
             numbers |= {part: (number, index) for index, part in enumerate(parts_of(posed)) if card.parts}
-            if card.parts and posed.source != "-":  # even if it fitted no plate: another pose might
-                rows.append(Done(number, posed.source, verb, copies=verb.copies))
-        page.manifest = arrange_manifest(rows, _flags(path, arranged.result.target, given))
+            # Even if it fitted no plate: another pose might.
+            if card.parts and isinstance(posed, PosedFile) and posed.address:
+                rows.append(Done(number, posed.address, verb, copies=verb.copies))
+        page.manifest = arrange_manifest(rows, _flags(path, order))
         views, bed = plate_views(arranged), arranged.printer.bed
         colours = plates.plate_colours(views)
         for view, placed, small in zip(views, arranged.layout, plates.thumbnails(views, bed), strict=True):
@@ -54,13 +55,16 @@ def write_page(file: BinaryIO, path: str, arranged: Arranged, given: Values) -> 
             )
 
 
-def _flags(path: str, folder: str, given: Values) -> list[str]:
+def _flags(path: str, order: PlateOrder) -> list[str]:
     """The words that lay out a saved list as this run would. The list itself has the poses and counts."""
-    values = plate_values(given)
-    shared = {name: values[name] for name in (*SHARED_BY_PLATES, "gap") if values[name] is not None}
+    posing, _ = completed(order.posing)
+    shared = {name: posing.given[name] for name in SHARED_BY_PLATES if posing.given.get(name) is not None}
+    shared["gap"] = order.arranging.gap
+    if order.options.to:
+        shared["to"] = order.options.to[1:]
     return [
         *flags_for(shared),
-        *("-o", os.path.abspath(folder), "--force"),
-        *setting_flags(settings_from(given)),
+        *("-o", os.path.abspath(order.folder), "--force"),
+        *run_flags(order.options),
         *("--report", os.path.abspath(path)),
     ]

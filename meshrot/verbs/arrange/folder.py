@@ -14,21 +14,22 @@ import zipfile
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from meshrot.errors import MeshrotError, file_error, listed_error, plural
+from meshrot.errors import MeshrotError, few_names, file_error, listed_error, plural
 from meshrot.files.staging import finish_swap
+from meshrot.files.streams import names_in
 from meshrot.files.target import check_writable
-from meshrot.formats.table import split_suffix
 from meshrot.messages import option
+from meshrot.run.naming import can_be_folder
 
+SEALED = ".3mf"  # the suffix of the only plates that can carry a seal
 _PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
 _OTHER_NAME = re.compile(r"plate(_.+_[0-9]+|s(_[0-9]+)?)\.3mf", re.IGNORECASE)
 
 
-def plate_names(count: int, group: str = "") -> list[str]:
+def plate_names(count: int, group: str = "", suffix: str = SEALED) -> list[str]:
     """File names that sort in the order of the plates."""
-    return [
-        f"plate_{group}{'_' * bool(group)}{number:0{len(str(count))}}.3mf" for number in range(1, count + 1)
-    ]
+    start = f"plate_{group}_" if group else "plate_"
+    return [f"{start}{number:0{len(str(count))}}{suffix}" for number in range(1, count + 1)]
 
 
 def group_names(groups: Iterable[str]) -> dict[str, str]:
@@ -71,18 +72,14 @@ def _seal_of(archive: zipfile.ZipFile) -> bytes:
 
 def earlier_plates(folder: str, force: bool, targets: Iterable[str] = ()) -> list[str]:
     """The plates that a run into `folder` replaces. Refuses a folder or `targets` that it may not write."""
-    if not os.path.isdir(folder) and (
-        folder in ("", "-") or os.path.lexists(folder) or split_suffix(folder)[1]
-    ):
-        raise MeshrotError(
-            f"{folder or 'the output'}: is not a folder; each plate is a file of its own in one"
-        )
+    _check_folder(folder)
     try:
         paths = _plates_in(folder)
     except OSError as error:
         raise file_error(folder, "list", error) from None
     in_the_way = [path for path in targets if os.path.lexists(path) and path not in paths]
-    if foreign := [path for path in paths if not _is_replaceable(path)] + in_the_way:
+    foreign = [path for path in paths if not _is_replaceable(path)] + in_the_way
+    if foreign:
         raise listed_error(
             f"{folder}: new plates would be mixed up with files that meshrot did not write, or that have "
             "been changed since; move or rename these, or choose another folder",
@@ -92,11 +89,36 @@ def earlier_plates(folder: str, force: bool, targets: Iterable[str] = ()) -> lis
         raise MeshrotError(
             f"{folder}: holds {plural(len(paths), 'plate')} of an earlier run; use "
             + option("force")
-            + f" to replace {'them' if paths[1:] else 'it'}, or choose another folder"
+            + f" to replace {'them' if len(paths) > 1 else 'it'}, or choose another folder"
         )
     for path in [*paths, os.path.join(folder, plate_names(1)[0])]:
         check_writable(path)
     return paths
+
+
+def unsealed_plates(folder: str, suffix: str, force: bool) -> list[str]:
+    """The files that are named like plates in another format than 3MF, which may or may not be ours.
+
+    As with any other output, `force` replaces those that have the name of a new plate. None is ever removed.
+    """
+    _check_folder(folder)
+    pattern = re.compile(r"plate(_.+)?_[0-9]+" + re.escape(suffix), re.IGNORECASE)
+    names = list(filter(pattern.fullmatch, names_in(folder)))
+    if names and not force:
+        raise MeshrotError(
+            f"{folder}: already holds {few_names(names, 2)}; use "
+            + option("force")
+            + " to replace plates of the same names, or choose another folder"
+        )
+    check_writable(os.path.join(folder, plate_names(1, suffix=suffix)[0]))
+    return [os.path.join(folder, name) for name in names]
+
+
+def _check_folder(folder: str) -> None:
+    if not folder or not can_be_folder(folder) or os.path.isfile(folder.rstrip("/" + os.sep)):
+        raise MeshrotError(
+            f"{folder or 'the output'}: is not a folder; each plate is a file of its own in one"
+        )
 
 
 def finish_plates(folder: str) -> bool:

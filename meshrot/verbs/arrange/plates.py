@@ -25,7 +25,7 @@ from meshrot.printers.needs import is_bambu
 from meshrot.printers.printer import SKIRT_MM, Printer
 from meshrot.printers.slicer_settings import stored_beds
 from meshrot.run.results import Failure, FileResult
-from meshrot.verbs.arrange.folder import group_names, plate_names
+from meshrot.verbs.arrange.folder import SEALED, group_names, plate_names
 from meshrot.verbs.arrange.posing import PosedFile, PosedPart, PoseParts
 from meshrot.verbs.arrange.results import Arrangement, LeftOut, PlacedPart, Plate
 from meshrot.verbs.arrange.twins import twins
@@ -51,6 +51,7 @@ class Arranged:
 def lay_out(
     files: Sequence[tuple[PoseParts, FileResult]],
     folder: str,
+    suffix: str,
     printer: Printer,
     gap: float,
     progress: Progress,
@@ -71,10 +72,11 @@ def lay_out(
         nested = plates_for(counts[group], printer, gap, progress)
         layout += [[(owners[placement.footprint], placement) for placement in plate] for plate in nested]
         blanks += [
-            Plate(os.path.join(folder, name), (), 0, group=group) for name in plate_names(len(nested), word)
+            Plate(os.path.join(folder, name), (), 0, group=group)
+            for name in plate_names(len(nested), word, suffix)
         ]
     origins = np.zeros((len(layout), 2))
-    if is_bambu(printer.settings):
+    if suffix == SEALED and is_bambu(printer.settings):
         blanks, origins = in_projects(blanks, folder, printer)
     plates = list(_filled(blanks, layout, origins, printer.bed))
     _warn_of_poses(layout, plates, {part: file for _, file in files for part in parts_of(file)})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,13 +14,14 @@ import numpy as np
 from meshrot.arrays import Floats, Selection
 from meshrot.compare.pieces import Original
 from meshrot.errors import MeshrotError, few_names
+from meshrot.files.source import Source, StandardInput
 from meshrot.formats.body import Body
 from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import split_suffix
 from meshrot.messages import option
 from meshrot.options.settings import Settings
-from meshrot.options.table import OrientOptions, Values
+from meshrot.options.table import Orienting
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.results import Orientation
 from meshrot.parts.bodies import bodies_for_plates
@@ -36,7 +37,7 @@ from meshrot.rotation.transform import inverse
 from meshrot.run.results import FileResult, Pictures
 from meshrot.run.task import Task, Verb, Work
 from meshrot.verbs.arrange.results import LeftOut
-from meshrot.verbs.orient.verb import Orient
+from meshrot.verbs.orient.verb import orient_row
 from meshrot.verbs.posing import (
     POSES_SHOWN,
     output_frame,
@@ -66,6 +67,7 @@ class PosedPart:
 class PosedFile(FileResult):
     """A file's parts. On its card, if it has one, those that fit come first and in this order."""
 
+    address: str | None = None  # of its source
     parts: list[PosedPart] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     original: Original | None = None  # if the plates are to be verified
@@ -75,7 +77,7 @@ class PosedFile(FileResult):
 class PoseParts(Verb):
     """Find the parts of a file that is wanted so many times, and give each its pose and footprint."""
 
-    options: OrientOptions  # checked, and with the bed
+    options: Orienting  # completed, and with the bed
     keep_pose: bool  # they are then only lowered onto the bed
     copies: int
     gap: float
@@ -104,12 +106,9 @@ class PoseParts(Verb):
             first, from_first = poser.copies.first_of(part)
             copies[first].append(inverse(from_first) @ part.survey.frames[part.leaders[0]])
             facets[first].append(part.facets)
-        stem = "part" if task.source == "-" else split_suffix(os.path.basename(task.source))[0]
-        stem += " mirrored" * (len(self.options.mirror) % 2)
-        result, printer = (
-            PosedFile(source=task.source, target=None),
-            printer_for(self.options).with_gap(self.gap),
-        )
+        stem = _part_name(task.source, self.options.mirror)
+        result = PosedFile(source=task.source.name, target=None, address=task.source.address)
+        printer = printer_for(self.options).with_gap(self.gap)
         attempts = [replace(asked, bed=None).as_it_lies()] if self.keep_pose else attempts_for(asked, printer)
 
         def pose(part: Part, options: PoseOptions) -> tuple[Orientation | None, Footprint]:
@@ -123,13 +122,13 @@ class PoseParts(Verb):
         for (part, to_first), body in zip(
             copies.items(), bodies_for_plates(reader, list(copies), stem), strict=True
         ):
-            label = reader.name + f": {body.name}" * (len(copies) > 1)
+            label = f"{reader.name}: {body.name}" if len(copies) > 1 else reader.name
             try:
                 found, alone = fitted(attempts, partial(pose, part), printer)
             except MeshrotError as error:
                 result.left_out.append(
                     LeftOut(
-                        f"{task.source}", body.name, self.copies * len(to_first), f"{label}: " + str(error)
+                        task.source.name, body.name, self.copies * len(to_first), f"{label}: " + str(error)
                     )
                 )
                 others.append((body.name, part))
@@ -137,7 +136,7 @@ class PoseParts(Verb):
             else:
                 result.parts.append(
                     PosedPart(
-                        f"{task.source}",
+                        task.source.name,
                         label,
                         body,
                         to_first,
@@ -154,28 +153,33 @@ class PoseParts(Verb):
             result.original.copies, result.original.left_out = self.copies, unwanted
         if settings.page:
             result.pictures = _card(
-                task.source, fitting, others, poser, asked.as_it_lies() if self.keep_pose else asked
+                task.source.name, fitting, others, poser, asked.as_it_lies() if self.keep_pose else asked
             )
         return Work(result)
 
     def settings_files(self) -> Sequence[str]:
-        return printer_files(self.options)
+        return printer_files(self.options.printer)
 
-    def row(self, is_done: bool) -> Values:
-        return {**Orient(self.options).row(self.keep_pose), "group": self.group}
+    def row(self, is_done: bool) -> Mapping[str, object]:
+        return {**orient_row(self.options, self.keep_pose), "group": self.group}
 
-    def row_for_choice(self) -> Values:
-        return {**Orient(self.options).row_for_choice(), "group": self.group}
+    def row_for_choice(self) -> Mapping[str, object]:
+        return {**orient_row(self.options, as_it_lies=True), "group": self.group}
+
+
+def _part_name(source: Source, mirror: str) -> str:
+    name = "part" if isinstance(source, StandardInput) else split_suffix(os.path.basename(source.name))[0]
+    return f"{name} mirrored" if len(mirror) % 2 else name
 
 
 def _printed_parts(
-    reader: Reader, options: OrientOptions, frame: Floats | None
+    reader: Reader, options: Orienting, frame: Floats | None
 ) -> tuple[list[Part], list[Selection]]:
     """A project's parts, the separate bodies with `split`, or else the whole model.
 
     Also returns the facets that are left out on purpose.
     """
-    as_one = options.as_one or not (options.split or options.split_objects or reader.project())
+    as_one = options.as_one or not (options.splits or reader.project())
     survey, parts = find_parts(
         reader, as_one, options.split, split_objects=options.split_objects, frame=frame
     )

@@ -2,32 +2,53 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
-from meshrot.errors import MeshrotError, excluding
+from meshrot.errors import MeshrotError, excluding, few_names, plural
 from meshrot.files.lock import locked
+from meshrot.files.source import FileSource
 from meshrot.messages import joined, option
 from meshrot.options.kinds import LARGEST_BED_MM
-from meshrot.options.settings import Settings, settings_from
-from meshrot.options.table import Values, checked
+from meshrot.options.table import Arranging, Orienting, RunOptions
 from meshrot.plates.nest.passes import Progress, no_progress
 from meshrot.printers.printer import Printer
 from meshrot.run.commit import FileSet
-from meshrot.run.guard import Guard
 from meshrot.run.plan import Plan
 from meshrot.run.results import Failure, FileResult
 from meshrot.run.runner import Run, start_run
-from meshrot.run.sources import is_collection
-from meshrot.run.task import Task
-from meshrot.verbs.arrange.folder import earlier_plates, finish_plates
-from meshrot.verbs.arrange.inputs import ListReader, find_wanted, pose_flags
+from meshrot.run.sources import Argument, find_inputs, is_collection
+from meshrot.verbs.arrange.folder import SEALED, earlier_plates, finish_plates, unsealed_plates
+from meshrot.verbs.arrange.inputs import (
+    ListReader,
+    PartList,
+    choosing_options,
+    found_parts,
+    list_among,
+    posing_tasks,
+)
 from meshrot.verbs.arrange.plates import Arranged, check_total, lay_out
 from meshrot.verbs.arrange.posing import PoseParts
 from meshrot.verbs.arrange.writing import stage_plates
-from meshrot.verbs.posing import orient_options, printer_for
+from meshrot.verbs.posing import completed, printer_for
+
+
+class PlateOrder(NamedTuple):
+    """All that a run of `arrange` is asked."""
+
+    arguments: Sequence[Argument]
+    folder: str
+    posing: Orienting
+    arranging: Arranging
+    options: RunOptions
+
+    @property
+    def suffix(self) -> str:
+        """That of the plates. A kind of STL, binary or ASCII, implies STL."""
+        return self.options.to or (".stl" if self.options.stl_format else SEALED)
 
 
 class PlateReport(NamedTuple):
@@ -35,50 +56,40 @@ class PlateReport(NamedTuple):
 
     path: str
     write: Callable[[BinaryIO, Arranged], None]
-    is_page: bool  # whether it needs a card for each file
 
 
 def run_arrange(
-    sources: Sequence[str],
-    folder: str,
-    given: Values,
+    order: PlateOrder,
     read_list: ListReader,
     reports: Sequence[PlateReport] = (),
     progress: Progress = no_progress,
 ) -> Arranged:
     """Lay the parts out as the options say. Whatever can be refused is refused before a model is read."""
-    values = plate_values(given)
-    printer = _checked_printer(values)
-    settings = settings_from(given)._replace(page=any(report.is_page for report in reports))
-    with nullcontext() if settings.dry_run else locked([folder]):
-        was_stopped = not settings.dry_run and finish_plates(folder)
-        files, also_read, warnings = find_wanted(sources, folder, values, read_list)
-        if was_stopped:
+    folder, options = order.folder, order.options
+    posing, warnings = completed(order.posing)
+    printer = _checked_printer(posing, order.arranging)
+    with nullcontext() if options.dry_run else locked([folder]):
+        if not options.dry_run and finish_plates(folder):
             warnings.append(f"{folder}: put the last plates of an interrupted run in place")
-        check_total(sum(verb.copies for _, verb in files))
-        plan = Plan(
-            tasks=[Task(source, None, verb) for source, verb in files],
-            also_reads=[*also_read, folder],
-            reports=[report.path for report in reports],
-            removes=_earlier_plates(folder, settings, warnings),
-        )
-        with start_run(plan, settings) as run:
-            posed = _pose(run, [verb for _, verb in files], values, progress)
-            if len(posed) == 1 and not is_collection(sources[0]) and isinstance(posed[0][1], Failure):
-                raise MeshrotError(posed[0][1].error)
-            arranged = lay_out(posed, folder, printer, values["gap"], progress)
-            result = replace(arranged.result, warnings=(*warnings, *arranged.result.warnings))
-            return _commit(replace(arranged, result=result), reports, run.guard, settings, progress)
+        listed = _listed(order, posing, read_list)
+        tasks = posing_tasks(listed, folder, order.arranging)
+        verbs = [task.verb for task in tasks if isinstance(task.verb, PoseParts)]
+        check_total(sum(verb.copies for verb in verbs))
+        warnings += listed.warnings
+        plan = Plan(tasks, [*listed.also_reads, FileSource(folder)], removes=_earlier_plates(order, warnings))
+        with start_run(plan, options) as run:
+            posed = _pose(run, verbs, "reading" if order.arranging.keep_pose else "orienting", progress)
+            first = posed[0][1]
+            if len(posed) == 1 and not is_collection(order.arguments[0]) and isinstance(first, Failure):
+                raise MeshrotError(first.error)
+            arranged = lay_out(posed, folder, order.suffix, printer, order.arranging.gap, progress)
+            warnings += [*run.warnings(), *arranged.result.warnings, *_stale_plates(order, arranged)]
+            result = replace(arranged.result, warnings=tuple(dict.fromkeys(warnings)))
+            return _commit(replace(arranged, result=result), order, reports, run, progress)
 
 
-def plate_values(given: Values) -> dict[str, Any]:
-    """The checked value of every option, with the printer that the environment names if none was given."""
-    return checked(given) | {"printer": orient_options(given).printer}
-
-
-def _checked_printer(values: Values) -> Printer:
-    options = orient_options(values)
-    printer = printer_for(options).with_gap(values["gap"])
+def _checked_printer(posing: Orienting, arranging: Arranging) -> Printer:
+    printer = printer_for(posing).with_gap(arranging.gap)
     if printer.bed.outline is None:
         raise MeshrotError(
             "name the printer with "
@@ -90,31 +101,54 @@ def _checked_printer(values: Values) -> Printer:
         raise MeshrotError(
             option("bed") + f" must be the printer's size in mm, {LARGEST_BED_MM:,} a side at most"
         )
-    flags = pose_flags(options)
-    if values["keep_pose"] and flags:
-        raise excluding("keep_pose", flags[0])
+    choosing = choosing_options(posing)
+    if arranging.keep_pose and choosing:
+        raise excluding("keep_pose", choosing[0])
     return printer
 
 
-def _earlier_plates(folder: str, settings: Settings, warnings: list[str]) -> list[str]:
-    """The plates to replace. A dry run only warns of a folder that it could not write."""
+def _listed(order: PlateOrder, posing: Orienting, read_list: ListReader) -> PartList:
+    """`posing` is the order's own, completed."""
+    sheet = list_among(order.arguments)
+    if sheet:
+        return read_list(sheet, order.posing.with_checked(printer=posing.printer), order.options.encoding)
+    # Plates without a seal are known only by their folder.
+    inputs = find_inputs(order.arguments, None if order.suffix == SEALED else order.folder)
+    return found_parts(inputs, posing)
+
+
+def _earlier_plates(order: PlateOrder, warnings: list[str]) -> list[str]:
+    """The plates to remove. A dry run only warns of a folder that it could not write."""
     try:
-        return earlier_plates(folder, settings.writing.force)
+        if order.suffix == SEALED:
+            return earlier_plates(order.folder, order.options.force)
+        unsealed_plates(order.folder, order.suffix, order.options.force)
     except MeshrotError as error:
-        if not settings.dry_run:
+        if not order.options.dry_run:
             raise
         warnings.append(joined(": ", [str(error), *getattr(error, "__notes__", ())]))
+    return []
+
+
+def _stale_plates(order: PlateOrder, arranged: Arranged) -> list[str]:
+    """A warning, if unsealed plates of an earlier run will lie among the new ones."""
+    if order.suffix == SEALED or order.options.dry_run:
         return []
+    new = {plate.target for plate in arranged.result.plates}
+    stale = [path for path in unsealed_plates(order.folder, order.suffix, force=True) if path not in new]
+    if not stale:
+        return []
+    return [
+        f"{order.folder}: also holds {plural(len(stale), 'other file')} named like plates, perhaps from an "
+        f"earlier run; nothing was deleted: {few_names(map(os.path.basename, stale), 10)}"
+    ]
 
 
 def _pose(
-    run: Run, verbs: list[PoseParts], values: Values, progress: Progress
+    run: Run, verbs: list[PoseParts], label: str, progress: Progress
 ) -> list[tuple[PoseParts, FileResult]]:
     posed = []
-    with (
-        progress(len(verbs), "reading" if values["keep_pose"] else "orienting") as advance,
-        closing(run.results(values["workers"])) as results,
-    ):
+    with progress(len(verbs), label) as advance, closing(run.results(run.options.workers)) as results:
         for verb, file in zip(verbs, results, strict=True):
             posed.append((verb, file))
             advance()
@@ -122,17 +156,18 @@ def _pose(
 
 
 def _commit(
-    arranged: Arranged, reports: Sequence[PlateReport], guard: Guard, settings: Settings, progress: Progress
+    arranged: Arranged, order: PlateOrder, reports: Sequence[PlateReport], run: Run, progress: Progress
 ) -> Arranged:
     """Write the plates and their reports as one set, which takes the place of the earlier plates."""
-    folder, force = arranged.result.target, settings.writing.force
-    has_plates = bool(arranged.result.plates) and not settings.dry_run
-    with FileSet(folder, is_resumable=has_plates) as files:
-        if not settings.dry_run:
-            arranged = stage_plates(arranged, files, settings.writing, progress)
+    folder, options = order.folder, order.options
+    replaces_plates = bool(arranged.result.plates) and not options.dry_run and order.suffix == SEALED
+    with FileSet(folder, is_resumable=replaces_plates) as files:
+        if not options.dry_run:
+            arranged = stage_plates(arranged, files, run.settings.writing, progress)
         for report in reports:
             with files.add_report(report.path) as file:
                 report.write(file, arranged)
         # The folder is looked at again, since the run may have taken minutes.
-        files.commit(guard, force, removes=earlier_plates(folder, force, files.names) if has_plates else ())
+        removes = earlier_plates(folder, options.force, files.names) if replaces_plates else ()
+        files.commit(run.guard, options.force, removes=removes)
     return arranged

@@ -1,9 +1,10 @@
-"""Staging plates: a 3MF for each, or a slicer's project of them all."""
+"""Staging plates: a file for each, or a slicer's project of them all."""
 
 from __future__ import annotations
 
 import itertools
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,14 +13,18 @@ import numpy as np
 from meshrot.compare.pieces import Original, Piece
 from meshrot.formats.in_memory import BodiesReader
 from meshrot.formats.project import Plating
+from meshrot.formats.table import PRINTING, format_label, named_format
 from meshrot.formats.threemf.printer import has_scripts
+from meshrot.mesh.frames import convention_of
 from meshrot.mesh.transform import Writing
+from meshrot.messages import by_door, option
 from meshrot.plates.nest.passes import Progress
+from meshrot.printers.printer import Printer
 from meshrot.rotation.transform import translation_matrix
 from meshrot.run.checking import check_complete
 from meshrot.run.commit import FileSet
 from meshrot.run.task import Product
-from meshrot.verbs.arrange.folder import seal
+from meshrot.verbs.arrange.folder import SEALED, seal
 from meshrot.verbs.arrange.plates import Arranged, bodies_on, copy_numbers
 from meshrot.verbs.arrange.posing import PosedFile, PosedPart
 
@@ -30,8 +35,8 @@ def stage_plates(arranged: Arranged, files: FileSet, writing: Writing, progress:
     plates, warnings = list(result.plates), list(result.warnings)
     by_target = itertools.groupby(range(len(plates)), lambda index: plates[index].target)
     indices_of = {target: list(indices) for target, indices in by_target}
-    if plates and has_scripts(arranged.printer.settings):
-        warnings.append(f"{arranged.printer.name}: its post-processing scripts are left out of the plates")
+    if plates:
+        warnings += _losses(plates[0].target, arranged.printer)
     posed = [file for _, file in arranged.files if isinstance(file, PosedFile)]
     originals = {part: file.original for file in posed if file.original for part in file.parts}
     pieces = _pieces(arranged, originals) if writing.verify else [[] for _ in plates]
@@ -39,9 +44,8 @@ def stage_plates(arranged: Arranged, files: FileSet, writing: Writing, progress:
         for target, indices in indices_of.items():
             model = _model(arranged, target, indices)
             made_of = [piece for index in indices for piece in pieces[index]]
-            product = Product(
-                target, model, np.eye(4), made_of, finish=partial(seal, os.path.basename(target))
-            )
+            finish = partial(seal, os.path.basename(target)) if target.endswith(SEALED) else None
+            product = Product(target, model, np.eye(4), made_of, finish=finish)
             verification = files.add_model(product, writing).verification
             warnings += model.warnings
             for index in indices:
@@ -54,6 +58,21 @@ def stage_plates(arranged: Arranged, files: FileSet, writing: Writing, progress:
     return replace(arranged, result=result)
 
 
+def _losses(target: str, printer: Printer) -> Iterator[str]:
+    """What plates in the format of `target` cannot hold."""
+    format = named_format(target)
+    if target.endswith(SEALED) and has_scripts(printer.settings):
+        yield f"{printer.name}: its post-processing scripts are left out of the plates"
+    if not target.endswith(SEALED) and printer.files:
+        yield f"{printer.name}: only a 3MF can carry its settings, so the plates go without them"
+    if convention_of(format) not in (None, PRINTING):
+        remedy = option("units", "mm") + by_door(" ", ", ") + option("up", "z")
+        yield (
+            f"plates are in millimetres with Z up, but {format_label(format)} is taken as metres with Y up; "
+            "to show them rightly, write 3MF and convert that with " + remedy
+        )
+
+
 def _model(arranged: Arranged, target: str, indices: list[int]) -> BodiesReader:
     """The plates that one file holds."""
     bodies = []
@@ -63,7 +82,8 @@ def _model(arranged: Arranged, target: str, indices: list[int]) -> BodiesReader:
             bodies.append(replace(body, faces=body.faces.astype(np.intp)).moved(onto_plate))
     plates = [arranged.result.plates[index] for index in indices]
     held = [(plate.group, len(plate.parts)) for plate in plates if plate.number]
-    return BodiesReader(bodies, target, plating=Plating(arranged.printer.settings, held))
+    plating = Plating(arranged.printer.settings, held) if target.endswith(SEALED) else None
+    return BodiesReader(bodies, target, plating=plating)
 
 
 def _pieces(arranged: Arranged, originals: dict[PosedPart, Original]) -> list[list[Piece]]:

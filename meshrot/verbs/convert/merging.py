@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from meshrot.arrays import Floats
 from meshrot.compare.pieces import WHOLE, Original, Piece
+from meshrot.files.source import Source
 from meshrot.formats.body import GREY, Body, Feature, features_of
 from meshrot.formats.converting import all_placed, as_one_object, losses, merged
 from meshrot.formats.facets import Facets
@@ -19,11 +20,11 @@ from meshrot.formats.layers import StoredLayer
 from meshrot.formats.opening import open_model
 from meshrot.formats.reader import Reader
 from meshrot.formats.stl.colours import STL_HEADER
-from meshrot.formats.table import output_format, split_suffix
+from meshrot.formats.table import split_suffix
 from meshrot.mesh.motion import Motion
 from meshrot.messages import option
 from meshrot.options.settings import Settings
-from meshrot.options.table import Values
+from meshrot.options.table import Converting
 from meshrot.run.task import Product, Task, Work
 from meshrot.verbs.convert.verb import Convert
 from meshrot.verbs.rotate import warn_of_crossing
@@ -34,17 +35,17 @@ class Merge(Convert):
 
     is_quick = False
 
-    def __init__(self, given: Values, layers: Sequence[StoredLayer]) -> None:
+    def __init__(self, options: Converting, layers: Sequence[StoredLayer]) -> None:
         """The task's source is the first of the `layers`."""
-        super().__init__(given)
+        super().__init__(options)
         self._layers = layers
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
-        format = output_format(task.target or "", reader.format, settings.writing.format)
+        format = settings.writing.format_of(task.target or "", reader)
         whole = _Merged(task.target or "", self._layers, reader, settings, format, self.motion)
         whole.warnings, whole.close = reader.warnings, reader.close
         result, matrix = self.describe(whole, task, settings)
-        result.inputs = tuple(layer.path for layer in self._layers)
+        result.inputs = tuple(layer.source.name for layer in self._layers)
         product = Product(task.target or "", whole, matrix)
         if not settings.writing.verify:
             return Work(result, [product])
@@ -54,10 +55,10 @@ class Merge(Convert):
         ]
         return Work(result, [product._replace(made_of=pieces)], whole.originals)
 
-    def other_models(self) -> Sequence[str]:
-        return [layer.path for layer in self._layers]
+    def other_models(self) -> Sequence[Source]:
+        return [layer.source for layer in self._layers]
 
-    def row(self, is_done: bool) -> Values:
+    def row(self, is_done: bool) -> Mapping[str, object]:
         return {}  # a row has one input
 
 
@@ -77,13 +78,13 @@ class _Merged(BodiesReader):
         self._is_wide, self._lost, self._format = False, set[str](), format
         self.originals: list[Original] = []  # one for each layer, if the output is to be verified
         for number, layer in enumerate(layers):
-            with open_model(layer.path, settings.reading) if number else nullcontext(first) as reader:
+            with open_model(layer.source, settings.reading) if number else nullcontext(first) as reader:
                 self._add(reader, layer.matrix, bool(layers[1:]))
                 warn_of_crossing(reader, format, motion.changed(first=layer.matrix))
                 if settings.writing.verify and reader is first:  # which stays open
                     self.originals.append(Original(reader))
                 elif settings.writing.verify:
-                    self.originals.append(Original.for_later(layer.path, reader, settings.reading))
+                    self.originals.append(Original.for_later(layer.source, reader, settings.reading))
             first.warnings += reader.warnings if number else []
 
     def _add(self, reader: Reader, matrix: Floats, as_one: bool) -> None:

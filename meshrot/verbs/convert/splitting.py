@@ -27,7 +27,7 @@ class Split(Convert):
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         result, matrix = self.describe(reader, task, settings)
-        survey, parts = find_parts(reader, False, True, split_objects=self.values["split_objects"])
+        survey, parts = find_parts(reader, False, True, split_objects=self.options.split_objects)
         parts = [part for part in parts if part.printed]
         if not parts:
             raise reader.needs_faces(option("split"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from meshrot.arrays import Floats, Selection
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
-from meshrot.options.table import OrientOptions
+from meshrot.options.table import Orienting
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.results import Orientation, PoseMeasures
 from meshrot.verbs.orient.results import OrientedItem
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
         model: Reader,
         frame: Floats | None,
         asked: PoseOptions,
-        options: OrientOptions,
+        options: Orienting,
         triangles: Floats | None = None,
     ) -> Layout:
         """The layout of a file that is one part, and has no place to keep. `triangles` save reading it."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from meshrot.errors import CheckFailedError, few_names
 from meshrot.formats.facets import area_vectors
 from meshrot.formats.project import Project, Role
 from meshrot.formats.reader import Reader
-from meshrot.options.table import OrientOptions
+from meshrot.options.table import Orienting
 from meshrot.orientation.options import PoseOptions
 from meshrot.orientation.resin.explain import restated
-from meshrot.orientation.results import Orientation, PoseMeasures
+from meshrot.orientation.results import Orientation
 from meshrot.orientation.search.build_volume import DoesNotFitError
 from meshrot.parts.grouping import find_parts, framed_in_place
 from meshrot.parts.part import LeftAlone, Part, Survey
@@ -28,12 +27,12 @@ from meshrot.printers.bed import SLACK_MM, Bed
 from meshrot.printers.needs import printer_of
 from meshrot.printers.printer import Printer
 from meshrot.verbs.orient.layout import Layout
-from meshrot.verbs.orient.results import OrientedItem
+from meshrot.verbs.orient.results import OrientedItem, total_measures
 from meshrot.verbs.posing import printer_for, reframed
 
 
 def orient_parts(
-    reader: Reader, options: OrientOptions, asked: PoseOptions, frame: Floats | None, format: str
+    reader: Reader, options: Orienting, asked: PoseOptions, frame: Floats | None, format: str
 ) -> Layout | None:
     """The layout of a project or of a file's separate bodies, to be written in `format`.
 
@@ -58,9 +57,7 @@ def orient_parts(
     posable = {part: bed for part, bed in zip(parts, under, strict=True) if _has_surface(part, notes)}
     if not posable:
         return None
-    whole = len(parts) == 1 and (
-        options.as_one or options.split or options.split_objects or len(survey.boxes) == 1
-    )
+    whole = len(parts) == 1 and (options.as_one or options.splits or len(survey.boxes) == 1)
     is_tied = beds.are_stored or parts[0].left_alone or any(item.upright_only for item in project.items)
     if whole and not is_tied:
         layout = Layout.of_one(reader, frame, asked, options)
@@ -186,19 +183,10 @@ def _layout(model: Reader, survey: Survey, outcomes: dict[Claim, Orientation]) -
         for index in part.members:
             leader = None if index == part.leaders[0] else part.leaders[0] + 1
             items.append(OrientedItem(index + 1, part.survey.project.items[index].name, found, plate, leader))
-    before, after = (
-        _total([o.before for o in outcomes.values()]),
-        _total([o.after for o in outcomes.values()]),
-    )
+    before = total_measures([found.before for found in outcomes.values()])
+    after = total_measures([found.after for found in outcomes.values()])
     triangles = {claim.part.leaders[0] + 1: claim.part.triangles for claim in outcomes}
     items.sort(key=lambda item: item.number)
     modifiers = [index for index, item in enumerate(survey.project.items) if item.role is Role.MODIFIER]
     frames = list(survey.frames)
     return Layout(model, frames, before, after, None, tuple(items), triangles, survey.facets, modifiers)
-
-
-def _total(each: Sequence[PoseMeasures]) -> PoseMeasures:
-    """The measures of several parts together."""
-    totals: dict[str, Any] = {key: sum(getattr(one, key) for one in each) for key in vars(each[0])}
-    totals.update(height=max(one.height for one in each), stands=all(one.stands for one in each))
-    return replace(each[0], **totals)

@@ -20,7 +20,7 @@ def pictures_of_layout(
     reader: Reader, task: Task, settings: Settings, options: PoseOptions, before: Floats, layout: Layout
 ) -> Pictures:
     """The pictures of an oriented file, whose triangles were `before`."""
-    subject = make_subject(reader, task.source, before, None)._replace(
+    subject = make_subject(reader, task.source.name, before, None)._replace(
         # The parts of a project may each have moved in their own way, which no one matrix can show.
         result=None if layout.whole else layout.model.triangles(),
         caption=layout.whole.reason if layout.whole else "Each item has its own pose.",
@@ -30,8 +30,7 @@ def pictures_of_layout(
         subject = subject._replace(path=None)  # the file does not hold what is drawn
     matrix = layout.whole.matrix if layout.whole else np.eye(4)
     subject = posed_subject(subject, matrix, layout.before, layout.after, options.overhang_angle)
-    as_page = is_page(settings.preview or "")
-    if not (settings.page or as_page):
+    if not settings.page:
         return Pictures(subject)
     from meshrot.verbs.cards import file_card
 
@@ -44,5 +43,6 @@ def pictures_of_layout(
             if item.moves_with is None
         ]
     )
-    card = file_card(task.source, parts, options, subject)
-    return Pictures(subject if settings.preview and not as_page else None, card)
+    card = file_card(task.source.name, parts, options, subject)
+    is_previewed = settings.preview is not None and not is_page(settings.preview)
+    return Pictures(subject if is_previewed else None, card)

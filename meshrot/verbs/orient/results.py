@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
 from meshrot.arrays import Floats
 from meshrot.orientation.results import Orientation, Pose, PoseMeasures, ResinMeasures
@@ -56,6 +57,11 @@ class Oriented(FileResult):
         """The best poses, best first."""
         return self.orientation.alternatives if self.orientation else ()
 
+    def _with_facts_of_all(self) -> Self:
+        before = total_measures([file.before for file in self.files])
+        after = total_measures([file.after for file in self.files])
+        return replace(self, orientation=None, before=before, after=after, items=())
+
     def _own_fields(self) -> dict[str, Any]:
         if self.orientation:
             return {"matrix": self.orientation.matrix.tolist(), **pose_fields(self.orientation)}
@@ -86,3 +92,10 @@ def pose_fields(found: Orientation) -> dict[str, Any]:
         "needs_support": found.needs_support,
         "alternatives": alternatives,
     } | ({"cups": cups} if isinstance(found.after, ResinMeasures) else {})
+
+
+def total_measures(each: Sequence[PoseMeasures]) -> PoseMeasures:
+    """The measures of several parts together."""
+    totals: dict[str, Any] = {key: sum(getattr(one, key) for one in each) for key in vars(each[0])}
+    totals.update(height=max(one.height for one in each), stands=all(one.stands for one in each))
+    return replace(each[0], **totals)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from meshrot.arrays import Floats
 from meshrot.formats.reader import Reader
-from meshrot.formats.table import output_format
 from meshrot.options.settings import Settings
-from meshrot.options.table import OrientOptions, Values
+from meshrot.options.table import USUAL_OVERHANG_ANGLE, USUAL_PROCESS, Orienting
 from meshrot.orientation.results import Orientation
-from meshrot.preview.output import is_page
 from meshrot.run.task import Product, Task, Verb, Work
 from meshrot.verbs.orient.layout import Layout, framed_triangles
 from meshrot.verbs.orient.results import Oriented
 from meshrot.verbs.posing import (
     POSES_SHOWN,
-    orient_options,
+    completed,
     output_frame,
     pose_options,
     print_frame,
@@ -29,21 +27,22 @@ _AS_IT_LIES = {"down": (0, 0, -1), "top": 1, "pick": 1, "show": None, "load": No
 
 
 class Orient(Verb):
-    """Write the model in its print pose. The options are checked for each file, and fail only that."""
+    """Write the model in its print pose."""
 
     tag, is_quick = "_oriented", False
 
-    def __init__(self, options: OrientOptions) -> None:
-        self.options = options
+    def __init__(self, options: Orienting) -> None:
+        self.options, self.warnings = completed(options)
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
-        options = orient_options(vars(self.options))
-        is_reviewed = settings.page or is_page(settings.preview or "")
-        frame, asked = print_frame(reader, options, pose_options(options, POSES_SHOWN if is_reviewed else 1))
-        format = output_format(task.target or "", reader.format, settings.writing.format)
+        options = self.options
+        frame, asked = print_frame(
+            reader, options, pose_options(options, POSES_SHOWN if settings.page else 1)
+        )
+        format = settings.writing.format_of(task.target or "", reader)
         before = framed_triangles(reader, frame) if settings.is_pictured else None
         layout = None
-        if options.split or options.split_objects or reader.project():
+        if options.splits or reader.project():
             from meshrot.verbs.orient.parts import orient_parts
 
             layout = orient_parts(reader, options, asked, frame, format)
@@ -54,7 +53,7 @@ class Orient(Verb):
             return reframed(replace(found, alternatives=found.alternatives[: options.top]), frame, onward)
 
         result = Oriented(
-            source=task.source,
+            source=task.source.name,
             target=task.target,
             orientation=layout.whole and reported(layout.whole, layout.frames[0]),
             before=layout.before,
@@ -73,20 +72,33 @@ class Orient(Verb):
         return _moved_apart(reader, layout, onward, result)
 
     def settings_files(self) -> Sequence[str]:
-        return printer_files(self.options)
+        return printer_files(self.options.printer)
 
     def fingerprint(self) -> str:
-        """Options that are left at their defaults play no part, so that new ones can be added."""
-        defaults = vars(OrientOptions()) | {"top": self.options.top}
-        changed = (f"{name}={v}" for name, v in vars(self.options).items() if str(v) != str(defaults[name]))
-        return f"orient {sorted(changed)}"
+        return orient_fingerprint(self.options.values())
 
-    def row(self, is_done: bool) -> Values:
-        return self.row_for_choice() if is_done else {"action": "orient", **vars(self.options)}
+    def row(self, is_done: bool) -> Mapping[str, object]:
+        return orient_row(self.options, as_it_lies=is_done)
 
-    def row_for_choice(self) -> Values:
-        """Without what helps to choose a direction, and could only contradict one that is given."""
-        return {**self.row(False), **_AS_IT_LIES}
+    def row_for_choice(self) -> Mapping[str, object]:
+        return orient_row(self.options, as_it_lies=True)
+
+
+def orient_row(options: Orienting, as_it_lies: bool) -> dict[str, object]:
+    """A manifest's row. `as_it_lies` leaves out what would help to choose another direction."""
+    row = {"action": "orient", **options.values()}
+    return row | _AS_IT_LIES if as_it_lies else row
+
+
+def orient_fingerprint(values: Mapping[str, object]) -> str:
+    """Options that are left at their defaults play no part, so that new ones can be added. Nor does `top`."""
+    defaults = Orienting().values() | {"process": USUAL_PROCESS, "overhang_angle": USUAL_OVERHANG_ANGLE}
+    changed = [
+        f"{name}={value}"
+        for name, value in values.items()
+        if name != "top" and value is not None and str(value) != str(defaults[name])
+    ]
+    return f"orient {sorted(changed)}"
 
 
 def _moved_apart(reader: Reader, layout: Layout, onward: Floats, result: Oriented) -> Work:

@@ -7,6 +7,7 @@ import pytest
 from manifold3d import Manifold
 
 import meshrot
+from meshrot.options.table import Orienting
 from meshrot.orientation.resin.explain import restated
 from meshrot.orientation.results import ResinMeasures
 from meshrot.orientation.search.build_volume import DoesNotFitError
@@ -126,7 +127,7 @@ def test_goals(shapes, bracket, free):
     assert lowest.after.height <= 12 + 1e-4 < free.after.height
     assert "lowest" in lowest.reason
     with pytest.raises(meshrot.MeshrotError, match="'footprint' does not apply to resin"):
-        pose_options(meshrot.OrientOptions(goal="footprint", process="resin"))
+        pose_options(Orienting(goal="footprint", process="resin"))
 
 
 def test_the_support_goal_gives_up_height_for_less_overhang(shapes):

@@ -9,11 +9,11 @@ from manifold3d import Manifold
 from scipy import ndimage
 
 import meshrot
-from meshrot.api.calling import load_triangles
 from meshrot.orientation.resin.cups import find_cups
 from meshrot.orientation.resin.islands import find_growth, find_islands
 from meshrot.orientation.resin.layers import Layers
 from meshrot.orientation.resin.runs import PixelRuns
+from tests.support import load_triangles
 
 
 def as_it_lies(triangles):

@@ -1,0 +1,43 @@
+"""Options that were given, and can do nothing in this run. None is dropped in silence."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+
+from meshrot.files.target import file_status, is_stream
+from meshrot.messages import option
+from meshrot.options.table import RunOptions
+from meshrot.run.plan import Plan
+from meshrot.run.task import Task
+
+
+def idle_options(plan: Plan, options: RunOptions) -> Iterator[str]:
+    """A warning for each."""
+    for name, path in (("report", options.report), ("preview", options.preview)):
+        if path == "":
+            yield option(name) + " has an empty name, so none is written"
+    if options.verify and options.dry_run:
+        yield option("verify") + " has nothing to check, since " + option("dry_run") + " writes no model"
+    if options.force and options.skip_existing and not plan.reports:
+        yield option("force") + " replaces no model, since " + option("skip_existing") + " leaves those alone"
+    if options.force and not plan.reports and plan.tasks and all(task.verb.only_reads for task in plan.tasks):
+        yield option("force") + " has no effect, since nothing is written"
+    if options.in_place and plan.tasks and not any(map(_replaces_its_input, plan.tasks)):
+        yield option("in_place") + " has no effect, since the outputs have other names than the inputs"
+    if (options.skip_existing or options.force) and not plan.reports and _goes_to_a_stream(plan):
+        idle = option("skip_existing" if options.skip_existing else "force")
+        yield idle + " has no effect, since the output is a stream"
+
+
+def _replaces_its_input(task: Task) -> bool:
+    source = task.source.status()
+    target = file_status(task.target) if task.target else None
+    if source is None or target is None:
+        return task.source.path == task.target  # it is missing, which fails the task
+    return os.path.samestat(source, target)
+
+
+def _goes_to_a_stream(plan: Plan) -> bool:
+    targets = [task.target for task in plan.tasks[:2]]
+    return len(targets) == 1 and targets[0] is not None and is_stream(targets[0])
