@@ -69,7 +69,7 @@ def verify(
     if options.preview and not comparing.surface:
         raise click.UsageError("--preview goes with --surface.")
     if options.force and not options.preview:
-        warn(["--force has no effect, since nothing is written"])
+        warn(["--force has no effect, since no file is written"])
     pairs = pair_up(original, result)
     if comparing.surface:
         return _verify_surfaces(pairs, motion, turning, options)

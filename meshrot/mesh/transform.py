@@ -32,9 +32,9 @@ class Writing(NamedTuple):
     adopt: bool = False  # see `Draft.put_in_place`
     to: str | None = None  # the suffix that an output without one is taken to have
 
-    def format_of(self, target: str, reader: Reader) -> str:
+    def format_of(self, target: str, source_format: str) -> str:
         """The format in which a model is written to a target."""
-        return output_format(self.full_name(target), reader.format, self.format)
+        return output_format(self.full_name(target), source_format, self.format)
 
     def full_name(self, target: str) -> str:
         """The target's name with its suffix, which standard output and pipes lack."""
@@ -54,7 +54,7 @@ def write_model(
     Whatever the output cannot hold is added to the reader's warnings.
     """
     target = draft.target
-    format = writing.format_of(target, reader)
+    format = writing.format_of(target, reader.format)
     moving = reader.moves_to(format)
     is_packed = writing.full_name(target).lower().endswith(".gz")
     with _packed(draft.file) if is_packed else nullcontext(draft.file) as content:

@@ -14,32 +14,36 @@ class Share(NamedTuple):
     options: tuple[Option[object], ...]
     commands: tuple[str, ...]
     belongs_to: str  # for the message to someone who tries one elsewhere
+    is_conditional: bool = False  # whether they matter only for some inputs, outputs or machines
 
 
 _ONE_FOR_EACH = ("rotate", "orient", "align", "convert", "batch")
 _WRITING = (*_ONE_FOR_EACH, "arrange")
 _READING = (*_WRITING, "info", "preview", "verify", "recover")
+_READERS = "the commands that read models"
+_WRITERS = "the commands that write models"
 _FOR_EACH_INPUT = "the commands that write one file for each input"
 
 SHARES = (
-    Share((Framing.units, Framing.up, RunOptions.json), _READING, "the commands that read models"),
-    Share(
-        (
-            *(RunOptions.to, RunOptions.verify, RunOptions.force, RunOptions.dry_run),
-            *(RunOptions.preview, RunOptions.open, RunOptions.report, RunOptions.workers),
-        ),
-        _WRITING,
-        "the commands that write models",
-    ),
+    Share((Framing.units, Framing.up, RunOptions.json), _READING, _READERS),
+    Share((RunOptions.to, RunOptions.verify, RunOptions.force, RunOptions.dry_run), _WRITING, _WRITERS),
+    Share((RunOptions.preview, RunOptions.open, RunOptions.report, RunOptions.workers), _WRITING, _WRITERS),
     Share((RunOptions.in_place, RunOptions.skip_existing), _ONE_FOR_EACH, _FOR_EACH_INPUT),
-    # These matter only for some inputs, outputs or machines.
-    Share(tuple(ReadOptions.options.values()), _READING, "the commands that read models"),
+    Share(tuple(ReadOptions.options.values()), _READING, _READERS, is_conditional=True),
+    Share((RunOptions.binary, RunOptions.ascii), _WRITING, _WRITERS, is_conditional=True),
     Share(
-        (RunOptions.tolerance,), (*_WRITING, "verify", "recover"), "the commands that write or compare models"
+        (RunOptions.recompute_normals, RunOptions.scheduler),
+        _ONE_FOR_EACH,
+        _FOR_EACH_INPUT,
+        is_conditional=True,
     ),
-    Share((RunOptions.binary, RunOptions.ascii), _WRITING, "the commands that write models"),
-    Share((RunOptions.recompute_normals, RunOptions.scheduler), _ONE_FOR_EACH, _FOR_EACH_INPUT),
-    Share((RunOptions.encoding,), ("batch", "arrange"), "the commands that read a list"),
+    Share(
+        (RunOptions.tolerance,),
+        (*_WRITING, "verify", "recover"),
+        "the commands that write or compare models",
+        is_conditional=True,
+    ),
+    Share((RunOptions.encoding,), ("batch", "arrange"), "the commands that read a list", is_conditional=True),
 )
 
 

@@ -108,7 +108,7 @@ class Posing(Group):
         f"The steepest overhang that prints unsupported, from vertical. Default: {USUAL_OVERHANG_ANGLE:g}.",
     )
     show: Option[Point | None] = Option(
-        kinds.DIRECTION, None, "Keep the bed and support off the side that faces this way."
+        kinds.DIRECTION, None, "Keep the bed and support off the side that faces this way.", example="1 0 1"
     )
     load: Option[Point | None] = Option(
         kinds.DIRECTION, None, "This direction bears tension: lay it within the layers."

@@ -48,7 +48,7 @@ def _may_replace(source: Source, target: str, settings: Settings, warnings: list
 
 def _count_facets(product: Product, settings: Settings) -> int:
     """For a dry run, which refuses a format that could not be written."""
-    settings.writing.format_of(product.target, product.model)
+    settings.writing.format_of(product.target, product.model.format)
     return sum(len(block.values) for block in product.model.blocks())
 
 

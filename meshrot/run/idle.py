@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 
 from meshrot.files.target import file_status, is_stream
+from meshrot.formats.table import STL_FORMATS, named_format
 from meshrot.messages import option
 from meshrot.options.table import RunOptions
 from meshrot.run.plan import Plan
@@ -21,13 +22,18 @@ def idle_options(plan: Plan, options: RunOptions) -> Iterator[str]:
         yield option("verify") + " has nothing to check, since " + option("dry_run") + " writes no model"
     if options.force and options.skip_existing and not plan.reports:
         yield option("force") + " replaces no model, since " + option("skip_existing") + " leaves those alone"
-    if options.force and not plan.reports and plan.tasks and all(task.verb.only_reads for task in plan.tasks):
-        yield option("force") + " has no effect, since nothing is written"
+    if options.force and not plan.reports and (_only_reads(plan) or _goes_to_a_stream(plan)):
+        yield option("force") + " has no effect, since no file is written"
+    if options.recompute_normals and plan.tasks and all(_is_other_than_stl(task) for task in plan.tasks):
+        yield option("recompute_normals") + " has no effect, since no output is an STL"
     if options.in_place and plan.tasks and not any(map(_replaces_its_input, plan.tasks)):
         yield option("in_place") + " has no effect, since the outputs have other names than the inputs"
-    if (options.skip_existing or options.force) and not plan.reports and _goes_to_a_stream(plan):
-        idle = option("skip_existing" if options.skip_existing else "force")
-        yield idle + " has no effect, since the output is a stream"
+    if options.skip_existing and _goes_to_a_stream(plan):
+        yield option("skip_existing") + " has no effect, since the output is a stream"
+
+
+def _is_other_than_stl(task: Task) -> bool:
+    return task.target is None or named_format(task.target) not in ("", *STL_FORMATS)
 
 
 def _replaces_its_input(task: Task) -> bool:
@@ -36,6 +42,10 @@ def _replaces_its_input(task: Task) -> bool:
     if source is None or target is None:
         return task.source.path == task.target  # it is missing, which fails the task
     return os.path.samestat(source, target)
+
+
+def _only_reads(plan: Plan) -> bool:
+    return bool(plan.tasks) and all(task.verb.only_reads for task in plan.tasks)
 
 
 def _goes_to_a_stream(plan: Plan) -> bool:

@@ -70,6 +70,8 @@ def output_in(folder: str, source: Source, relative: str, wanted: str | None) ->
     """The output for an input that is called `relative`, inside a folder."""
     if isinstance(source, StandardInput):
         raise MeshrotError("standard input has no file name to use in a folder: give the output a file name")
+    if source.address is None:  # a mesh in memory has no format to keep
+        wanted = wanted or ".stl"
     return os.path.join(folder, output_name(relative, wanted))
 
 

@@ -86,7 +86,11 @@ class Align(Verb):
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         with open_model(self.onto, settings.reading) if self.onto else nullcontext() as reference:
-            format = reference.format if reference else settings.writing.format_of(task.target or "", reader)
+            format = (
+                reference.format
+                if reference
+                else settings.writing.format_of(task.target or "", reader.format)
+            )
             found = alignment_of(reader, reference, self.motion.written_as(format))
             angles = euler_angles(turn_of(found.matrix), *self.convention)
             result = Aligned(

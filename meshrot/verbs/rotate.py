@@ -98,7 +98,7 @@ def placed_motion(turn: Motion, options: Framing) -> Motion:
 
 def motion_to(motion: Motion, reader: Reader, task: Task, settings: Settings) -> tuple[Motion, Floats]:
     """The motion as it is meant for the task's output, and its matrix."""
-    format = settings.writing.format_of(task.target or "", reader)
+    format = settings.writing.format_of(task.target or "", reader.format)
     motion = motion.written_as(format)
     matrix = motion.matrix(reader)
     warn_of_crossing(reader, format, motion)

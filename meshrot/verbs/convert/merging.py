@@ -41,7 +41,7 @@ class Merge(Convert):
         self._layers = layers
 
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
-        format = settings.writing.format_of(task.target or "", reader)
+        format = settings.writing.format_of(task.target or "", _Merged.format)
         whole = _Merged(task.target or "", self._layers, reader, settings, format, self.motion)
         whole.warnings, whole.close = reader.warnings, reader.close
         result, matrix = self.describe(whole, task, settings)

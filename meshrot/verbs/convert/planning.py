@@ -11,7 +11,7 @@ from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.files.source import StandardInput
 from meshrot.formats.layers import StoredLayer, is_layer_project, read_layers
-from meshrot.formats.table import split_suffix
+from meshrot.formats.table import FORMATS, named_format, split_suffix
 from meshrot.messages import AS_OUTPUT, option
 from meshrot.options.table import Converting, RunOptions
 from meshrot.run.naming import can_be_folder, is_folder, output_name
@@ -56,9 +56,16 @@ def plan_conversion(
     tasks = []
     for model, matrix in inputs:
         name = "part" if isinstance(model.source, StandardInput) else model.relative
-        target = os.path.join(output, output_name(name, plain.suffix(options)))
+        suffix = plain.suffix(options) or (_suffix_of_parts(name) if converting.splits else None)
+        target = os.path.join(output, output_name(name, suffix))
         tasks.append(Task(model.source, target, verb(converting, matrix)))
     return Plan(tasks, projects, is_batch=len(tasks) > 1)
+
+
+def _suffix_of_parts(name: str) -> str | None:
+    """Parts are new files, so those of a format that can only be moved become STL."""
+    format = FORMATS.get(named_format(name))
+    return ".stl" if format and not format.is_written else None
 
 
 def _cause(converting: Converting) -> str:

@@ -39,7 +39,7 @@ class Orient(Verb):
         frame, asked = print_frame(
             reader, options, pose_options(options, POSES_SHOWN if settings.page else 1)
         )
-        format = settings.writing.format_of(task.target or "", reader)
+        format = settings.writing.format_of(task.target or "", reader.format)
         before = framed_triangles(reader, frame) if settings.is_pictured else None
         layout = None
         if options.splits or reader.project():
