@@ -1,5 +1,6 @@
 """Each option is declared once, and every door goes by that declaration."""
 
+import ast
 import inspect
 import os
 
@@ -10,6 +11,7 @@ import meshrot
 from meshrot.cli.app import app
 from meshrot.manifest.table import COLUMNS
 from meshrot.options import table as options
+from meshrot.options.shared import run_options_of
 from tests.support import WEDGE, binary, save
 
 COMMANDS = {
@@ -38,6 +40,30 @@ def test_every_flag_is_a_keyword(command):
     flags = {parameter.name for parameter in app.get_command(click.Context(app), command).params}
     for function in COMMANDS[command]:
         assert flags & OF_THE_MODEL == set(inspect.signature(function).parameters) & OF_THE_MODEL
+
+
+@pytest.mark.parametrize("command", ["rotate", "convert", "orient", "align", "arrange"])
+def test_every_shared_flag_is_a_keyword_of_the_function_that_writes(command):
+    only_the_commands = {"json", "scheduler", "max_line", "max_unpacked", "binary", "ascii"}
+    shared = {option.name for option in run_options_of(command)} - only_the_commands | {"format"}
+    for function in COMMANDS[command]:
+        keywords = set(inspect.signature(function).parameters)
+        assert "target" not in keywords or keywords & set(options.RunOptions.options) == shared
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in meshrot.__all__ if hasattr(getattr(meshrot, name), "__wrapped__")]
+)
+def test_a_function_hands_on_each_of_its_arguments(name):
+    (function,) = ast.parse(inspect.getsource(getattr(meshrot, name))).body
+    used = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
+    assert set(inspect.signature(getattr(meshrot, name)).parameters) <= used
+    calls = (
+        node for node in ast.walk(function) if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
+    )
+    for keyword in (keyword for call in calls for keyword in call.keywords):
+        if keyword.arg in options.OPTIONS:
+            assert keyword.arg == ast.unparse(keyword.value)
 
 
 def test_every_option_of_a_row_is_a_column():

@@ -35,7 +35,6 @@ class Verb(NamedTuple):
     takes_many: bool = False  # whether `call` is given all the inputs at once
     output: str = "out/"
     stdin_output: str = "out/a.stl"
-    has_dry_call: bool = False
 
 
 VERBS = {
@@ -50,13 +49,11 @@ VERBS = {
         lambda *paths, **more: meshrot.orient_file(*paths, down=(1, 0, 0), split=True, **more),
         {"down": "1 0 0", "split": "yes"},
         meshrot.OrientOptions(down=(1, 0, 0), split=True),
-        has_dry_call=True,
     ),
     "align": Verb(
         "align --onto reference.stl",
         lambda *paths, **more: meshrot.align_file(*paths, onto="reference.stl", **more),
         {"onto": "reference.stl"},
-        has_dry_call=True,
     ),
     "convert": Verb(
         "convert --scale 2",
@@ -84,7 +81,6 @@ VERBS = {
         ),
         takes_many=True,
         stdin_output="out/",
-        has_dry_call=True,
     ),
 }
 
@@ -127,8 +123,6 @@ def by_manifest(cli, verb, kind, dry_run):
 
 
 def by_function(cli, verb, kind, dry_run):
-    if dry_run and not verb.has_dry_call:
-        return None
     typed, sources = KINDS[kind]
     takes_it_as_typed = verb.takes_many and (kind != "list" or verb.command.startswith("arrange"))
     options = {"dry_run": True} if dry_run else {"verify": True}
@@ -136,7 +130,8 @@ def by_function(cli, verb, kind, dry_run):
         verb.call(source, output_for(verb, kind), **options)
         for source in ([typed] if takes_it_as_typed else sources)
     ]
-    return named_in(result.as_json() for result in results) if dry_run else None
+    has_names = dry_run and not verb.command.startswith("rotate")  # which returns only the matrix
+    return named_in(result.as_json() for result in results) if has_names else None
 
 
 def by_jobs(cli, verb, kind, dry_run):
