@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshrot.arrays import Floats
-from meshrot.compare.align.cloud import sample_of
+from meshrot.compare.align.cloud import sample_surface
 from meshrot.compare.distance import Distances, subdivided
 from meshrot.formats.facets import area_vectors
 from meshrot.formats.reader import Reader
@@ -85,7 +85,7 @@ def _one_way(source: Floats, target: Floats) -> OneWay:
         pieces = subdivided(source)
         corners = weld(pieces)[0]
         points = np.concatenate(
-            [sample_of(source, _SAMPLES)[0], corners[:: len(corners) // _MOST_CORNERS + 1]]
+            [sample_surface(source, _SAMPLES)[0], corners[:: len(corners) // _MOST_CORNERS + 1]]
         )
         even = (found := distances(points))[:_SAMPLES]
         worst = points[np.argsort(found)[-20:]]

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import meshrot
-from meshrot.compare.align.refining import plane_rows
+from meshrot.compare.align.icp import point_to_plane_jacobian
 from meshrot.compare.distance import Distances
 from tests.support import AIRPLANE, ROOT, SAMPLES, WEDGE, binary, corners, moved, save, shuffled, soup, turn
 
@@ -186,4 +186,4 @@ def test_the_deviation_opens_in_meshlab_and_in_a_browser(cli, oracle, program, h
 def test_the_rows_of_the_refinement_are_the_rigid_jacobian():
     points, normals = soup(9)[:, 0], soup(9)[:, 1]
     expected = np.einsum("ni,nij->nj", normals, meshrot.rigid_jacobian(np.zeros(6), points, degrees=False))
-    assert_allclose(plane_rows(points, normals), expected, atol=1e-9)
+    assert_allclose(point_to_plane_jacobian(points, normals), expected, atol=1e-9)

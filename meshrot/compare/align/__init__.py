@@ -1,1 +1,1 @@
-"""Putting a scan onto its model, or levelling it, with no first guess."""
+"""Registering a scan onto its model, by point pair features and then ICP; or levelling it, with no model."""

@@ -51,7 +51,7 @@ class Cloud:
         """Some of the points."""
         return Cloud(self.points[chosen], self.normals[chosen], self.noise)
 
-    def thinned(self, step: float) -> Cloud:
+    def voxel_downsampled(self, step: float) -> Cloud:
         """About one point in each cube of this side for each way in which its surface faces."""
         points, normals = self.points[:40_000], self.normals[:40_000]
         cells = np.floor((points - points.min(axis=0)) / step).astype(np.int64).clip(0, 1023)
@@ -62,7 +62,7 @@ class Cloud:
         return Cloud(points[chosen], normals[chosen], self.noise)
 
 
-def sample_of(triangles: Floats, count: int) -> tuple[Floats, Ints]:
+def sample_surface(triangles: Floats, count: int) -> tuple[Floats, Ints]:
     """Points spread evenly over facets, in a shuffled order, and the facet of each."""
     areas = np.linalg.norm(area_vectors(triangles), axis=1)
     corners = np.arange(3 * len(triangles)).reshape(-1, 3).T
@@ -73,31 +73,32 @@ def sample_of(triangles: Floats, count: int) -> tuple[Floats, Ints]:
 
 def mesh_cloud(triangles: Floats) -> Cloud:
     """The surface of a mesh."""
-    points, facets = sample_of(triangles, _MESH_POINTS)
+    points, facets = sample_surface(triangles, _MESH_POINTS)
     vectors = area_vectors(triangles)
     # The area vectors of a closed surface cancel. Those of a scan from one side do not.
     is_whole = np.linalg.norm(vectors.sum(axis=0)) < 0.02 * np.linalg.norm(vectors, axis=1).sum()
     return Cloud(points, unit_normals(triangles[facets]), 0.0, bool(is_whole))
 
 
-def few_of(points: Floats) -> Floats:
-    """As many of a scan's points as are looked at, in a shuffled order."""
+def subsample(points: Floats) -> Floats:
+    """A random sample of up to `MOST_POINTS` of a scan's points, shuffled and without duplicates."""
     some = points[np.random.default_rng(0).choice(len(points), min(len(points), MOST_POINTS), replace=False)]
     # Scanners write one point, often the origin, for every pixel that saw nothing.
     return some[np.sort(np.unique(some @ (1, math.pi, math.e), return_index=True)[1])]
 
 
 def scan_cloud(points: Floats, most: int) -> Cloud:
-    """The surface through up to so many of some shuffled points. Strays, which lie apart, are left out."""
-    tree, some = KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False), points[:most]
+    """Estimate normals by local PCA for the first `most` of some shuffled points, and remove outliers."""
+    tree = KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
+    some = points[:most]
     count = min(_NEIGHBOURS, len(points))
     while True:  # a dense scan's nearest points show its noise and not its slope, so more are taken
-        spreads = _patches(points, tree.query(some[:500], count)[1])[0]
+        spreads = _local_pca(points, tree.query(some[:500], count)[1])[0]
         if count >= min(64, len(points) // 2) or np.median(spreads[:, 0] / (spreads[:, 1] + 1e-300)) < 0.1:
             break
         count *= 2
     distances, near = tree.query(some, count, workers=-1)
-    spreads, normals, middles = _patches(points, near)
+    spreads, normals, middles = _local_pca(points, near)
     noise = float(np.sqrt(max(np.median(spreads[:, 0]), 0) * count / max(count - 3, 1)))
     reach = np.asarray(distances)[:, count // 2]
     is_near = reach <= 2.5 * np.quantile(reach, 0.75)
@@ -107,8 +108,8 @@ def scan_cloud(points: Floats, most: int) -> Cloud:
     return Cloud(some[is_near & is_on], normals[is_near & is_on], noise)
 
 
-def _patches(points: Floats, near: Any) -> tuple[Floats, Floats, Floats]:
-    """For each set of neighbours, its variances from the least up, its normal and its middle."""
+def _local_pca(points: Floats, near: Any) -> tuple[Floats, Floats, Floats]:
+    """PCA of each set of neighbours: its variances from the least up, its normal and its centroid."""
     patches = points[near]
     middles = patches.mean(axis=1)
     patches -= middles[:, None]

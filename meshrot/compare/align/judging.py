@@ -1,4 +1,4 @@
-"""Telling a true fit from a chance one."""
+"""Telling a true fit from a chance one, by its inliers and by how firmly they constrain it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,13 @@ import scipy.linalg
 
 from meshrot.arrays import Bools, Floats
 from meshrot.compare.align.cloud import Cloud
-from meshrot.compare.align.refining import ALIKE, Pairing, by_tree, paired_up, plane_rows
+from meshrot.compare.align.icp import (
+    LEAST_NORMAL_COS,
+    Correspondences,
+    find_correspondences,
+    nearest_by_kd_tree,
+    point_to_plane_jacobian,
+)
 
 _NEAR = 0.03  # of the size: surfaces this close that do not coincide contradict each other
 _LOOSE = 1e-3  # a stiffness below which a fit can slide
@@ -48,34 +54,36 @@ class Verdict(NamedTuple):
         return self.ways.T[self.stiffness < _LOOSE * self.overlap]
 
 
-def closeness(scan: Cloud, model: Cloud) -> float:
+def inlier_distance(scan: Cloud, model: Cloud) -> float:
     """How far from the model a point may be and still lie on it."""
     return max(3 * math.hypot(scan.noise, model.noise), 0.002 * min(scan.size, model.size))
 
 
-def shares(pairs: Pairing, close: float, slack: float, near: float) -> tuple[Bools, Bools]:
+def inliers_and_conflicts(
+    pairs: Correspondences, close: float, slack: float, near: float
+) -> tuple[Bools, Bools]:
     """Which points lie on the model, and which just off it. Those past an edge of it do neither."""
     gaps = np.abs(pairs.gaps)
     is_on = (gaps < close) & (pairs.beside < slack + close)
     return is_on, ~is_on & (gaps < near) & (pairs.beside < 0.7 * slack + 0.1 * gaps)
 
 
-def verdicts(scan: Cloud, model: Cloud, matrices: Floats, close: float) -> list[Verdict]:
-    """One for each transform, the best first."""
+def judge_fits(scan: Cloud, model: Cloud, matrices: Floats, close: float) -> list[Verdict]:
+    """A verdict on each transform, the best first. `close` is the inlier distance."""
     near = max(_NEAR * min(scan.size, model.size), 3 * close)
-    pairs, found = paired_up(scan, model, matrices, by_tree(model, 0), near), []
-    lying, off = shares(pairs, close, model.spacing, near)
+    pairs = find_correspondences(scan, model, matrices, nearest_by_kd_tree(model, 0), near)
+    found = []
+    lying, off = inliers_and_conflicts(pairs, close, model.spacing, near)
     for matrix, points, normals, gaps, cosines, is_on, is_off in zip(
         matrices, pairs.points, pairs.normals, pairs.gaps, pairs.cosines, lying, off, strict=True
     ):
-        is_firm = is_on & (cosines > ALIKE)
+        is_firm = is_on & (cosines > LEAST_NORMAL_COS)
         arms = (points - points[is_on].mean(axis=0) if is_on.any() else points) / (scan.size / 4)
-        held = plane_rows(arms[is_firm], normals[is_firm])
+        held = point_to_plane_jacobian(arms[is_firm], normals[is_firm])
         stiffness, ways = np.linalg.eigh(held.T @ held / len(points))
-        own = plane_rows(arms, scan.normals @ matrix[:3, :3].T)
-        floor = (
-            1e-3 * len(points) * np.eye(6)
-        )  # so that a way in which the whole scan can slide does not count
+        own = point_to_plane_jacobian(arms, scan.normals @ matrix[:3, :3].T)
+        # So that a way in which the whole scan can slide does not count.
+        floor = 1e-3 * len(points) * np.eye(6)
         spread = scipy.linalg.eigvalsh(own[is_on].T @ own[is_on] + floor, own.T @ own + floor)[0]
         residual = math.sqrt(np.mean(gaps[is_on] ** 2)) if is_on.any() else math.inf
         found.append(
@@ -94,10 +102,14 @@ def verdicts(scan: Cloud, model: Cloud, matrices: Floats, close: float) -> list[
 
 
 def _flatness(normals: Floats) -> float:
-    alike, left = np.abs(normals[:300] @ normals[:300].T) > 0.98, np.ones(min(len(normals), 300), bool)
-    for _ in range(3 if len(left) else 0):
+    """The share of the normals that follow one of their three commonest directions."""
+    alike = np.abs(normals[:300] @ normals[:300].T) > 0.98
+    left = np.ones(min(len(normals), 300), bool)
+    if not len(left):
+        return 1.0
+    for _ in range(3):
         left &= ~alike[(alike & left).sum(axis=1).argmax()]
-    return 1 - float(left.sum()) / max(len(left), 1)
+    return 1 - float(left.sum()) / len(left)
 
 
 def is_trustworthy(verdict: Verdict, model: Cloud) -> bool:
@@ -108,5 +120,12 @@ def is_trustworthy(verdict: Verdict, model: Cloud) -> bool:
     """
     if verdict.is_whole:
         return True
-    overlap, agreement = (0.25, 0.93) if model.is_closed or verdict.flatness > 0.8 else (0.08, 0.72)
-    return verdict.overlap > overlap and verdict.agreement > agreement and verdict.stiffness[0] > 0.001
+    if model.is_closed or verdict.flatness > 0.8:
+        least_overlap, least_agreement = 0.25, 0.93
+    else:
+        least_overlap, least_agreement = 0.08, 0.72
+    return (
+        verdict.overlap > least_overlap
+        and verdict.agreement > least_agreement
+        and verdict.stiffness[0] > 0.001
+    )

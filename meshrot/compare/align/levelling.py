@@ -11,7 +11,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.compare.align.cloud import Cloud
 from meshrot.compare.align.outcome import Alignment
-from meshrot.compare.align.shapes import Scanned
+from meshrot.compare.align.scanned import Scanned
 from meshrot.errors import CheckFailedError
 from meshrot.formats.reader import Reader
 from meshrot.rotation.axis_angle import rotation_between
@@ -26,29 +26,36 @@ _MAIN_SHARE = 0.03  # of the surface, for faces that decide an axis
 def level(model: Reader, start: Floats) -> Alignment:
     """Put a model's table on z = 0 with the rest above, and turn its main faces along the axes."""
     scan = Scanned(model, start, 20_000)
-    table, cloud, warnings = scan.table, scan.standing.only(slice(20_000)), []
-    up = table.up if table else _main_direction(cloud.normals)
+    table = scan.table
+    cloud = scan.standing.only(slice(20_000))
+    warnings = []
+    up = table.up if table else _dominant_normal(cloud.normals)
     if table is None and (np.abs(cloud.normals @ up) > _ALONG).mean() < 2 * _MAIN_SHARE:
         raise CheckFailedError(f"{model.name}: has no table, floor or flat face to level it by")
     turn = rotation_between(up, (0, 0, 1))[:3, :3]
     heading, is_square = _heading(cloud.normals @ turn.T)
-    turn = axis_matrix("z", -heading * is_square)[:3, :3] @ turn
-    turn = _squared(cloud, turn, [2] * is_square if table else [0, 1] + [2] * is_square)
+    turn = axis_matrix("z", -heading)[:3, :3] @ turn
+    free_axes = [] if table else [0, 1]
+    if is_square:
+        free_axes.append(2)
+    turn = _square_by_least_squares(cloud, turn, free_axes)
     if not is_square:
         warnings.append("has no upright flat faces, so it is level but not squared")
     if table is None:
-        turn = _nearest_way(turn)
+        turn = _smallest_equivalent_turn(turn)
         warnings.append(
             "no table or floor was found, so its faces follow the nearest axes; it may lie on its side"
         )
     heights = scan.whole.points @ turn[2]
-    floor = table.level if table else float(np.quantile(heights, 0.001 * (cloud.noise > 0)))
+    if table:
+        floor = table.level
+        thickness = table.thickness
+    else:
+        floor = float(np.quantile(heights, 0.001 if cloud.noise > 0 else 0.0))
+        thickness = 4 * cloud.noise + 1e-9 * cloud.size
     matrix = about_pivot(embed(turn), cloud.centre)
     matrix[2, 3] = -floor
-    gaps = (
-        heights[np.abs(heights - floor) < (table.thickness if table else 4 * cloud.noise + 1e-9 * cloud.size)]
-        - floor
-    )
+    gaps = heights[np.abs(heights - floor) < thickness] - floor
     residual = float(np.sqrt(np.mean(gaps**2))) if len(gaps) else 0.0
     overlap = len(gaps) / len(heights)
     return Alignment(
@@ -60,7 +67,7 @@ def level(model: Reader, start: Floats) -> Alignment:
     )
 
 
-def _main_direction(normals: Floats) -> Floats:
+def _dominant_normal(normals: Floats) -> Floats:
     """The way that most of the surface faces."""
     direction = normals[
         (np.abs(normals[:400] @ normals[:4000].T) > math.cos(math.radians(5))).sum(axis=1).argmax()
@@ -83,13 +90,15 @@ def _heading(normals: Floats) -> tuple[float, bool]:
     return best - 45 + float(np.median(offsets[best][np.abs(offsets[best]) < 5])), True
 
 
-def _squared(cloud: Cloud, turn: Floats, free: list[int]) -> Floats:
+def _square_by_least_squares(cloud: Cloud, turn: Floats, free: list[int]) -> Floats:
     """The turn, after small ones about the `free` axes that make the main planes follow the axes.
 
     Where points lie tells this far more finely than their normals do, which edges pull aside.
     """
+    if not free:
+        return turn
     band = max(2.5 * cloud.noise, 1e-4 * cloud.size)
-    for width in np.geomspace(max(0.008 * cloud.size, band), band, 14) if free else ():
+    for width in np.geomspace(max(0.008 * cloud.size, band), band, 14):
         points, normals = (cloud.points - cloud.centre) @ turn.T, cloud.normals @ turn.T
         rows, gaps = [np.zeros((0, 3))], [np.zeros(0)]
         for axis in range(3):
@@ -116,7 +125,7 @@ def _planes(points: Floats, axis: int, width: float, fewest: int) -> Iterator[Fl
         points = np.concatenate([points[:first], points[ends[first] :]])
 
 
-def _nearest_way(turn: Floats) -> Floats:
+def _smallest_equivalent_turn(turn: Floats) -> Floats:
     """Of the 24 turns that put the same faces along the axes, the smallest."""
     ways = (
         np.eye(3)[list(order)] * signs

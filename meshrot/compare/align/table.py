@@ -25,9 +25,14 @@ class TablePlane(NamedTuple):
 
 
 def find_table(cloud: Cloud) -> TablePlane | None:
-    """The largest plane that has the rest of the scan on one side, and reaches out round that."""
+    """The largest plane that has the rest of the scan on one side, and reaches out round that.
+
+    Planes are found as in RANSAC: each of 100 random points proposes its tangent plane, and the one with the
+    most inliers is fitted. Up to three planes are tried.
+    """
     points, normals = cloud.points[:12_000], cloud.normals[:12_000]
-    band, left = max(3 * cloud.noise, 0.001 * cloud.size), np.ones(len(points), bool)
+    band = max(3 * cloud.noise, 0.001 * cloud.size)
+    left = np.ones(len(points), bool)
     for _ in range(3):
         if left.sum() < 50:
             break
@@ -35,7 +40,7 @@ def find_table(cloud: Cloud) -> TablePlane | None:
         gaps = np.abs(points[voters] @ normals[seeds].T - (points[seeds] * normals[seeds]).sum(axis=1))
         agree = (gaps < 0.015 * cloud.size) & (np.abs(normals[voters] @ normals[seeds].T) > 0.95)
         best = agree.sum(axis=0).argmax()
-        up, level, scatter = _fitted(
+        up, level, scatter = _fit_plane(
             points[np.abs(normals @ normals[seeds[best]]) > 0.9], points[voters[agree[:, best]]], band
         )
         thickness = max(4 * scatter, 0.0005 * cloud.size)
@@ -50,9 +55,15 @@ def find_table(cloud: Cloud) -> TablePlane | None:
     return None
 
 
-def _fitted(points: Floats, start: Floats, band: float) -> tuple[Floats, float, float]:
-    """The normal, level and scatter of the plane among `points` that most of those of `start` lie in."""
-    chosen, normal, level, scatter = start, np.array([0.0, 0, 1]), 0.0, band
+def _fit_plane(points: Floats, start: Floats, band: float) -> tuple[Floats, float, float]:
+    """The normal, level and scatter of the plane among `points` that most of those of `start` lie in.
+
+    It is fitted by PCA, again and again to its inliers. The scatter is a scaled median absolute deviation.
+    """
+    chosen = start
+    normal = np.array([0.0, 0, 1])
+    level = 0.0
+    scatter = band
     for _ in range(8):
         if len(chosen) < 3:
             break

@@ -1,4 +1,4 @@
-"""Proposing transforms by point-pair features.
+"""Global registration: proposing transforms by voting with point pair features (PPF).
 
 Two points with normals have a shape that no rigid motion changes. Each pair from an anchor of the scan votes
 for the pairs of the model with that shape: for a point of the model, and a turn about its normal.
@@ -18,41 +18,51 @@ from meshrot.rotation.euler import axis_matrix
 
 _TURNS = 30  # steps of the turn about a normal
 _CROWDED = 400  # pairs of one kind, beyond which they say little and cost much
-_SPAN, _TILTS, _HEADINGS = 32, 5, 12
+# The steps into which a feature is quantised. See `_pair_features`.
+_SPAN = 32  # of the height, and of the radius
+_TILTS = 5
+_HEADINGS = 12
 _KINDS = _SPAN * _SPAN * _TILTS * _HEADINGS
 _PEAKS = 3  # that each anchor proposes, for each sign of its normal
 
 
-class Effort(NamedTuple):
-    """How one round of voting goes about it."""
+class VotingRound(NamedTuple):
+    """The settings of one round of voting."""
 
-    anchors: slice
+    anchors: slice  # which of the scan's points vote, in the order of `_anchor_order`
     cells: int = 24  # along the smaller surface's diagonal
     most_points: int = 1300
     reach: int = _SPAN  # of a pair, in cells. Where little overlaps, long pairs are only noise
 
 
-def proposals(scan: Cloud, model: Cloud, effort: Effort) -> Floats:
+def propose_transforms(scan: Cloud, model: Cloud, voting: VotingRound) -> Floats:
     """Transforms (k, 4, 4) that may lay the scan on the model."""
-    step = min(scan.size, model.size) / effort.cells
-    while len((ours := model.thinned(step)).points) > effort.most_points:
-        step *= max(1.1, math.sqrt(len(ours.points) / effort.most_points))
-    theirs = scan.thinned(step).only(slice(effort.most_points * 3 // 4))
-    frames, count = _frames(ours.normals), len(ours.points)
-    keys, turns, useful = _pairs(ours.points, frames, ours, step, effort.reach)
-    order = np.argsort(keys := keys[useful], kind="stable")
-    cells = (np.nonzero(useful)[0] * 2 * _TURNS + np.rint(turns[useful]).astype(np.intp) % _TURNS)[
-        order
-    ].astype(np.int32)
+    step = min(scan.size, model.size) / voting.cells
+    sparse_model = model.voxel_downsampled(step)
+    while len(sparse_model.points) > voting.most_points:
+        step *= max(1.1, math.sqrt(len(sparse_model.points) / voting.most_points))
+        sparse_model = model.voxel_downsampled(step)
+    sparse_scan = scan.voxel_downsampled(step).only(slice(voting.most_points * 3 // 4))
+    frames = _local_frames(sparse_model.normals)
+    count = len(sparse_model.points)
+    keys, turns, useful = _pair_features(sparse_model.points, frames, sparse_model, step, voting.reach)
+    # Index the model's pairs by kind. Each names the cell of the accumulator that it gets votes for.
+    keys = keys[useful]
+    order = np.argsort(keys, kind="stable")
+    cells = np.nonzero(useful)[0] * 2 * _TURNS + np.rint(turns[useful]).astype(np.intp) % _TURNS
+    cells = cells[order].astype(np.int32)
     starts = np.searchsorted(keys[order], np.arange(_KINDS + 1))
 
-    anchors = np.repeat(_varied(theirs)[effort.anchors], 2)
+    anchors = np.repeat(_anchor_order(sparse_scan)[voting.anchors], 2)
     if not len(anchors):
         return np.empty((0, 4, 4))
-    own = _frames(theirs.normals[anchors] * np.resize([1, -1], len(anchors))[:, None])
+    anchor_frames = _local_frames(sparse_scan.normals[anchors] * np.resize([1, -1], len(anchors))[:, None])
     found = []
     for anchor, frame, kinds, angles, keep in zip(
-        anchors, own, *_pairs(theirs.points[anchors], own, theirs, step, effort.reach), strict=True
+        anchors,
+        anchor_frames,
+        *_pair_features(sparse_scan.points[anchors], anchor_frames, sparse_scan, step, voting.reach),
+        strict=True,
     ):
         sizes = starts[kinds + 1] - starts[kinds]
         keep = keep & (sizes <= _CROWDED)
@@ -64,26 +74,30 @@ def proposals(scan: Cloud, model: Cloud, effort: Effort) -> Floats:
         best = votes.argmax(axis=1)
         for point in np.argsort(-votes[np.arange(count), best], kind="stable")[:_PEAKS]:
             found.append((point, best[point] + 0.5, anchor, frame))
-    points, spins, sources, starts_in = map(np.array, zip(*found, strict=True))
+    points, spins, sources, source_frames = map(np.array, zip(*found, strict=True))
     matrices = np.array(axis_matrix("z", spins * 360 / _TURNS))
-    matrices[:, :3, :3] = frames[points].mT @ matrices[:, :3, :3] @ starts_in
-    matrices[:, :3, 3] = ours.points[points] - (matrices[:, :3, :3] @ theirs.points[sources, :, None])[..., 0]
+    matrices[:, :3, :3] = frames[points].mT @ matrices[:, :3, :3] @ source_frames
+    matrices[:, :3, 3] = (
+        sparse_model.points[points] - (matrices[:, :3, :3] @ sparse_scan.points[sources, :, None])[..., 0]
+    )
     return matrices
 
 
-def _varied(cloud: Cloud) -> Ints:
-    """Anchors, among which the rare directions of a mostly flat scan have their share."""
+def _anchor_order(cloud: Cloud) -> Ints:
+    """The points in a random order that favours rare normals, to vary the anchors of a mostly flat scan."""
     alike = (np.abs(cloud.normals @ cloud.normals.T) > 0.94).sum(axis=1)
     chances = np.random.default_rng(0).exponential(size=len(alike)) * np.sqrt(alike)
     return np.argsort(chances, kind="stable")
 
 
-def _frames(normals: Floats) -> Floats:
+def _local_frames(normals: Floats) -> Floats:
     """For each normal, a rotation (3, 3) whose last row it is."""
     return np.asarray(rotation_between(normals, (0, 0, 1))[:, :3, :3])
 
 
-def _pairs(anchors: Floats, frames: Floats, cloud: Cloud, step: float, reach: int) -> tuple[Any, Any, Bools]:
+def _pair_features(
+    anchors: Floats, frames: Floats, cloud: Cloud, step: float, reach: int
+) -> tuple[Any, Any, Bools]:
     """For each anchor and each point: the kind of the pair, its turn in steps, and whether it is of use.
 
     A kind is the point's height and radius about the anchor's normal, and the tilt and heading of its own

@@ -1,4 +1,4 @@
-"""Point-to-plane refinement, of many transforms at once."""
+"""Point-to-plane ICP (iterative closest point), of many transforms at once."""
 
 from __future__ import annotations
 
@@ -13,15 +13,14 @@ from meshrot.compare.align.cloud import Cloud
 from meshrot.rotation.rigid import rigid_matrix
 from meshrot.rotation.transform import about_pivot
 
-Nearest: TypeAlias = Callable[
-    [Floats, float], Ints
-]  # of the model's points to (..., 3) within a reach, or -1
+# The index of the model's nearest point to each of (..., 3) points within a reach, or -1.
+Nearest: TypeAlias = Callable[[Floats, float], Ints]
 _GRID_CELLS = 300_000
-ALIKE = 0.7  # the least cosine between the normals of points that may be partners
+LEAST_NORMAL_COS = 0.7  # the least cosine between the normals of points that may correspond
 
 
-def by_tree(model: Cloud, excess: float = 0.3) -> Nearest:
-    """The nearest points, or ones that are further by no more than a share."""
+def nearest_by_kd_tree(model: Cloud, excess: float = 0.3) -> Nearest:
+    """Nearest neighbours from a k-d tree, or points that are further by no more than the share `excess`."""
 
     def nearest(points: Floats, reach: float) -> Ints:
         found = np.asarray(model.tree.query(points, eps=excess, distance_upper_bound=reach, workers=-1)[1])
@@ -30,8 +29,8 @@ def by_tree(model: Cloud, excess: float = 0.3) -> Nearest:
     return nearest
 
 
-def by_grid(model: Cloud) -> Nearest:
-    """Nearly the nearest, from a table: rough, but quick enough for hundreds of transforms."""
+def nearest_by_voxel_grid(model: Cloud) -> Nearest:
+    """Approximate nearest neighbours from a voxel grid: rough, but quick for hundreds of transforms."""
     axes = np.linalg.eigh(np.cov(model.points[:5000].T))[1]
     own = model.points[:60_000] @ axes
     low, high = own.min(axis=0) - 0.06 * model.size, own.max(axis=0) + 0.06 * model.size
@@ -49,30 +48,34 @@ def by_grid(model: Cloud) -> Nearest:
     return nearest
 
 
-class Pairing(NamedTuple):
+class Correspondences(NamedTuple):
     """A scan's points after each of k transforms, against the model. Each array is (k, n) or (k, n, 3)."""
 
     points: Floats
     normals: Floats  # of the model there
-    gaps: Floats  # along those
+    gaps: Floats  # along those: the signed point-to-plane distances
     beside: Floats  # across them; infinite where the model has no point within reach
     cosines: Floats  # between the two normals
 
 
-def paired_up(scan: Cloud, model: Cloud, matrices: Floats, nearest: Nearest, reach: float) -> Pairing:
-    """Each of the scan's points with the model's nearest."""
+def find_correspondences(
+    scan: Cloud, model: Cloud, matrices: Floats, nearest: Nearest, reach: float
+) -> Correspondences:
+    """Pair each of the scan's points, after each transform, with the model's closest point."""
     turns = matrices[:, :3, :3].mT
     points = scan.points @ turns + matrices[:, None, :3, 3]
     found = nearest(points, reach)
-    normals, offsets = model.normals.take(found, axis=0), points - model.points.take(found, axis=0)
-    gaps, squares = np.einsum("kni,kni->kn", offsets, normals), np.einsum("kni,kni->kn", offsets, offsets)
+    normals = model.normals.take(found, axis=0)
+    offsets = points - model.points.take(found, axis=0)
+    gaps = np.einsum("kni,kni->kn", offsets, normals)
+    squares = np.einsum("kni,kni->kn", offsets, offsets)
     beside = np.where(found < 0, np.inf, np.sqrt(np.maximum(squares - gaps * gaps, 0)))
-    return Pairing(
+    return Correspondences(
         points, normals, gaps, beside, np.abs(np.einsum("kni,kni->kn", scan.normals @ turns, normals))
     )
 
 
-def plane_rows(points: Floats, normals: Floats) -> Floats:
+def point_to_plane_jacobian(points: Floats, normals: Floats) -> Floats:
     """How each point's distance from its plane changes with three small turns and three shifts, (..., 6).
 
     This is the normal times `rigid_jacobian` at zero, without the stack of matrices.
@@ -80,25 +83,23 @@ def plane_rows(points: Floats, normals: Floats) -> Floats:
     return np.concatenate([np.cross(points, normals), normals], axis=-1)
 
 
-def refined(
+def refine_by_icp(
     scan: Cloud, model: Cloud, matrices: Floats, nearest: Nearest, reaches: Iterable[float], slack: float
 ) -> Floats:
-    """Transforms (k, 4, 4) after one step for each of the `reaches`, beyond which a point does not count.
+    """Refine transforms (k, 4, 4) by point-to-plane ICP, with Tukey's biweight against outliers.
 
-    A partner may also lie by `slack` to one side, since the model has only so many points.
+    There is one damped Gauss-Newton step for each of the `reaches`, beyond which a point does not count.
+    Its partner may also lie by `slack` to one side, since the model has only so many points.
     """
     for reach in reaches:
-        pairs = paired_up(scan, model, matrices, nearest, 1.5 * reach + slack)
-        weights = (
-            (1 - (pairs.gaps / reach) ** 2).clip(0) ** 2
-            * (pairs.beside < reach + slack)
-            * (pairs.cosines > ALIKE)
-        )
+        pairs = find_correspondences(scan, model, matrices, nearest, 1.5 * reach + slack)
+        biweights = (1 - (pairs.gaps / reach) ** 2).clip(0) ** 2
+        weights = biweights * (pairs.beside < reach + slack) * (pairs.cosines > LEAST_NORMAL_COS)
         middles = pairs.points.mean(axis=1)
-        rows = plane_rows((pairs.points - middles[:, None]) / scan.size, pairs.normals)
-        weighted = (rows * weights[..., None]).mT
+        jacobian = point_to_plane_jacobian((pairs.points - middles[:, None]) / scan.size, pairs.normals)
+        weighted = (jacobian * weights[..., None]).mT
         # The damping holds a fit still along any way in which it could slide.
-        stiffness = weighted @ rows + np.eye(6) * (1e-5 * weights.sum(axis=1)[:, None, None] + 1e-9)
+        stiffness = weighted @ jacobian + np.eye(6) * (1e-5 * weights.sum(axis=1)[:, None, None] + 1e-9)
         steps = -np.linalg.solve(stiffness, weighted @ pairs.gaps[..., None])[..., 0]
         steps[:, :3] /= scan.size
         matrices = about_pivot(rigid_matrix(steps, degrees=False), middles) @ matrices

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from meshrot.arrays import Floats
-from meshrot.compare.align.cloud import Cloud, few_of, mesh_cloud, scan_cloud
+from meshrot.compare.align.cloud import Cloud, mesh_cloud, scan_cloud, subsample
 from meshrot.compare.align.table import TablePlane, find_table
 from meshrot.formats.facets import area_vectors
 from meshrot.formats.indexed import place_points
@@ -22,11 +22,13 @@ class Scanned:
 
     def __init__(self, reader: Reader, matrix: Floats, most: int) -> None:
         """The model after `matrix`. Of a cloud, `most` points get a normal."""
-        self._most, triangles = most, reader.triangles()
+        self._most = most
+        triangles = reader.triangles()
         if len(triangles) and area_vectors(triangles).any():
-            self._points, self.whole = None, mesh_cloud(Mover(matrix).triangles(triangles))
+            self._points = None
+            self.whole = mesh_cloud(Mover(matrix).triangles(triangles))
         else:
-            self._points = place_points(few_of(reader.loose().vertices), matrix)
+            self._points = place_points(subsample(reader.loose().vertices), matrix)
             if len(np.unique(self._points[:1000], axis=0)) < _FEWEST_POINTS:
                 raise reader.error(
                     f"has neither a surface nor the {_FEWEST_POINTS} points that aligning needs"
@@ -41,7 +43,8 @@ class Scanned:
     @cached_property
     def standing(self) -> Cloud:
         """What is above the table."""
-        if (table := self.table) is None:
+        table = self.table
+        if table is None:
             return self.whole
         if self._points is None:
             return self.whole.only(table.heights(self.whole.points) > table.thickness)
