@@ -28,7 +28,8 @@ class Aligner:
     def __init__(self, original: Floats, result: Floats) -> None:
         self.matcher = matcher = Matcher(original, result)
         self._from, self._to = original.mean(axis=(0, 1)), result.mean(axis=(0, 1))
-        ours, self._theirs = matcher.original_vertices - self._from, matcher.result_vertices - self._to
+        ours = matcher.original_vertices - self._from
+        self._theirs = matcher.result_vertices - self._to
         our_radii, self._radii = np.linalg.norm(ours, axis=1), np.linalg.norm(self._theirs, axis=1)
         spreads = (
             np.linalg.norm(our_radii[matcher.original_faces]),
@@ -61,7 +62,7 @@ class Aligner:
             near = self._centroid_tree.query(probes @ rotations.swapaxes(1, 2), distance_upper_bound=reach)[0]
             rotations = rotations[np.isfinite(near).all(axis=1)]
         for rotation in rotations[np.argsort(-np.trace(rotations, axis1=1, axis2=2), kind="stable")]:
-            linear, offset = self._refined(rotation * flip, reach, tolerance)
+            linear, offset = self._refine_by_icp(rotation * flip, reach, tolerance)
             placed = self._centroids @ linear.T + offset
             if np.isfinite(
                 self._centroid_tree.query(placed, distance_upper_bound=2 * tolerance + 1e-150)[0]
@@ -80,7 +81,8 @@ class Aligner:
             ends = self._theirs[first_partners]
             return _frames(ends, _beside(ends)) @ _frames(a * flip, _beside(a * flip)).T, 4 * slack
         second, second_partners = self._anchor(levers, slack)
-        b, others = self._ours[second], self._theirs[second_partners]
+        b = self._ours[second]
+        others = self._theirs[second_partners]
         pairs: list[tuple[Floats, Floats]] = []
         # Partners nearest to the anchor come first: they belong to the smallest rotations.
         for partner in sorted(self._theirs[first_partners], key=lambda point: -point @ (a * flip)):
@@ -95,7 +97,8 @@ class Aligner:
 
     def _anchor(self, merit: Floats, slack: float) -> tuple[int, Ints]:
         """Among some vertices of high merit, the one with the fewest partners, and those partners."""
-        faces, radii = self.matcher.original_faces, self._radii
+        faces = self.matcher.original_faces
+        radii = self._radii
         facets, corners = np.nonzero(merit[faces] >= merit.max() / 2)
         best: tuple[int, Ints] | None = None
         for trial in self._random.permutation(len(facets))[:_ANCHOR_TRIALS]:
@@ -114,10 +117,12 @@ class Aligner:
         assert best is not None  # the vertex of greatest merit always qualifies
         return best
 
-    def _refined(self, linear: Floats, reach: float, tolerance: float) -> tuple[Floats, Floats]:
-        """Least squares on nearest vertices, then weighted towards the worst while any is too far."""
+    def _refine_by_icp(self, linear: Floats, reach: float, tolerance: float) -> tuple[Floats, Floats]:
+        """Point-to-point ICP on the vertices, then weighted towards the worst while any is too far."""
         ours = self._ours[:: 1 + len(self._ours) // _FIT_VERTICES]
-        handedness, offset, weights = np.sign(np.linalg.det(linear)), np.zeros(3), np.ones(len(ours))
+        handedness = np.sign(np.linalg.det(linear))
+        offset = np.zeros(3)
+        weights = np.ones(len(ours))
         for step in range(12):
             if step < 3:
                 placed = ours @ linear.T + offset + self._to

@@ -18,7 +18,8 @@ def subdivided(triangles: Floats, pieces: int = _PIECES) -> Floats:
     area = np.linalg.norm(area_vectors(triangles), axis=1).sum()
     squares = ((np.roll(triangles, -1, axis=1) - triangles) ** 2).sum(axis=2).max(axis=1)
     # Halving a sliver leaves slivers, whose number grows as the square of its length.
-    limit, done = max(8 * area, squares.sum()) / pieces, []
+    limit = max(8 * area, squares.sum()) / pieces
+    done = []
     while len(triangles):
         lengths = ((np.roll(triangles, -1, axis=1) - triangles) ** 2).sum(axis=2)
         is_long = lengths.max(axis=1) > limit
@@ -35,15 +36,13 @@ class Distances:
     """Measures to the nearest point of any triangle. A cloud's points are triangles with no extent."""
 
     def __init__(self, triangles: Floats) -> None:
-        centres = (pieces := subdivided(triangles)).mean(axis=1)
+        pieces = subdivided(triangles)
+        centres = pieces.mean(axis=1)
         radii = np.linalg.norm(pieces - centres[:, None], axis=2).max(axis=1)
         # Searched together, a few large pieces would make every small one near a point worth trying.
         ranks = np.digitize(radii, radii.max() * np.array([0.45, 0.15, 0.05]))
-        self._sets = [
-            _Pieces(pieces[own], centres[own], radii[own])
-            for rank in range(4)
-            if (own := ranks == rank).any()
-        ]
+        masks = (ranks == rank for rank in range(4))
+        self._sets = [_Pieces(pieces[mask], centres[mask], radii[mask]) for mask in masks if mask.any()]
 
     def __call__(self, points: Floats) -> Floats:
         """The distance of each of (n, 3) points."""
@@ -63,10 +62,12 @@ class _Pieces:
 
     def lower(self, best: Floats, points: Floats, most: int) -> None:
         """Lower each point's `best` distance to that of the nearest piece, among about so many."""
-        waiting, seen = np.arange(len(points)), 0
+        waiting = np.arange(len(points))
+        seen = 0
         reach = self._radii.max()
         while len(waiting) and seen < min(len(self._pieces), most):
-            count, unsure = min(max(4 * seen, 2), len(self._pieces)), []
+            count = min(max(4 * seen, 2), len(self._pieces))
+            unsure = []
             for some in np.array_split(waiting, len(waiting) * count // _BATCH + 1):
                 away, near = self._nearest(points[some], seen, count, best[some].max() + reach)
                 rows, columns = np.nonzero(away - self._radii[near] < best[some, None])
@@ -78,7 +79,8 @@ class _Pieces:
                 own = best[some]
                 bound = own**2 + reach**2 + 2 * reach * np.minimum(own, reach)
                 unsure.append(some[(away[:, -1] ** 2 < bound) & (own > 1e-9 * reach)])
-            waiting, seen = np.concatenate(unsure), count
+            waiting = np.concatenate(unsure)
+            seen = count
 
     def _nearest(self, points: Floats, start: int, stop: int, limit: float) -> tuple[Floats, Ints]:
         ranks = np.arange(start, stop) + 1

@@ -17,7 +17,9 @@ def paired(first: Iterable[Reals], second: Iterable[Reals]) -> Iterator[tuple[Re
     other: Reals | None = None
     for values in first:
         while len(values):
-            if (other is None or not len(other)) and (other := next(others, None)) is None:
+            if other is None or not len(other):
+                other = next(others, None)
+            if other is None:
                 raise OutOfStepError
             count = min(len(values), len(other))
             yield values[:count], other[:count]

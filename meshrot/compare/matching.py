@@ -59,7 +59,8 @@ class Matcher:
         ours, theirs = wanted[~missing[wanted].any(axis=1)], present[~extra[present].any(axis=1)]
         paired = []
         for winding in (1, -1):
-            theirs, before = theirs[:, ::winding], len(ours)
+            theirs = theirs[:, ::winding]
+            before = len(ours)
             ours, theirs = _unpaired(ours, theirs, expected_tree, found, partners, tolerance)
             paired.append(before - len(ours))
 

@@ -76,8 +76,10 @@ def recover_between(original: Reader, result: Reader, tolerance: float | None) -
                 reason = "the shapes are the same, but one is inside out"
         if fits:
             return _described(*_simplest(aligner, *fits[0], distance, check), mirrored, len(fits) > 1)
-    if reason is None and (miss := _near_miss(aligner, distance, check)):
-        reason = f"the closest fit is off by {miss:.3g}, more than the tolerance of {distance:.3g}"
+    if reason is None:
+        miss = _near_miss(aligner, distance, check)
+        if miss:
+            reason = f"the closest fit is off by {miss:.3g}, more than the tolerance of {distance:.3g}"
     reason = reason or "the shapes differ: no rotation, mirror or uniform scale lays one on the other"
     return Recovery(reason=reason, tolerance=distance)
 
@@ -101,7 +103,8 @@ def _simplest(
     slack = 2 * distance / aligner.radius
     for simplify in (_round_scales, _round_rotations, _round_translations):
         for simpler in simplify(aligner, matrix, slack):
-            if (trial := check(simpler)) and trial.rms_deviation <= worst:
+            trial = check(simpler)
+            if trial and trial.rms_deviation <= worst:
                 matrix, outcome = simpler, trial
                 break
     return matrix, outcome

@@ -15,11 +15,17 @@ _SLACK = 2e-4  # of an ellipsoid's size, and of the full range of a colour
 
 def wrong_splats(original: Reader, result: Reader, matrix: Floats) -> int:
     """How many splats do not look like their originals after the matrix. Both list them in one order."""
-    linear, directions = matrix[:3, :3], spread_directions(24)
+    linear = matrix[:3, :3]
+    directions = spread_directions(24)
     turned = directions @ linear.T
     seen_from = directions, turned / np.linalg.norm(turned, axis=1, keepdims=True)
-    before = (_looks(splats, linear, harmonic_basis(seen_from[0])) for splats in original.splats())
-    after = (_looks(splats, np.eye(3), harmonic_basis(seen_from[1])) for splats in result.splats())
+    before = (
+        _covariances_and_colours(splats, linear, harmonic_basis(seen_from[0])) for splats in original.splats()
+    )
+    after = (
+        _covariances_and_colours(splats, np.eye(3), harmonic_basis(seen_from[1]))
+        for splats in result.splats()
+    )
     wrong = 0
     try:
         with np.errstate(all="ignore"):
@@ -35,7 +41,7 @@ def wrong_splats(original: Reader, result: Reader, matrix: Floats) -> int:
     return wrong
 
 
-def _looks(splats: Splats, linear: Floats, basis: Floats) -> Floats:
+def _covariances_and_colours(splats: Splats, linear: Floats, basis: Floats) -> Floats:
     """For each splat, its covariance after `linear`, and then its colours at the rows of `basis`."""
     w, x, y, z = (splats.quaternions / np.linalg.norm(splats.quaternions, axis=1, keepdims=True)).T
     rows = [
@@ -43,7 +49,8 @@ def _looks(splats: Splats, linear: Floats, basis: Floats) -> Floats:
         *(2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
         *(2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
     ]
-    (count, _, terms), sides = splats.harmonics.shape, splats.log_scales.shape[1]
+    count, _, terms = splats.harmonics.shape
+    sides = splats.log_scales.shape[1]
     axes = (
         linear @ np.stack(rows, axis=1).reshape(-1, 3, 3)[:, :, :sides] * np.exp(splats.log_scales)[:, None]
     )

@@ -15,7 +15,8 @@ from meshrot.formats.facets import area_vectors
 from meshrot.formats.reader import Reader
 from meshrot.formats.welding import weld
 
-_SAMPLES, _MOST_CORNERS = 40_000, 300_000
+_SAMPLES = 40_000
+_MOST_CORNERS = 300_000
 _USUAL_TOLERANCE = 1e-3  # of the diagonal
 
 
@@ -59,8 +60,10 @@ class Deviation:
 
 def surface_of(reader: Reader, matrix: Floats) -> Floats:
     """A model's triangles after a matrix. Without any, each of its points stands for one."""
-    if not len(triangles := reader.triangles()):
-        if not len(points := reader.loose().vertices):
+    triangles = reader.triangles()
+    if not len(triangles):
+        points = reader.loose().vertices
+        if not len(points):
             raise reader.needs_faces()
         triangles = np.broadcast_to(points[:, None], (len(points), 3, 3))
     return triangles @ matrix[:3, :3].T + matrix[:3, 3]
@@ -87,7 +90,8 @@ def _one_way(source: Floats, target: Floats) -> OneWay:
         points = np.concatenate(
             [sample_surface(source, _SAMPLES)[0], corners[:: len(corners) // _MOST_CORNERS + 1]]
         )
-        even = (found := distances(points))[:_SAMPLES]
+        found = distances(points)
+        even = found[:_SAMPLES]
         worst = points[np.argsort(found)[-20:]]
         near = np.unique(
             KDTree(pieces.mean(axis=1), balanced_tree=False).query(
@@ -95,6 +99,7 @@ def _one_way(source: Floats, target: Floats) -> OneWay:
             )[1]
         )
         closer = subdivided(pieces[near], 4000).reshape(-1, 3)
-        points, found = np.concatenate([points, closer]), np.concatenate([found, distances(closer)])
+        points = np.concatenate([points, closer])
+        found = np.concatenate([found, distances(closer)])
     x, y, z = points[found.argmax()].tolist()
     return OneWay(float(found.max()), float(even.mean()), float(np.sqrt(np.mean(even**2))), (x, y, z))

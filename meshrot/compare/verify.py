@@ -44,7 +44,10 @@ def compare(
         from meshrot.compare.splats import wrong_splats
 
         wrong = wrong_splats(original, result, matrix)
-    if not outcome or (loose := _loose_pair(original, result, bool(outcome.result_facets))) is None:
+    if not outcome:
+        return outcome
+    loose = _loose_pair(original, result, bool(outcome.result_facets))
+    if loose is None:
         return outcome
     rest = check(
         *(
@@ -95,12 +98,15 @@ def _compare_facets(
     suspects: Iterable[tuple[str, Floats]],
 ) -> Verification:
     limit = Tolerance(matrix, *precisions, tolerance)
-    if (outcome := _compare_in_order(original, result, matrix, limit)) is not None:
+    outcome = _compare_in_order(original, result, matrix, limit)
+    if outcome is not None:
         return outcome
     # A polygon can be cut in several ways, and rounding may tip the choice.
     recut = result.triangles_cut_like(original, mirrors(matrix))
-    if recut is not None and (outcome := _compare_in_order(original, MemoryReader(recut, ""), matrix, limit)):
-        return outcome
+    if recut is not None:
+        outcome = _compare_in_order(original, MemoryReader(recut, ""), matrix, limit)
+        if outcome:
+            return outcome
 
     from meshrot.compare.matching import Matcher
 
@@ -124,7 +130,10 @@ def _compare_in_order(
     """Stream both meshes side by side. None if that does not show them to match."""
     linear, offset = matrix[:3, :3].copy(), matrix[:3, 3:]
     mirrored = mirrors(matrix)
-    facets, squares, largest, worst = 0, 0.0, -1.0, None
+    facets = 0
+    squares = 0.0
+    largest = -1.0
+    worst = None
     lows, highs = np.full((2, 3), np.inf), np.full((2, 3), -np.inf)  # of the original and of the result
 
     def deviations(pair: tuple[Reals, Reals]) -> tuple[Floats, Floats, Floats, Floats]:
@@ -148,7 +157,8 @@ def _compare_in_order(
         # Later facets may still widen the tolerance, so only a clear miss ends the pass early.
         if not deviation <= 1000 * limit.at(*np.maximum(highs, -lows).max(axis=1).tolist()):
             raise OutOfStepError
-        facets, squares = facets + len(squared) // 3, squares + float(squared.sum())
+        facets += len(squared) // 3
+        squares += float(squared.sum())
         if deviation > largest:
             largest, worst = deviation, tuple(point.tolist())
 

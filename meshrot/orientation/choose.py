@@ -25,7 +25,9 @@ _COSTS: dict[str, type[PoseCost[Any]]] = {"filament": FilamentCost, "resin": Res
 
 def choose_pose(triangles: Floats, options: PoseOptions) -> Orientation:
     """The best way to print (n, 3, 3) triangles. Raises `DoesNotFitError` if no pose fits the bed."""
-    solid, top, pick = prepare(triangles), options.top, options.pick
+    solid = prepare(triangles)
+    top = options.top
+    pick = options.pick
     constraints = Constraints(solid, options)
     cost = _COSTS[options.process](solid, options, constraints)
     ranking = Ranking(cost, max(top, pick))
@@ -38,7 +40,8 @@ def choose_pose(triangles: Floats, options: PoseOptions) -> Orientation:
     poses = [
         Pose(constraints.matrix(pose.trial.down), pose.trial.measures, pose.cost) for pose in ranking.poses
     ]
-    chosen, matrix = ranking.poses[pick - 1].trial, poses[pick - 1].matrix
+    chosen = ranking.poses[pick - 1].trial
+    matrix = poses[pick - 1].matrix
     return Orientation(
         matrix=matrix,
         reason=explain.reason(ranking, pick),
@@ -53,7 +56,8 @@ def choose_pose(triangles: Floats, options: PoseOptions) -> Orientation:
 
 def check_pose_options(options: PoseOptions) -> PoseOptions:
     """Refuse options that contradict each other, whatever the model."""
-    if options.goal not in (goals := _COSTS[options.process].goals):
+    goals = _COSTS[options.process].goals
+    if options.goal not in goals:
         raise MeshrotError(
             f"the goal {options.goal!r} does not apply to {options.process}: choose from {', '.join(goals)}"
         )

@@ -26,22 +26,28 @@ def warnings(ranking: Ranking[T], chosen: T) -> list[str]:
     found = list(solid.faults)
     if solid.size < TINY_MODEL_MM and not ranking.process.options.units_in_doubt:
         found.append(f"the model is only about {solid.size:.2g} mm across; are its units millimetres?")
-    if (marked := ranking.process.constraints.marked_share(chosen.down)) > SLIGHT_MARKS:
+    marked = ranking.process.constraints.marked_share(chosen.down)
+    if marked > SLIGHT_MARKS:
         found.append(f"the bed or support touches about {marked:.0%} of the side to show")
     return found
 
 
 def _why(ranking: Ranking[T], pick: int) -> str:
-    options, pose = ranking.process.options, ranking.poses[pick - 1]
+    options = ranking.process.options
+    pose = ranking.poses[pick - 1]
     if options.down is not None:
         return "The direction that faces the bed was given."
     if pick > 1:
         return f"This is pose {pick} of the ranking, as asked."
     if pose.kept:
         return "The model was already in a good pose, and no other is clearly better."
-    tests = ["fit the bed"] * ranking.too_big
-    tests += ["spare the shown side"] * (options.show is not None)
-    tests += ["keep the load level"] * (options.load is not None)
+    tests = []
+    if ranking.too_big:
+        tests.append("fit the bed")
+    if options.show is not None:
+        tests.append("spare the shown side")
+    if options.load is not None:
+        tests.append("keep the load level")
     return ranking.process.reason(
         pose.trial, f"the poses that {listed(tests)}" if tests else "the poses tried"
     )
@@ -50,8 +56,10 @@ def _why(ranking: Ranking[T], pick: int) -> str:
 def _constraints_met(ranking: Ranking[T], chosen: T) -> str:
     options, constraints = ranking.process.options, ranking.process.constraints
     met = []
-    if options.show is not None and (marked := constraints.marked_share(chosen.down)) <= SLIGHT_MARKS:
-        met.append(f"{'hardly any' if marked else 'none'} of the shown side touches the bed or support")
+    if options.show is not None:
+        marked = constraints.marked_share(chosen.down)
+        if marked <= SLIGHT_MARKS:
+            met.append(f"{'hardly any' if marked else 'none'} of the shown side touches the bed or support")
     if options.load is not None:
         slope = round(load_slope(options.load, chosen.down))
         met.append(f"the load lies within {f'{slope}° of ' if slope else ''}the layers")

@@ -53,14 +53,16 @@ def refuse_contradictions(options: PoseOptions) -> None:
     """Refuse directions that no model could satisfy together."""
     if options.down is None:
         return
-    if options.load is not None and (slope := load_slope(options.load, options.down)) > LOAD_SLACK_DEG:
-        raise MeshrotError(
-            option("down")
-            + " leaves the direction of "
-            + option("load")
-            + f" {slope:.0f} degrees out of the layers; "
-            "give directions at right angles, or only one of the two"
-        )
+    if options.load is not None:
+        slope = load_slope(options.load, options.down)
+        if slope > LOAD_SLACK_DEG:
+            raise MeshrotError(
+                option("down")
+                + " leaves the direction of "
+                + option("load")
+                + f" {slope:.0f} degrees out of the layers; "
+                "give directions at right angles, or only one of the two"
+            )
     if options.show is not None and options.show @ options.down > min(
         overhang_limit(options.overhang_angle), 1 - 1e-9
     ):

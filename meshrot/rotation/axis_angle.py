@@ -15,7 +15,8 @@ _PARALLEL = 1e-15  # the sine below which two unit vectors differ by rounding al
 
 def axis_angle_matrix(axis: ArrayLike, angle: ArrayLike, degrees: bool = True) -> Floats:
     """The right-handed turn about an axis of any non-zero length: (..., 3) and (...) -> (..., 4, 4)."""
-    unit, angles = unit_vectors(axis, "the axis"), as_floats(angle, "the angle")
+    unit = unit_vectors(axis, "the axis")
+    angles = as_floats(angle, "the angle")
     stack_shape(unit.shape[:-1], angles.shape)
     return _turn(unit, *sin_cos(angles[..., None], degrees))
 

@@ -33,7 +33,8 @@ def rigid_jacobian(
     per degree, or per radian with `degrees=False`.
     """
     order, frame = check_convention(order, frame)
-    values, sources = as_floats(parameters, "the parameters", (6,)), as_floats(points, "the points", (3,))
+    values = as_floats(parameters, "the parameters", (6,))
+    sources = as_floats(points, "the points", (3,))
     jacobian = np.empty((*stack_shape(values.shape[:-1], sources.shape[:-1]), 3, 6))
     angles = values[..., :3]
     turned = (chain_turns(order, angles, frame, degrees)[..., :3, :3] @ sources[..., None])[..., 0]

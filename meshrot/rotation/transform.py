@@ -20,7 +20,8 @@ def translation_matrix(offset: ArrayLike) -> Floats:
 
 def about_pivot(matrix: Matrix, pivot: ArrayLike) -> Floats:
     """The same transform carried out about the point `pivot`, (..., 3), instead of the origin."""
-    transforms, points = as_transforms(matrix), as_floats(pivot, "the pivot", (3,))
+    transforms = as_transforms(matrix)
+    points = as_floats(pivot, "the pivot", (3,))
     stack_shape(transforms.shape[:-2], points.shape[:-1])
     return translation_matrix(points) @ transforms @ translation_matrix(-points)
 

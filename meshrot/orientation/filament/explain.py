@@ -111,9 +111,10 @@ def support_warning(hanging: Hanging) -> str:
     if hanging.support_volume < 1:
         return "needs support: a little, under small tips and ridges"
     on_model = hanging.volume_on_model > hanging.support_volume / 2
+    where = ", mostly standing on the model" if on_model else ""
     return (
         f"needs support: about {figure(hanging.support_volume)} mm³ under "
-        f"{figure(hanging.support_area)} mm² of overhang{', mostly standing on the model' * on_model}"
+        f"{figure(hanging.support_area)} mm² of overhang{where}"
     )
 
 

@@ -83,7 +83,8 @@ def measure_footing(solid: Solid, down: Floats, overhang_angle: float) -> Footin
     axes = across(down)
     stance = outline(axes @ solid.vertices[:, feet(solid, under)])
     stance_area, clearance = area_and_clearance(stance, axes @ solid.mass_centre)
-    lean, height = np.abs(under.steepness), float(under.heights.max())
+    lean = np.abs(under.steepness)
+    height = float(under.heights.max())
     return Footing(
         down=down,
         height=height,

@@ -134,15 +134,18 @@ class FilamentCost(PoseCost[Trial]):
 
     def outlook(self, down: Floats) -> Outlook:
         goal = self._goal
-        least, likely = self._price(goal, self.poses.footing(down), Hanging()), self._guess(down, goal)
+        least = self._price(goal, self.poses.footing(down), Hanging())
+        likely = self._guess(down, goal)
         if goal not in ("figure", "support"):
             return Outlook(least, likely)
         forecast = self._forecast_cost(down)
-        curved = self.poses.curved(down)
-        return Outlook(least + (forecast - BRIDGES_SAVE) * (curved or goal == "figure"), likely + forecast)
+        if self.poses.curved(down) or goal == "figure":
+            least += forecast - BRIDGES_SAVE
+        return Outlook(least, likely + forecast)
 
     def measure(self, down: Floats) -> Trial:
-        survey, forecast_cost = self.poses.survey(down), 0.0
+        survey = self.poses.survey(down)
+        forecast_cost = 0.0
         if self._goal == "figure":
             forecast_cost = cost.figure_cost(self.solid, self.poses.forecast(down))
         elif self._goal == "support":
@@ -178,7 +181,9 @@ class FilamentCost(PoseCost[Trial]):
         return cost.KEEP_MARGINS[self._goal]
 
     def reason(self, chosen: Trial, among: str) -> str:
-        solid, constraints, survey = self.solid, self.constraints, self.poses.survey(chosen.down)
+        solid = self.solid
+        constraints = self.constraints
+        survey = self.poses.survey(chosen.down)
         if self._goal == "figure":
             on_base = self.poses.flat_area(chosen.down) > 0 and survey.footing.clearance > 0
             return explain.figure_reason(self.poses.forecast(chosen.down), among, on_base, self._has_side)

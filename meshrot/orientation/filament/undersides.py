@@ -37,7 +37,8 @@ def find_undersides(solid: Solid, down: Floats, overhang_angle: float) -> Unders
         steepness = np.abs(steepness)  # a sheet has no inside, so either side is its underside
     low = np.flatnonzero((heights < solid.near_bed)[solid.corners[0]])  # few have even one corner so low
     tops = heights[solid.corners[:, low]].max(axis=0)
-    contact, overhang = np.zeros(len(steepness), bool), steepness > overhang_limit(overhang_angle)
+    contact = np.zeros(len(steepness), bool)
+    overhang = steepness > overhang_limit(overhang_angle)
     contact[low] = (tops < solid.first_layer) & (steepness[low] > CONTACT_COS)
     overhang[low[tops < solid.near_bed]] = False
     sole = low[(tops < solid.near_bed) & (steepness[low] > SOLE_COS)]

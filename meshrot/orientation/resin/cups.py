@@ -59,7 +59,8 @@ def _unvented(layers: Layers, gaps: PixelRuns, vented: Bools) -> Cups:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order
 
-    outside, vents = len(gaps), np.flatnonzero(vented)
+    outside = len(gaps)
+    vents = np.flatnonzero(vented)
     beside = np.array(gaps.moved(layers.row).overlaps(gaps))
     above = np.array(gaps.moved(layers.layer).overlaps(gaps))
     ways = np.hstack([beside, beside[::-1], above])

@@ -35,7 +35,8 @@ def excesses(
 ) -> list[str]:
     """Phrases such as "2 more islands" for each measure that is notably higher in `worse`."""
     islands = worse.islands - better.islands
-    phrases = [f"{islands} {count} island{'s' * (islands > 1)}"] if islands > 0 else []
+    noun = "island" if islands == 1 else "islands"
+    phrases = [f"{islands} {count} {noun}"] if islands > 0 else []
     for high, low, least, words in (
         (worse.cup_volume, better.cup_volume, NOTABLE_CUP_MM3, f"mm³ {amount} in suction cups"),
         (worse.peak_area, better.peak_area, NOTABLE_AREA_MM2, f"mm² {amount} to peel in the largest layer"),
@@ -101,4 +102,6 @@ def _holes(points: list[Floats]) -> str:
 def _places(points: list[Floats]) -> str:
     named = ["({:.1f}, {:.1f}, {:.1f})".format(*point.round(1) + 0.0) for point in points[:MOST_DRAINS_NAMED]]
     rest = len(points) - len(named)
-    return listed(named + [f"{rest} other place{'s' * (rest > 1)}"] * (rest > 0))
+    if rest:
+        named.append("1 other place" if rest == 1 else f"{rest} other places")
+    return listed(named)

@@ -39,7 +39,8 @@ def find_hazards(triangles: Floats, matrices: Iterable[Floats]) -> list[Hazards]
         mask[solid.sources] = facets[: len(solid.sources)]
         return mask
 
-    slicer, found = exact_slicer(solid), []
+    slicer = exact_slicer(solid)
+    found = []
     for matrix in matrices:
         sliced = slicer.report(-matrix[2, :3] / np.linalg.norm(matrix[2, :3]))
         islands = sliced.layers.centres(sliced.islands.solid.middles(sliced.islands.numbers))

@@ -58,7 +58,8 @@ class PixelRuns:
 
     def middles(self, groups: Ints) -> Ints:
         """For each of the `groups` (n,) that the runs are in, the middle voxel of its middle run."""
-        order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+        order = np.argsort(groups, kind="stable")
+        sizes = np.bincount(groups)
         return ((self.starts + self.ends - 1) // 2)[order[np.cumsum(sizes) - sizes // 2 - 1]]
 
     def hold(self, voxels: Ints) -> Bools:

@@ -52,7 +52,8 @@ class Constraints:
 
     @cached_property
     def _shown(self) -> ShownSide | None:
-        show, limit = self.options.show, overhang_limit(self.options.overhang_angle)
+        show = self.options.show
+        limit = overhang_limit(self.options.overhang_angle)
         return None if show is None else find_shown_side(self.solid, show, limit)
 
     @cached_property

@@ -65,7 +65,10 @@ class Ranking(Generic[T]):
             self._enter(further)
             best = self._next_best([])[0]
         poses = [self._keep_if_good(best)]
-        while len(poses) < count and (following := self._next_best(poses)):
+        while len(poses) < count:
+            following = self._next_best(poses)
+            if not following:
+                break
             poses += following
         return poses
 
@@ -112,7 +115,8 @@ class Ranking(Generic[T]):
         down = self.process.present_down()
         if not self._allows(down):
             return best
-        present, penalty = self.trial(down), self._constraints.penalty
+        present = self.trial(down)
+        penalty = self._constraints.penalty
         credited = self._cost(present) - self.process.keep_margin(present, best.trial)
         if alike(self._solid, present, best.trial) and penalty(down) <= penalty(best.trial.down) + 1:
             credited = min(credited, best.cost - SYMMETRY_NUDGE)  # it is the winner, but for rounding

@@ -45,7 +45,9 @@ class ShownSide:
         if floors.size == 0 or roofs.size == 0:
             return 0
         frame = _looking_along(self.solid, down)
-        placed, floors, gap = frame @ self.solid.vertices, frame @ floors, self.solid.first_layer
+        placed = frame @ self.solid.vertices
+        floors = frame @ floors
+        gap = self.solid.first_layer
         nearest = first_above(placed, self.solid.corners[:, down @ self.solid.normals > 0], floors, gap)
         return int(np.sum(np.isfinite(nearest) & (first_above(placed, roofs, floors, gap) <= nearest)))
 

@@ -31,7 +31,8 @@ def square_spin(solid: Solid, down: Floats) -> float:
         heading, width = walls
     else:
         long = _long_heading(flatten @ surface_moments(solid) @ flatten.T)
-        heading, width = _mean_heading(normals, solid) if long is None else long, 0.0
+        heading = _mean_heading(normals, solid) if long is None else long
+        width = 0.0
     # Rounding in a saved file turns a short side more than a long one.
     rounding = min(max(solid.noise / max(width, solid.noise), ROUNDING_RAD), SAME_HEADING)
     return 0.0 if abs(heading) <= rounding else -math.degrees(heading)

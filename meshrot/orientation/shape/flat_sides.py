@@ -120,7 +120,9 @@ def level_area(solid: Solid, down: Floats) -> float:
 def flat_area(solid: Solid, down: Floats) -> float:
     """The mm² of the side facing `down` that is flat, truly or on the whole; 0 if there is none."""
     level = level_area(solid, down)
-    return max(level * (level >= FLAT_SIDE_SHARE * solid.area), rough_area(solid, down))
+    if level < FLAT_SIDE_SHARE * solid.area:
+        level = 0.0
+    return max(level, rough_area(solid, down))
 
 
 def is_flat_side(solid: Solid, down: Floats) -> bool:

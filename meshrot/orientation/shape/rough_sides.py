@@ -89,7 +89,8 @@ def level_roughly(solid: Solid, down: Floats) -> Floats:
         facets = low_facets(solid, level, SOLE_COS, 2 * solid.near_bed)
         if len(facets) < FEWEST_FACETS:
             break
-        points, weights = solid.vertices[:, solid.corners[:, facets].ravel()], np.tile(solid.areas[facets], 3)
+        points = solid.vertices[:, solid.corners[:, facets].ravel()]
+        weights = np.tile(solid.areas[facets], 3)
         normal = np.linalg.eigh(np.cov(points, aweights=weights, bias=True))[1][:, 0]
         level = normal * (1 if normal @ down > 0 else -1)
     # One deep bump can hold the fitted plane further from the bed than the hull's face was.

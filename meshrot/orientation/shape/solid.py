@@ -95,7 +95,8 @@ def prepare(triangles: Floats) -> Solid:
     facing = vectors @ np.sign(vectors[:, areas.argmax()] @ vectors)
     flat = bool(np.abs(facing @ vertices).max() <= 2 * noise * np.linalg.norm(facing))
     if flat:
-        twins, shells = np.full(corners.size, -1), 1
+        twins = np.full(corners.size, -1)
+        shells = 1
         faults = ["the model is flat: with no thickness, a slicer will find nothing to print"]
     else:
         vertices, corners, vectors, twins, shells, faults = _make_solid(vertices, corners, vectors)
