@@ -38,7 +38,8 @@ def _names(own: list[str], stem: str, from_project: bool) -> list[str]:
     if len(own) == 1 and not (from_project and own[0]):
         return [stem]
     bases = [name or stem for name in own]
-    totals, seen = Counter(bases), Counter[str]()
+    totals = Counter(bases)
+    seen = Counter[str]()
     names = []
     for base in bases:
         seen[base] += 1
@@ -48,7 +49,8 @@ def _names(own: list[str], stem: str, from_project: bool) -> list[str]:
 
 def _compact(body: Body, name: str) -> Body:
     """Only what a plate holds, in half the memory: all the parts of a job are held at once."""
-    sections, body = body.sections, replace(body, name=name, normals=None).subset(np.arange(len(body.faces)))
+    sections = body.sections
+    body = replace(body, name=name, normals=None).subset(np.arange(len(body.faces)))
     single = body.vertices.astype(np.float32)
     vertices = single if np.array_equal(single, body.vertices) else body.vertices
     return replace(body, vertices=vertices, faces=body.faces.astype(np.int32), sections=sections)

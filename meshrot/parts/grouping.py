@@ -39,7 +39,8 @@ def find_parts(
     With `as_one`, all that may move on a plate is one part. `plates_of` says which plate that is. With
     `split_objects`, bodies that touch stay apart. The parts are those of the model after the matrix `frame`.
     """
-    parts = _grouped(survey := Survey(reader, frame), as_one, split_objects, plates_of)
+    survey = Survey(reader, frame)
+    parts = _grouped(survey, as_one, split_objects, plates_of)
     movable = [part for part in parts if not part.left_alone]
     if split and not split_objects:
         named = ([survey.project.items[index].name for index in part.leaders] for part in movable)
@@ -48,7 +49,8 @@ def find_parts(
             reader.warn(
                 f"kept together what touches: {names}; " + option("split_objects") + " makes a part of each"
             )
-    if (split or split_objects) and (sets := _separate_bodies(survey, movable)):
+    sets = _separate_bodies(survey, movable) if split or split_objects else {}
+    if sets:
         survey = Survey(survey.model.with_items_split(sets), frame, _facets_once_split(survey, sets))
         parts = _grouped(survey, False, split_objects, plates_of)
     return survey, parts
@@ -59,7 +61,8 @@ def framed_in_place(survey: Survey, parts: Sequence[Part], frame: Floats) -> tup
     frames = np.tile(np.eye(4), (len(survey.project.items), 1, 1))
     for part in (part for part in parts if not part.left_alone):
         points = place_points(survey.triangles(part.leaders).reshape(-1, 3), frame)
-        old, new = survey.box(part.leaders), np.array([points.min(axis=0), points.max(axis=0)])
+        old = survey.box(part.leaders)
+        new = np.array([points.min(axis=0), points.max(axis=0)])
         shift = np.append((old - new).mean(axis=0)[:2], (old - new)[0, 2])
         frames[part.members] = translation_matrix(shift) @ frame
     survey = Survey(survey.model, frames, survey.facets)
@@ -69,8 +72,10 @@ def framed_in_place(survey: Survey, parts: Sequence[Part], frame: Floats) -> tup
 def _grouped(survey: Survey, as_one: bool, apart: bool, plates_of: PlatesOf) -> list[Part]:
     roles = {index: survey.project.items[index].role for index in survey.boxes}
     leading = Role.PART if Role.PART in roles.values() else Role.SUPPORT  # in a file of nothing else
-    leaders, followers = ([i for i in roles if (roles[i] is leading) == leads] for leads in (True, False))
-    idle, by_plate = [], defaultdict(list)
+    leaders = [index for index, role in roles.items() if role is leading]
+    followers = [index for index, role in roles.items() if role is not leading]
+    idle = []
+    by_plate = defaultdict(list)
     for index, plate in zip(leaders, plates_of([Part(survey, [i]) for i in leaders]), strict=True):
         if plate and plate.locked:
             idle.append(Part(survey, [index], left_alone=LeftAlone.LOCKED))
@@ -98,7 +103,7 @@ def _in_contact(survey: Survey, bodies: list[int], apart: bool) -> list[Part]:
             return _merely_collide(survey, layer[first], layer[second])
 
         found = [[position] for position in range(len(layer))]
-        if layer[1:] and not apart:
+        if len(layer) > 1 and not apart:
             found = group_bodies([survey.triangles([i]) for i in layer], strangers)
         parts += [Part(survey, [layer[position] for position in one], stacked=depth > 0) for one in found]
     return sorted(parts, key=lambda part: part.leaders[0])
@@ -106,7 +111,8 @@ def _in_contact(survey: Survey, bodies: list[int], apart: bool) -> list[Part]:
 
 def _attach(survey: Survey, parts: list[Part], followers: list[int]) -> list[int]:
     """Give each support and modifier to the part that it serves, and return those that serve none."""
-    boxes, strays = np.array([survey.box(part.leaders) for part in parts]).reshape(-1, 2, 3), []
+    boxes = np.array([survey.box(part.leaders) for part in parts]).reshape(-1, 2, 3)
+    strays = []
     for index in followers:
         low, high = survey.boxes[index]
         sides = np.minimum(boxes[:, 1], high) - np.maximum(boxes[:, 0], low) + _FOLLOWING_MM
@@ -116,7 +122,8 @@ def _attach(survey: Survey, parts: list[Part], followers: list[int]) -> list[int
         near.sort(key=lambda part: any(_same_spot(survey, index, other) for other in part.followers))
         meeting = (part for part in near if _meets(survey, [index], part.leaders, _FOLLOWING_MM))
         if near:
-            (next(meeting, near[0]) if near[1:] else near[0]).followers.append(index)
+            served = next(meeting, near[0]) if len(near) > 1 else near[0]
+            served.followers.append(index)
         else:
             strays.append(index)
     return strays
@@ -141,7 +148,8 @@ def _layers(survey: Survey, bodies: list[int]) -> Iterator[list[int]]:
         copies[survey.shapes[index], turn.tobytes()].append(index)
     for indices in copies.values():
         size = np.maximum(np.ptp(survey.boxes[indices[0]], axis=0), TOUCH_MM)
-        corners, stacks = np.empty((len(indices), 3)), list[list[int]]()
+        corners = np.empty((len(indices), 3))
+        stacks = list[list[int]]()
         for index in indices:
             low = survey.boxes[index][0]
             shared = (1 - np.abs(corners[: len(stacks)] - low) / size).clip(0).prod(axis=1)
@@ -150,9 +158,11 @@ def _layers(survey: Survey, bodies: list[int]) -> Iterator[list[int]]:
                 for n in np.flatnonzero(shared > 0.5)
                 if shared[n] > 0.9999 or _meets(survey, stacks[n][:1], [index], 0.0)
             )
-            if (stack := next(under, None)) is None:
+            stack = next(under, None)
+            if stack is None:
                 corners[len(stacks)] = low
-                stacks.append(stack := [])
+                stack = []
+                stacks.append(stack)
             layers[len(stack)].append(index)
             stack.append(index)
     return map(sorted, layers.values())
@@ -179,7 +189,8 @@ def _separate_bodies(survey: Survey, parts: Sequence[Part]) -> dict[int, list[In
     for part in parts:
         if not any(survey.project.items[index].splittable for index in part.leaders):
             continue
-        if (key := likeness(survey, part.leaders, spun=True)[0]) not in known:
+        key = likeness(survey, part.leaders, spun=True)[0]
+        if key not in known:
             known[key] = split_bodies(survey.triangles(part.leaders))
         start = 0
         for index in part.leaders:

@@ -39,7 +39,8 @@ class Survey:
         self.shapes: dict[int, bytes] = {}  # equal for equal meshes, be they one object or several
         digests: dict[Body, bytes] = {}
         for index, item in enumerate(self.project.items):
-            if len((body := item.shape()).faces):
+            body = item.shape()
+            if len(body.faces):
                 if body not in digests:
                     digests[body] = hashlib.blake2b(body.vertices.tobytes() + body.faces.tobytes()).digest()
                 used = np.zeros(len(body.vertices), bool)
@@ -61,7 +62,8 @@ class Survey:
 
 def _runs_of_facets(items: Sequence[Item]) -> list[slice]:
     """A model lists the facets of one item after another, but for modifiers."""
-    runs, start = [], 0
+    runs = []
+    start = 0
     for item in items:
         count = 0 if item.role is Role.MODIFIER else len(item.shape().faces)
         runs.append(slice(start, start + count))

@@ -30,7 +30,8 @@ _MOST_RENESTED = 100  # parts of one plate
 def place_alone(footprint: Footprint, bed: Bed) -> Placement:
     """A place for one footprint, in the middle if it can be. Raises `DoesNotFitError` if there is none."""
     spin = axis_matrix("z", fitting_spin(footprint, bed))
-    outline, middle = moved(footprint.outline, spin), bed.corner + np.array(bed.size[:2]) / 2
+    outline = moved(footprint.outline, spin)
+    middle = bed.corner + np.array(bed.size[:2]) / 2
     for own in (outline.envelope, shapely.minimum_bounding_circle(outline)):
         shift = middle - np.reshape(own.bounds, (2, 2)).mean(axis=0)
         placement = Placement(footprint, translation_matrix([*shift, 0]) @ spin)
@@ -47,13 +48,12 @@ def attempts_for(options: PoseOptions, printer: Printer) -> list[PoseOptions]:
     bed, room = printer.usable, printer.room
     if options.bed is None or bed.outline is None or not (room or bed.blocked):
         return [options]
-    around = (
-        2
-        * np.array([1, 1, 0])
-        * (1.02 * max(room.brim, room.support, room.pad) + 0.4 - room.slack)
-        * bool(room)
-    )
-    boxes = [options.bed - around] * bool(room)
+    around = np.zeros(3)
+    boxes = []
+    if room:
+        reach = 1.02 * max(room.brim, room.support, room.pad) + 0.4 - room.slack
+        around[:2] = 2 * reach
+        boxes.append(options.bed - around)
     if bed.blocked:
         free = polygons_of(bed.outline - shapely.union_all(bed.blocked))
         side = math.sqrt(2) * shapely.maximum_inscribed_circle(free, 0.1).length
@@ -90,16 +90,18 @@ def plates_for(
     known: dict[tuple[Any, ...], list[Placement]] = {}  # plates often repeat
     keys = [tuple((placement.footprint, placement.move.tobytes()) for placement in plate) for plate in plates]
     for key, plate in zip(keys, plates, strict=True):
-        known[key] = known.get(key) or _loosened(plate, printer.usable, gap)
+        known[key] = known.get(key) or _spread_or_renested(plate, printer.usable, gap)
     return [known[key] for key in keys]
 
 
-def _loosened(plate: list[Placement], bed: Bed, gap: float) -> list[Placement]:
+def _spread_or_renested(plate: list[Placement], bed: Bed, gap: float) -> list[Placement]:
     """Spread out. Parts that hem each other in are first nested afresh with a wider gap, if there is room."""
     assert bed.outline is not None
     plate = spread(plate, bed, gap)
+    if len(plate) > _MOST_RENESTED:
+        return plate
     outlines = np.array([placement.outline for placement in plate])
-    for extra in (WIDEST_MM, WIDEST_MM / 2) if len(plate) <= _MOST_RENESTED else ():
+    for extra in (WIDEST_MM, WIDEST_MM / 2):
         if len(shapely.STRtree(outlines).query(outlines, "dwithin", gap + 0.7 * extra)[0]) == len(plate):
             break
         if (
@@ -109,7 +111,9 @@ def _loosened(plate: list[Placement], bed: Bed, gap: float) -> list[Placement]:
             continue
         inner = replace(bed, outline=polygons_of(bed.outline.buffer(-extra / 2, join_style="mitre")))
         footprints = [replace(placement.footprint) for placement in plate]  # copies too must be told apart
-        if inner.outline and (wider := nest_among(footprints, inner, [], gap + extra, 0.01)):
+        if not inner.outline:
+            continue
+        if wider := nest_among(footprints, inner, [], gap + extra, 0.01):
             return spread(
                 [replace(old, move=new.move) for old, new in zip(plate, wider, strict=True)], bed, gap
             )

@@ -59,8 +59,10 @@ class Placement:
 
 def fitting_spin(footprint: Footprint, bed: Bed) -> float:
     """A spin in degrees after which the footprint fits. Raises `DoesNotFitError` if there is none."""
-    hull, sides = shapely.get_coordinates(footprint.outline.convex_hull).T, np.array(bed.size)
+    hull = shapely.get_coordinates(footprint.outline.convex_hull).T
+    sides = np.array(bed.size)
     fit = fit_bed(np.vstack([hull, np.zeros(hull.shape[1])]), DOWN, sides, EDGE_SLACK_MM)
-    if ((size := np.append(fit.extents[:2], footprint.height)) - sides > EDGE_SLACK_MM).any():
+    size = np.append(fit.extents[:2], footprint.height)
+    if (size - sides > EDGE_SLACK_MM).any():
         raise DoesNotFitError(too_large(size, sides, ": at its best spin it is", EDGE_SLACK_MM))
     return fit.spin

@@ -43,7 +43,8 @@ class Poser:
         found: Orientation = self._pose(first, options)
         if first is part:
             return found
-        across, to_first = from_first.copy(), np.linalg.inv(from_first)
+        across = from_first.copy()
+        to_first = np.linalg.inv(from_first)
         across[2, 3] = 0.0  # once it is on the bed, it stays there
         others = tuple(replace(p, matrix=across @ p.matrix @ to_first + 0.0) for p in found.alternatives)
         moved = restated(found, across @ found.matrix)
@@ -54,14 +55,17 @@ class Poser:
     ) -> Footprint:
         """The part's footprint after `matrix`. `at_origin` shifts it to rest on the bed, in that corner."""
         first, turn, onward = self._by_way_of_first(part, matrix)
-        if (kind := (first, _rounded(turn), room)) not in self._footprints:
+        kind = (first, _rounded(turn), room)
+        if kind not in self._footprints:
             self._footprints[kind] = footprint_of(first.triangles() @ turn.T, room, self._square)
         common = self._footprints[kind]
-        matrix, onward = matrix.copy(), onward @ translation_matrix(-common.matrix[:3, 3])
+        matrix = matrix.copy()
+        onward = onward @ translation_matrix(-common.matrix[:3, 3])
         if at_origin:
             matrix[:3, 3] -= onward[:3, 3]
             onward[:3, 3] = 0.0
-        outline, bare = moved(common.outline, onward), common.bare and moved(common.bare, onward)
+        outline = moved(common.outline, onward)
+        bare = common.bare and moved(common.bare, onward)
         return Footprint(
             outline, matrix, common.height + onward[2, 3], (first.leaders[0], kind[1]), self._square, bare
         )
@@ -84,7 +88,8 @@ class Poser:
 def footprint_of(triangles: Floats, room: Room, square: bool) -> Footprint:
     """The footprint of posed triangles, once they rest on the bed, in the corner at the origin."""
     low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
-    shadow = shadow_of(triangles := triangles - low)
+    triangles = triangles - low
+    shadow = shadow_of(triangles)
     outline = room_round(triangles, shadow, room) if room else shadow
     bare = None if outline is shadow else shadow
     return Footprint(outline, translation_matrix(-low), high[2] - low[2], None, square, bare)

@@ -38,7 +38,8 @@ def room_round(triangles: Floats, shadow: Outline, room: Room) -> Outline:
 
 def _first_layer(triangles: Floats) -> Floats:
     """The low part of each facet: its higher corners slide down towards each low one in turn."""
-    low, pieces = triangles[:, :, 2] < _FIRST_LAYER_MM, []
+    low = triangles[:, :, 2] < _FIRST_LAYER_MM
+    pieces = []
     for corner in range(3):
         some = triangles[low[:, corner]]
         edges = some - some[:, corner, None]
@@ -51,12 +52,14 @@ def _overhanging(triangles: Floats, angle: float) -> Outline:
     """The shadow of the faces that lean past an angle, and of the edges and tips that hang besides."""
     vectors = area_vectors(triangles)
     vectors *= np.sign((vectors * triangles[:, 0]).sum()) or 1  # the mesh may be inside out
-    lengths, steepest = np.linalg.norm(vectors, axis=1), math.sin(math.radians(angle))
+    lengths = np.linalg.norm(vectors, axis=1)
+    steepest = math.sin(math.radians(angle))
     is_aloft = triangles[:, :, 2].max(axis=1) > _FIRST_LAYER_MM / 2
     leans = (-vectors[:, 2] > steepest * lengths) & is_aloft
     faces = weld(triangles)[1]
     # A corner hangs if it faces down, and no edge leads down from it steeply enough to carry it.
-    corners, drops = faces.ravel(), np.zeros(faces.max() + 1)
+    corners = faces.ravel()
+    drops = np.zeros(faces.max() + 1)
     for step in (1, 2):
         edges = (np.roll(triangles, step, axis=1) - triangles).reshape(-1, 3)
         np.maximum.at(drops, corners, -edges[:, 2] / np.maximum(np.linalg.norm(edges, axis=1), 1e-12))

@@ -36,8 +36,10 @@ def spread(plate: Sequence[Placement], bed: Bed, gap: float) -> list[Placement]:
                 (boxes[:, :2] - reach <= boxes[index, 2:]) & (boxes[:, 2:] + reach >= boxes[index, :2])
             ).all(axis=1)
             is_near[index] = False
-            if (step := _step(outlines[index], outlines[is_near], least[is_near])) is not None:
-                outlines[index], shifts[index] = _shifted(outlines[index], step), shifts[index] + step
+            step = _step(outlines[index], outlines[is_near], least[is_near])
+            if step is not None:
+                outlines[index] = _shifted(outlines[index], step)
+                shifts[index] = shifts[index] + step
                 boxes[index] = outlines[index].bounds
         if np.abs(shifts - before).max() < 0.05:
             break
@@ -54,7 +56,9 @@ def _shifted(outline: Outline, shift: Floats) -> Outline:
 def _widened(outlines: Any, least: Floats, count: int, bed: Bed) -> Floats:
     """Shifts that draw the whole group apart from its middle, if some keep every distance."""
     boxes = shapely.bounds(outlines[:count]).reshape(-1, 2, 2)
-    centres, low, high = boxes.mean(axis=1), boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+    centres = boxes.mean(axis=1)
+    low = boxes[:, 0].min(axis=0)
+    high = boxes[:, 1].max(axis=0)
     across = np.maximum(np.ptp(centres, axis=0), 1e-9)
     gaps = np.maximum(np.rint(across / np.ptp(boxes, axis=1).mean(axis=0)), 1)
     wider = np.minimum((bed.size[:2] - (high - low)) / (gaps + 2), WIDEST_MM).clip(0) * gaps
@@ -80,7 +84,8 @@ def _step(outline: Outline, others: Any, least: Floats) -> Floats | None:
     if not len(spare) or spare.min() >= WIDEST_MM:
         return None
     push = (np.exp(-spare / 1.5) * (spare < WIDEST_MM) / np.maximum(distances, 1e-12)) @ away
-    if (strength := np.linalg.norm(push)) < 1e-9:
+    strength = np.linalg.norm(push)
+    if strength < 1e-9:
         return None
     for length in (2.0, 0.5, 0.12):  # too short to leap over anything that has a gap round it
         step: Floats = push * length / strength

@@ -107,12 +107,13 @@ def known_printer(name: str) -> KnownPrinter:
         )
         for key in (model, _key(known.vendor) + model)
     }
-    if (key := _key(name)) in keys:
+    key = _key(name)
+    if key in keys:
         return keys[key]
     close = [other for other in keys if len(key) > 2 and key in other] or difflib.get_close_matches(
         key, keys, 3
     )
-    hint = f"did you mean {few_names((repr(keys[other].name) for other in close), 3)}? " * bool(close)
+    hint = f"did you mean {few_names((repr(keys[other].name) for other in close), 3)}? " if close else ""
     raise MeshrotError(
         f"no printer or file is called {quoted(name, 200)}: {hint}'meshrot printers' lists the names"
     )

@@ -9,8 +9,12 @@ _LARGEST_MM = 1e6
 
 def setting(settings: PrintSettings, *names: str, default: float, at: int = 0) -> float:
     """The first of these settings that is a number. Of a list it is the one `at` an index, or the last."""
-    numbers = (length_in(words[: at + 1][-1]) for name in names if (words := settings.values.get(name)))
-    return next((number for number in numbers if number is not None), default)
+    for name in names:
+        if words := settings.values.get(name):
+            number = length_in(words[: at + 1][-1])
+            if number is not None:
+                return number
+    return default
 
 
 def length_in(word: str) -> float | None:

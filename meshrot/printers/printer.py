@@ -88,9 +88,10 @@ class Printer:
         width, depth, height = bed.size
         is_round = bed.outline is not None and abs(bed.outline.area / (width * depth) - math.pi / 4) < 0.02
         shape = f"round bed of {width:.4g}" if is_round else f"bed {width:.4g} x {depth:.4g}"
+        high = f", {height:g} high" if math.isfinite(height) else ""
         when = "where a part needs it" if room.only_if_needed else f"past {room.overhang_angle:.0f}°"
         facts = {
-            f"{shape} mm" + f", {height:g} high" * math.isfinite(height): bed.outline is not None,
+            f"{shape} mm{high}": bed.outline is not None,
             "resin": self.process == "resin",
             plural(len(bed.excluded), "excluded area"): bed.excluded,
             "a prime tower": bed.tower is not None,
@@ -104,12 +105,14 @@ class Printer:
 
 def _cut_off(outline: Outline, area: shapely.Geometry) -> Outline:
     """The most of a bed that lies to one side of a line past `area`; or all, if that would cost too much."""
-    corners, far = shapely.get_coordinates(area), 2 * outline.length
+    corners = shapely.get_coordinates(area)
+    far = 2 * outline.length
     if not len(corners) or not (outline.convex_hull & area).area:
         return outline
     turns = np.radians(np.arange(0, 360, 3))
     outward = np.stack([np.cos(turns), np.sin(turns)], axis=1)
-    touching, along = corners[(corners @ outward.T).argmin(axis=0)], far * outward[:, ::-1] * (1, -1)
+    touching = corners[(corners @ outward.T).argmin(axis=0)]
+    along = far * outward[:, ::-1] * (1, -1)
     sides = [
         touching + along,
         touching - along,

@@ -22,24 +22,39 @@ def stored_beds(project: Project, warn: Callable[[str], None]) -> list[Bed]:
     """The bed under each plate, where the project's slicer lays it. None if the project stores no bed."""
     settings = project.settings
     name = "printable_area" if "printable_area" in settings.values else "bed_shape"
-    if (corners := _corners(settings, name)) is None:
+    corners = _corners(settings, name)
+    if corners is None:
         if name in settings.values:
             warn(f"{settings.source}: {name} is not the outline of a bed, so the stored bed is not used")
         return []
     height = setting(settings, "printable_height", "max_print_height", default=0)
-    areas = ["bed_exclude_area"] + ["wrapping_exclude_area"] * settings.is_on("enable_wrapping_detection")
-    listed = (points for name in areas if (points := _corners(settings, name)) is not None)
-    excluded = [area for points in listed for area in _areas(points, corners)]
-    return [
-        Bed(
-            area_within(corners + origin),
-            height if height > 0 else math.inf,
-            tuple(area_within(area + origin) for area in excluded),
-            None if (tower := _tower(settings, index, corners)) is None else tower + origin,
-            project.plates[index] if index < len(project.plates) else StoredPlate(index + 1),
+    excluded = _excluded_areas(settings, corners)
+    beds = []
+    for index, origin in enumerate(_origins(settings, np.ptp(corners, axis=0), len(project.plates) or 1)):
+        tower = _tower(settings, index, corners)
+        beds.append(
+            Bed(
+                area_within(corners + origin),
+                height if height > 0 else math.inf,
+                tuple(area_within(area + origin) for area in excluded),
+                None if tower is None else tower + origin,
+                project.plates[index] if index < len(project.plates) else StoredPlate(index + 1),
+            )
         )
-        for index, origin in enumerate(_origins(settings, np.ptp(corners, axis=0), len(project.plates) or 1))
-    ]
+    return beds
+
+
+def _excluded_areas(settings: PrintSettings, bed: Floats) -> list[Floats]:
+    """The corners of each area of the bed on which nothing may be printed."""
+    names = ["bed_exclude_area"]
+    if settings.is_on("enable_wrapping_detection"):
+        names.append("wrapping_exclude_area")
+    areas = []
+    for name in names:
+        points = _corners(settings, name)
+        if points is not None:
+            areas += _areas(points, bed)
+    return areas
 
 
 def _areas(points: Floats, bed: Floats) -> list[Floats]:

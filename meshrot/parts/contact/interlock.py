@@ -25,7 +25,8 @@ def ways_out(surfaces: Sequence[Surface], wobbling: bool = False) -> Iterator[Fl
     """Lines to pull along, the likeliest first. With `wobbling`, none runs along a wall or an axle."""
     for axis in _shape_axes(surfaces):
         yield axis + _TILT * _frame(axis)[0] if wobbling else axis
-    heights, turns = (np.arange(_SPREAD) + 0.5) / _SPREAD, np.arange(_SPREAD) * 2.399963 + 0.3
+    heights = (np.arange(_SPREAD) + 0.5) / _SPREAD
+    turns = np.arange(_SPREAD) * 2.399963 + 0.3
     radii = np.sqrt(1 - heights**2)
     yield from np.column_stack([radii * np.cos(turns), radii * np.sin(turns), heights])[::-1]
 
@@ -73,7 +74,8 @@ def blocks(first: Surface, second: Surface, direction: Floats) -> tuple[bool, bo
         if side == _FINE:
             rays = np.concatenate([rays, _corner_rays(a), _corner_rays(b)], axis=1)
         (a_near, a_far), (b_near, b_far) = (_depths(corners, rays, side) for corners in (a, b))
-        ahead, behind = ahead or bool((b_far > a_near).any()), behind or bool((a_far > b_near).any())
+        ahead = ahead or bool((b_far > a_near).any())
+        behind = behind or bool((a_far > b_near).any())
         if ahead and behind:
             break
     return ahead, behind
@@ -106,7 +108,9 @@ def _depths(corners: Floats, rays: Floats, side: int) -> tuple[Floats, Floats]:
         facet, ray = _rays_in_boxes(some[:, :2], starts, side)
         ray = order[ray]
         (ax, ay, az), (ux, uy, uz), (vx, vy, vz) = np.array([some[0], *(some[1:] - some[0])]).take(facet, 2)
-        x, y, area = rays[0, ray] - ax, rays[1, ray] - ay, ux * vy - uy * vx
+        x = rays[0, ray] - ax
+        y = rays[1, ray] - ay
+        area = ux * vy - uy * vx
         with np.errstate(divide="ignore", invalid="ignore"):
             s, t = (x * vy - y * vx) / area, (y * ux - x * uy) / area
             hit = (s >= 0) & (t >= 0) & (s + t <= 1)

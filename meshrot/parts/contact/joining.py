@@ -54,7 +54,8 @@ def group_bodies(
         for first, second in pairs:
             if not parts.connected(first, second):
                 a, b = surfaces[first], surfaces[second]
-                if (key := _likeness(a, b, touch)) not in known:
+                key = _likeness(a, b, touch)
+                if key not in known:
                     known[key] = test(a, b, reach)
                 if known[key]:
                     parts.merge(first, second)
@@ -109,7 +110,8 @@ def _cages(surfaces: list[Surface], pairs: list[tuple[int, int]], part_of: Ints)
     Along each line, parts that block each other in a circle must move together. Others come off.
     """
     loose = np.array([pair for pair in pairs if part_of[pair[0]] != part_of[pair[1]]], np.intp).reshape(-1, 2)
-    pending, cages = _knots(loose, part_of, label_groups(len(surfaces), *part_of[loose].T)), []
+    pending = _knots(loose, part_of, label_groups(len(surfaces), *part_of[loose].T))
+    cages = []
     while pending:
         knot = pending.pop()
         members = np.unique(part_of[knot])

@@ -20,7 +20,8 @@ class ProjectBeds:
 
     def __init__(self, project: Project | None, asked: Bed | None, warn: Callable[[str], None]) -> None:
         stored = stored_beds(project, warn) if project else []
-        self._beds, self.are_stored = stored, bool(stored)
+        self._beds = stored
+        self.are_stored = bool(stored)
         if asked is not None:
             self._beds = [_resized(bed, asked, len(stored) == 1) for bed in stored] or [asked]
             if stored and not _same_size(stored[0], asked.size):

@@ -61,7 +61,8 @@ class Claim:
     @cached_property
     def new(self) -> Footprint | None:
         """Its footprint in the wanted pose, over its old place. None if it is to keep its pose."""
-        matrix, box = self.wanted.matrix.copy(), self.part.box
+        matrix = self.wanted.matrix.copy()
+        box = self.part.box
         if (
             self.part.left_alone
             or np.abs(matrix[:3, :3] - np.eye(3)).max() * np.ptp(box, axis=0).max() <= SLACK_MM
@@ -125,12 +126,16 @@ class Claims:
         """Raises `DoesNotFitError` if the part fits a bed that was asked for in no pose."""
         if part.left_alone:
             return Claim(part, bed, self._poser, 0.0, self.as_it_lies(part), self._lying)
-        project, low, poser = part.survey.project, part.box[0, 2], self._poser
+        project = part.survey.project
+        low = part.box[0, 2]
+        poser = self._poser
         sliced = any(project.items[index].upright_only for index in part.members)
-        wanted = free = poser.pose(part, options := self._options[sliced])
+        options = self._options[sliced]
+        wanted = free = poser.pose(part, options)
         if not self._surely_fits(part, free.matrix, bed):
+            within = self._within(sliced, bed.size)
             try:  # the spin that makes it fit is its own
-                wanted = self._unspun.pose(part, within := self._within(sliced, bed.size))
+                wanted = self._unspun.pose(part, within)
                 poser, options = self._unspun, within
             except DoesNotFitError:
                 if bed.asked_for:

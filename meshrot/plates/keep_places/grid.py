@@ -22,7 +22,8 @@ class Grid:
 
     def __init__(self, floor: Outline, taken: Sequence[Outline], gap: float, cells: int) -> None:
         self._low, self._high = np.reshape(floor.bounds, (2, 2))
-        self._pitch, self._gap = max(_FINEST_MM, float((self._high - self._low).max()) / cells), gap
+        self._pitch = max(_FINEST_MM, float((self._high - self._low).max()) / cells)
+        self._gap = gap
         self._origin = self._low - 2 * self._pitch
         columns, rows = ((self._high - self._low) / self._pitch).astype(int) + 5
         self._free = np.tile(np.arange(columns, 0, -1, dtype=np.int16), (rows, 1))
@@ -67,7 +68,8 @@ class Grid:
                 fits &= self._free[row + y : row + y + depth, start + x : start + x + width] >= stop - start
             runs = runs[4:]
         rows, columns = np.divmod(np.flatnonzero(fits), width) if len(runs) else _nearest_in_rows(fits, -x)
-        steps, stride = np.array([columns + x, rows + y]), self._free.shape[1]
+        steps = np.array([columns + x, rows + y])
+        stride = self._free.shape[1]
         while len(runs) and steps.size:
             some, runs = runs[:16], runs[16:]
             cells = (some[:, 0] * stride + some[:, 1])[:, None] + steps[1] * stride + steps[0]

@@ -12,7 +12,7 @@ import shapely
 
 from meshrot.arrays import Floats
 from meshrot.mesh.outlines import Outline, moved
-from meshrot.plates.footprint import Placement
+from meshrot.plates.footprint import Footprint, Placement
 from meshrot.plates.keep_places.claims import Change, Claim
 from meshrot.plates.keep_places.grid import Grid
 from meshrot.printers.bed import Bed
@@ -39,32 +39,46 @@ def place_near(
     order = sorted(claims, key=lambda claim: (claim.part.stacked, -round(wishes[claim].envelope.area, 3)))
     hopeful = {c: wishes[c] for c in order if not c.part.stacked and bed.holds(wishes[c])}
     granted = _granted(fixed, hopeful, gaps[0])
-    taken, waiting = [*fixed, *granted.values()], [claim for claim in order if claim not in granted]
+    taken = [*fixed, *granted.values()]
+    waiting = [claim for claim in order if claim not in granted]
     if not waiting:
         return []
     floor = bed.outline or _open_floor([wishes[claim] for claim in waiting], taken)
     crowded = len(waiting) > CROWD
     for gap in gaps:
-        grid, hopeless, left = Grid(floor, taken, gap, 800 if crowded else 1400), set(), []
+        grid = Grid(floor, taken, gap, 800 if crowded else 1400)
+        hopeless = set()
+        left = []
         for claim in waiting:
-            footprint, eager = claim.footprint, claim.change is Change.TURNED and not crowded
-            spins = _QUARTERS[:1] if crowded else _QUARTERS if footprint.square else _SPINS
-            if footprint.kind in hopeless or (move := _nearest(grid, wishes[claim], spins, eager)) is None:
+            footprint = claim.footprint
+            eager = claim.change is Change.TURNED and not crowded
+            move = None
+            if footprint.kind not in hopeless:
+                move = _nearest(grid, wishes[claim], _spins_to_try(footprint, crowded), eager)
+            if move is None:
                 hopeless.add(footprint.kind)
                 left.append(claim)
             else:
                 claim.placement = Placement(footprint, move @ shift)
                 taken.append(moved(wishes[claim], move))
                 grid.take(taken[-1])
-        if not (waiting := left):
+        waiting = left
+        if not waiting:
             break
     return waiting
+
+
+def _spins_to_try(footprint: Footprint, crowded: bool) -> Sequence[int]:
+    if crowded:
+        return _QUARTERS[:1]
+    return _QUARTERS if footprint.square else _SPINS
 
 
 def _granted(fixed: Sequence[Outline], wishes: dict[Claim, Outline], gap: float) -> dict[Claim, Outline]:
     """Those that can be where they wish. They are served before any other can take their place."""
     outlines = np.array([*fixed, *wishes.values()], object)
-    tree, there = shapely.STRtree(outlines), np.arange(len(outlines)) < len(fixed)
+    tree = shapely.STRtree(outlines)
+    there = np.arange(len(outlines)) < len(fixed)
     for at in range(len(fixed), len(outlines)):
         near = tree.query(shapely.box(*np.add(outlines[at].bounds, gap * np.array([-1, -1, 1, 1]))))
         there[at] = not shapely.dwithin(outlines[at], outlines[near[there[near]]], gap - 1e-6).any()
@@ -92,7 +106,8 @@ def _nearest(grid: Grid, wish: Outline, spins: Sequence[int], eager: bool) -> Fl
         outline = moved(wish, move)
         low, high = np.reshape(outline.bounds, (2, 2))
         wanted = centre - (low + high) / 2
-        if (shift := grid.nearest(outline, wanted)) is not None:
+        shift = grid.nearest(outline, wanted)
+        if shift is not None:
             distance = math.dist(shift, wanted) + (_WORTH_A_SPIN_MM if degrees else 0)
             if distance < least:
                 move[:2, 3] = shift

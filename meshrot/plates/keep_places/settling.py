@@ -34,7 +34,8 @@ def settle(bed: Bed, claims: Sequence[Claim]) -> None:
     if all(claim.change is Change.NONE for claim in claims):
         return
     plate = _Plate(bed, claims)
-    if not (failed := plate.near(GAPS_MM)):
+    failed = plate.near(GAPS_MM)
+    if not failed:
         return
     area = sum(claim.footprint.outline.area for claim in claims)
     if bed.outline is None or area > bed.outline.area or len(claims) > CROWD:
@@ -95,7 +96,8 @@ class _Plate:
         """Leave as they stood those that find no room, until the rest do."""
         placings = 0
         while failed:
-            if (placings := placings + len(self._claims)) > _MOST_PLACINGS:
+            placings += len(self._claims)
+            if placings > _MOST_PLACINGS:
                 self._put_back(failed)
                 break
             for claim in failed:  # another may have been given its old place, so all are placed afresh
@@ -137,7 +139,8 @@ class _Plate:
         while failed:
             claim = failed.pop()
             stays = _in_old_pose(claim) is Change.NONE
-            claim.change, claim.placement = Change.NONE if stays else Change.NO_ROOM, None
+            claim.change = Change.NONE if stays else Change.NO_ROOM
+            claim.placement = None
             others = [placed[index][0] for index in tree.query(claim.old.outline, "dwithin", GAPS_MM[1])]
             failed += [other for other in others if other not in returned]
             returned.update(others)

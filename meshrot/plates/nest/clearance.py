@@ -133,7 +133,8 @@ class Clearance:
 
     def _clear(self, offsets: Ints, needs: Floats, spins: Ints, cells: Ints) -> tuple[Ints, Ints]:
         """The trials in which every probe has room. Most fail at the first few, so those come singly."""
-        flat, start = self.map.ravel(), 1
+        flat = self.map.ravel()
+        start = 1
         while len(cells) and start < len(needs):
             stop = start + max(1, 4000 // len(cells))
             found = flat.take(offsets[start:stop].take(spins, axis=1) + cells)

@@ -75,7 +75,7 @@ def nest(
     if layout:
         with progress(MOST_PASSES, "trying for fewer plates") as advance:
             layout = nester.improved(layout, advance)
-        layout[-1] = nester.huddled(layout[-1])
+        layout[-1] = nester.compacted(layout[-1])
     return [nester.placements(plate, nester.centring(plate)) for plate in layout]
 
 
@@ -98,7 +98,9 @@ class _Nester:
     def __init__(
         self, counts: Mapping[Footprint, int], bed: Bed, gap: float, taken: Sequence[Outline] = ()
     ) -> None:
-        self.size, self.corner, self.gap = np.array(bed.size[:2]), bed.corner, gap
+        self.size = np.array(bed.size[:2])
+        self.corner = bed.corner
+        self.gap = gap
         self.cell = cell_size(self.size)
         self.plate_area = float((self.size + gap + EDGE_SLACK_MM).prod())
         self.margin = ROUNDING * float(self.size.max())
@@ -118,7 +120,8 @@ class _Nester:
         known: dict[tuple[bytes, bool], PreparedFootprint] = {}
         self._waiting: dict[PreparedFootprint, deque[tuple[int, Footprint]]] = defaultdict(deque)
         for number, (footprint, copies) in enumerate(counts.items()):
-            if (key := (footprint.outline.wkb, footprint.square)) not in known:
+            key = (footprint.outline.wkb, footprint.square)
+            if key not in known:
                 known[key] = prepare(footprint, bed, gap, self.cell)
             self._waiting[known[key]] += [(number, footprint)] * copies
         self.wanted = Counter({prepared: len(copies) for prepared, copies in self._waiting.items()})
@@ -180,8 +183,11 @@ class _Nester:
         """`layout`, or one with fewer plates."""
         firsts = [index for index, plate in enumerate(layout) if not index or plate is not layout[index - 1]]
         start = firsts[-RETRIED_PLATES:][0]
-        best, wanted = layout[start:], _count(layout[start:])
-        area, begun, fullest = _area(best), self.work, _area(best[:-1]) / max(len(best) - 1, 1)
+        best = layout[start:]
+        wanted = _count(layout[start:])
+        area = _area(best)
+        begun = self.work
+        fullest = _area(best[:-1]) / max(len(best) - 1, 1)
         strategies = self._strategies(len(_count(layout)), max(wanted.values()) > 1)
         for strategy in islice(strategies, MOST_PASSES):
             fewer = len(best) - 1
@@ -199,7 +205,7 @@ class _Nester:
             advance()
         return layout[:start] + best
 
-    def huddled(self, plate: list[TrialPlacement]) -> list[TrialPlacement]:
+    def compacted(self, plate: list[TrialPlacement]) -> list[TrialPlacement]:
         """A plate with room to spare, laid out as one close group rather than along the edges of the bed."""
         wanted = _count([plate])
         order = sorted(wanted, key=lambda footprint: -footprint.area)

@@ -43,7 +43,9 @@ class PreparedFootprint:
 
 def prepare(footprint: Footprint, bed: Bed, gap: float, cell: float) -> PreparedFootprint:
     """A footprint for a bed. Raises `DoesNotFitError` if it fits at no spin."""
-    outline, square, size = footprint.outline, footprint.square, np.array(bed.size[:2]) + EDGE_SLACK_MM
+    outline = footprint.outline
+    square = footprint.square
+    size = np.array(bed.size[:2]) + EDGE_SLACK_MM
     rim = _rim(outline, cell)
     centres, radii = _discs(outline, cell)
     anchor = centres[0]

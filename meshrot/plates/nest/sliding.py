@@ -101,7 +101,8 @@ def _uncrossed(places: Points, origins: Points, along: Points, across: Points) -
     areas = _cross(along, across)
     proper = np.flatnonzero(np.abs(areas) > 1e-7)
     proper = proper[np.argsort(-np.abs(areas[proper]), kind="stable")]  # the large ones rule out the most
-    left, start = np.arange(len(places)), 0
+    left = np.arange(len(places))
+    start = 0
     while len(left) and start < len(proper):
         some = proper[start : start + max(4, 3000 // len(left))]
         offsets = places[left, None] - origins[some]
