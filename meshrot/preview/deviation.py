@@ -26,12 +26,13 @@ def deviation_subject(name: str, surface: Floats, other: Floats, other_name: str
         points = surface[:: len(surface) // MOST_SPECKS + 1, 0]
         pieces = specks(Loose(points))
         places = points[KDTree(points).query(pieces.mean(axis=1))[1]]
+    elif len(surface) > _MOST_FACETS:
+        reduced = reduce_mesh(*weld(surface), _MOST_FACETS)
+        pieces = reduced.vertices[reduced.faces]
+        places = surface[reduced.sources].mean(axis=1)
     else:
-        if len(surface) > _MOST_FACETS:
-            reduced = reduce_mesh(*weld(surface), _MOST_FACETS)
-            pieces, places = reduced.vertices[reduced.faces], surface[reduced.sources].mean(axis=1)
-        else:
-            places = (pieces := subdivided(surface, 60_000)).mean(axis=1)
+        pieces = subdivided(surface, 60_000)
+        places = pieces.mean(axis=1)
     step = float(f"{limit / len(_SCALE):.2g}") or 1e-9
     numbers = np.minimum(Distances(other)(places) / step, len(_SCALE)).astype(int)
     labels = [f"to {step * number:.3g}" for number in range(1, len(_SCALE) + 1)] + [

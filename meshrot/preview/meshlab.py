@@ -71,7 +71,8 @@ def project(target: str, subjects: list[Subject], view: View) -> tuple[bytes, di
             for layer, shift in zip(layers, shifts, strict=True)
         ]
     if view.axes:
-        file, length = companion("arrow", arrow())[0], float((high - low).max()) or 1.0
+        file = companion("arrow", arrow())[0]
+        length = float((high - low).max()) or 1.0
         frames = [("global {} axis", np.eye(4), 0.9)]
         for subject, (last, pose) in zip(subjects, poses, strict=True):
             frames.append((f"local {{}} axis: {subject.name}", layers[last].matrix @ pose, 0.7))

@@ -99,13 +99,16 @@ def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | 
     readable = reader.opens_in_meshlab and os.path.isfile(path)
     subject = Subject(os.path.basename(reader.name), triangles, path, path if readable else None)
     if not len(triangles):
-        if (loose := reader.loose()).kind is None:
+        loose = reader.loose()
+        if loose.kind is None:
             raise reader.needs_faces()
-        sampled = ", of which only a sample is drawn" * (len(loose.points) + len(loose.lines) > MOST_SPECKS)
+        is_sampled = len(loose.points) + len(loose.lines) > MOST_SPECKS
+        sampled = ", of which only a sample is drawn" if is_sampled else ""
         subject = subject._replace(triangles=specks(loose), note=f"A {loose.kind}{sampled}.")
     if motion is None:
         return subject
-    pivot, growth = motion.pivot_point(reader), motion.growth(reader)
+    pivot = motion.pivot_point(reader)
+    growth = motion.growth(reader)
     steps = _steps(motion.changed(pivot=tuple(pivot.tolist())), reader, growth)
     caption = ", ".join(
         filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion, growth)])
@@ -131,7 +134,8 @@ def _steps(motion: Motion, reader: Reader, growth: float) -> tuple[Step, ...]:
     turns = [
         f"{axis.upper()} {angle:g}{unit}" for axis, angle in zip(motion.axes, motion.angles, strict=True)
     ]
-    steps, sized = [], motion.for_any_model().changed(scale=np.multiply(motion.scale, growth))
+    steps = []
+    sized = motion.for_any_model().changed(scale=np.multiply(motion.scale, growth))
     for count in range(1, len(turns) + 1):
         partial = sized.changed(axes=motion.axes[:count], angles=motion.angles[:count], translate=(0, 0, 0))
         *earlier, angle = partial.angles
@@ -150,9 +154,13 @@ def _steps(motion: Motion, reader: Reader, growth: float) -> tuple[Step, ...]:
 
 
 def _before_turn(motion: Motion) -> list[str]:
-    steps = ["from {} to {}".format(*ends(motion.units, "mm"))] if motion.units else []
-    steps += ["from {} up to {} up".format(*ends(motion.up.upper(), "Z"))] if motion.up else []
-    steps += [f"scaled by {', '.join(f'{x:g}' for x in np.ravel(motion.scale))}"] * (motion.scale != 1)
+    steps = []
+    if motion.units:
+        steps.append("from {} to {}".format(*ends(motion.units, "mm")))
+    if motion.up:
+        steps.append("from {} up to {} up".format(*ends(motion.up.upper(), "Z")))
+    if motion.scale != 1:
+        steps.append(f"scaled by {', '.join(f'{x:g}' for x in np.ravel(motion.scale))}")
     return steps + [f"mirrored in {axis.upper()}" for axis in motion.mirror]
 
 

@@ -11,7 +11,8 @@ from meshrot.preview.subject import Subject
 
 def bands_page(subjects: list[Subject]) -> bytes:
     """The page for models that are coloured by their deviation."""
-    models, shapes = [], dict[str, bytes]()
+    models = []
+    shapes = dict[str, bytes]()
     for subject in subjects:
         bands = []
         for label, colour, triangles in subject.bands:

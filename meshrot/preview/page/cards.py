@@ -73,7 +73,10 @@ class Card:
         }
         if self.status == "skipped":
             return ["skipped"]
-        return ([tag for tag, applies in found.items() if applies] or ["done"]) + ["turned"] * self.is_turned
+        tags = [tag for tag, applies in found.items() if applies] or ["done"]
+        if self.is_turned:
+            tags.append("turned")
+        return tags
 
 
 class ShownPlacement(NamedTuple):
@@ -104,12 +107,13 @@ def card_html(card: Card, number: int) -> str:
         message = message.removeprefix(f"{card.name}: ")
         return f'<p class="note {kind}">{text(message)}</p>'
 
-    copies = f' <span class="faint">&times; {card.copies:,}</span>' * (card.copies != 1)
+    copies = f' <span class="faint">&times; {card.copies:,}</span>' if card.copies != 1 else ""
     name = os.path.basename(card.name)
     pieces = [
         f'<h3><span class="folder">{text(card.name.removesuffix(name))}</span>{text(name)}{copies}</h3>'
     ]
-    pieces += ['<p><span class="badge">turned</span></p>'] * card.is_turned
+    if card.is_turned:
+        pieces.append('<p><span class="badge">turned</span></p>')
     if card.output and card.status in _OUTCOMES:
         pieces.append(f'<p class="output faint">{_OUTCOMES[card.status]} {text(card.output)}</p>')
     moments = ("before", "after") if len(card.thumbnails) > 1 else ("model",)
@@ -121,9 +125,11 @@ def card_html(card: Card, number: int) -> str:
     if card.after is not None:
         cells = (f"<span><small>{one.label}</small> {one.value}</span>" for one in figures_of(card.after))
         pieces.append(f'<p class="summary"><span class="figures">{"".join(cells)}</span></p>')
-    pieces += [note("error", card.error)] if card.error else []
+    if card.error:
+        pieces.append(note("error", card.error))
     pieces += [note("warning", warning) for warning in card.warnings]
-    pieces += [note("reason", card.reason)] if card.reason else []
+    if card.reason:
+        pieces.append(note("reason", card.reason))
     data = {"number": number, "name": visible(card.name), "tags": card.tags, "fixed": card.fixed}
     return _article(pieces, data | {"parts": [part.data for part in card.parts]})
 
@@ -134,7 +140,7 @@ def plate_html(plate: PlateCard, names: Sequence[str]) -> str:
     listed = ", ".join(
         f'<svg class="swatch" viewBox="0 0 1 1"><path d="M0 0h1v1H0z" fill="#{bytes(colour).hex()}"/></svg>'
         + text(name)
-        + f" &times; {count:,}" * (count > 1)
+        + (f" &times; {count:,}" if count > 1 else "")
         for (name, colour), count in counts.items()
     )
     pieces = [

@@ -91,7 +91,7 @@ def _pose(offer: Offer, hazards: Hazards | None, sources: Ints) -> dict[str, Any
         "matrix": offer.matrix.ravel().tolist(),
         "down": (-offer.matrix[2, :3]).tolist(),
         "figures": [(figure.label, figure.value) for figure in figures_of(offer.measures)],
-        "cautions": ["Falls over without a brim or support."] * topples(offer.measures),
+        "cautions": ["Falls over without a brim or support."] if topples(offer.measures) else [],
         "topples": topples(offer.measures),
         "knownToFit": offer.known_to_fit,
     }

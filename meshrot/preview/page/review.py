@@ -79,7 +79,8 @@ class Page:
         document = HtmlDocument("review_page", "review", "inspector")
         plates = self._listed["plates"]
         title = f"meshrot report: {plural(len(self._part_names), 'file')}"
-        title += f", {plural(plates, 'plate')}" * bool(plates)
+        if plates:
+            title += f", {plural(plates, 'plate')}"
         file.write((document.start(title) + self._top(title)).encode())
         for section, heading in SECTIONS.items():
             if self._listed[section]:
@@ -109,18 +110,18 @@ class Page:
             for tag, heading in {"all": "All", **SECTIONS, "turned": "Turned"}.items()
             if counts[tag]
         ]
-        intro = [_SEEN, *(_COLOURS[resin] for resin in sorted(self._in_resin)), _HOW_TO] * bool(
-            self._in_resin
-        )
+        colours = [_COLOURS[resin] for resin in sorted(self._in_resin)]
+        intro = [_SEEN, *colours, _HOW_TO] if colours else []
         pieces = {"links": "".join(links), "filters": "".join(filters), "intro": " ".join(intro)}
         return fragment("review_top", title=text(title), **pieces)
 
     def _bottom(self) -> str:
         missing = len(self._part_names) - len(self.manifest.rows)
+        left_out = f"Left out: {plural(missing, 'file')} that failed or came from a pipe." if missing else ""
         return fragment(
             "review_bottom",
             manifest=MANIFEST_NAME,
-            left_out=f"Left out: {plural(missing, 'file')} that failed or came from a pipe." * bool(missing),
+            left_out=left_out,
             command=text(self.manifest.command),
             effect=text(self.manifest.effect),
             **viewer_pieces(),

@@ -48,7 +48,9 @@ class PackedShape:
 def pack_shape(triangles: Floats, most_facets: int) -> tuple[PackedShape, Ints]:
     """The shape of (n, 3, 3) triangles, and for each of its facets the true one that it stands for."""
     vertices, faces = weld(triangles)
-    sources, normals, slack = np.arange(len(faces)), np.empty((0, 3)), 0.0
+    sources = np.arange(len(faces))
+    normals = np.empty((0, 3))
+    slack = 0.0
     if len(faces) > most_facets:
         vertices, faces, sources, slack = reduce_mesh(vertices, faces, most_facets)
         normals = unit_normals(triangles[sources])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
@@ -64,7 +65,10 @@ def _as_euler(motion: Motion) -> tuple[Motion, Floats | None]:
     rotation = u @ np.diag([1, 1, np.sign(np.linalg.det(u @ vt))]) @ vt
     angles = euler_angles(rotation, "xyz", motion.frame).round(_ANGLE_DECIMALS) + 0.0
     own = motion.pose[:3, :3] if motion.pose is not None and motion.frame == "local" else np.eye(3)
-    translate = tuple((own @ given[:3, 3] * (not motion.center) + motion.translate).tolist())
+    shift = own @ given[:3, 3]
+    if motion.center:  # centring undoes it
+        shift *= 0
+    translate = tuple((shift + motion.translate).tolist())
     turns = motion.changed(
         axes="xyz",
         angles=tuple(angles.tolist()),
@@ -99,11 +103,12 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
     }
     # The page does all that comes before the turns about the pivot, but units and up go about the origin.
     start = about_pivot(motion.start, -pivots[motion.frame])
-    stretches = ["stand up"] * bool(motion.up) + ["scale"] * bool(
-        motion.scale != 1 or motion.units or motion.size
-    )
-    stretches += ["mirror"] * bool(motion.mirror)
-    moves = ["centre"] * motion.center + ["move"] * any(motion.translate) + ["drop"] * motion.drop
+    stretches = {
+        "stand up": motion.up,
+        "scale": motion.scale != 1 or motion.units or motion.size,
+        "mirror": motion.mirror,
+    }
+    moves = {"centre": motion.center, "move": any(motion.translate), "drop": motion.drop}
     names_pose = motion.pose is None or view.pose_file is not None
     return {
         "name": visible(subject.name),
@@ -114,7 +119,7 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
         "spelledOut": {"global": distortion is None, "local": distortion is None and names_pose},
         "matrix": subject.matrix.ravel().tolist(),
         "stretch": (embed(stretch if distortion is None else distortion @ stretch) @ start).ravel().tolist(),
-        "stretchLabel": " and ".join(stretches).capitalize() if distortion is None else "Reshape",
+        "stretchLabel": _label(stretches) if distortion is None else "Reshape",
         "pose": embed(pose).ravel().tolist(),
         "pivots": {frame: pivot.tolist() for frame, pivot in pivots.items()},
         "translate": motion.translate,
@@ -122,24 +127,39 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
         "center": motion.center,
         "drop": motion.drop,
         "floor": motion.floor,
-        "moveLabel": " and ".join(moves).capitalize(),
+        "moveLabel": _label(moves),
     }
+
+
+def _label(steps: Mapping[str, object]) -> str:
+    """The names of the steps that are taken, as in "Centre and drop"."""
+    return " and ".join(name for name, is_taken in steps.items() if is_taken).capitalize()
 
 
 def _options(motion: Motion, view: View) -> list[str]:
     """The flags for all that is not the turns."""
     pivot = motion.pivot if isinstance(motion.pivot, str) else ",".join(map(number_text, motion.pivot))
-    return [
-        *([f"--pose {shell_path(view.pose_file)}"] if view.pose_file else []),
-        *[f"--pivot={pivot}" if pivot.startswith("-") else f"--pivot {pivot}"] * (pivot != "origin"),
-        *(f"--{name}={change}" for name in ("units", "up") if (change := getattr(motion, name))),
-        *[f"--scale {' '.join(map(number_text, np.ravel(motion.scale)))}"] * (motion.scale != 1),
-        *([f"--size {size_text(motion.size)}"] if motion.size else []),
-        *["--center"] * motion.center,
-        *(f"--mirror {axis}" for axis in motion.mirror),
-        *[f"--translate {' '.join(map(number_text, motion.translate))}"] * any(motion.translate),
-        *["--drop"] * motion.drop,
-    ]
+    flags = []
+    if view.pose_file:
+        flags.append(f"--pose {shell_path(view.pose_file)}")
+    if pivot != "origin":
+        flags.append(f"--pivot={pivot}" if pivot.startswith("-") else f"--pivot {pivot}")
+    if motion.units:
+        flags.append(f"--units={motion.units}")
+    if motion.up:
+        flags.append(f"--up={motion.up}")
+    if motion.scale != 1:
+        flags.append(f"--scale {' '.join(map(number_text, np.ravel(motion.scale)))}")
+    if motion.size:
+        flags.append(f"--size {size_text(motion.size)}")
+    if motion.center:
+        flags.append("--center")
+    flags += [f"--mirror {axis}" for axis in motion.mirror]
+    if any(motion.translate):
+        flags.append(f"--translate {' '.join(map(number_text, motion.translate))}")
+    if motion.drop:
+        flags.append("--drop")
+    return flags
 
 
 def _still(subject: Subject) -> str:

@@ -17,8 +17,12 @@ from meshrot.preview.subject import GREY, Colour, Subject
 from meshrot.rotation.axis_angle import axis_angle_matrix
 
 _SIZE = (560, 480)
-_FRAME_MS, _PAUSE_MS, _END_MS = 50, 700, 2000
-_DEGREES_A_FRAME, _FEWEST_FRAMES, _MOST_FRAMES = 4, 10, 45
+_FRAME_MS = 50
+_PAUSE_MS = 700
+_END_MS = 2000
+_DEGREES_A_FRAME = 4
+_FEWEST_FRAMES = 10
+_MOST_FRAMES = 45
 
 
 def animation(subject: Subject) -> bytes:
@@ -39,7 +43,7 @@ def animation(subject: Subject) -> bytes:
 def _indexed(frame: Image.Image, palette: Image.Image) -> Image.Image:
     indexed = frame.quantize(palette=palette, dither=Image.Dither.NONE)
     # Pillow looks colours up coarsely, which would turn the paper a shade of grey.
-    indexed.paste(0, mask=frame.convert("L").point(lambda level: 255 * (level > 253)))
+    indexed.paste(0, mask=frame.convert("L").point(lambda level: 255 if level > 253 else 0))
     return indexed
 
 

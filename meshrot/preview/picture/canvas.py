@@ -131,13 +131,15 @@ class Canvas:
 
     def dots(self, points: Floats, colour: Colour, radius: float) -> None:
         """Round marks with a white rim, on top of everything. `radius` is in final pixels."""
-        draw, reach = ImageDraw.Draw(self._image), radius * self.oversample
+        draw = ImageDraw.Draw(self._image)
+        reach = radius * self.oversample
         for x, y, _ in self.project(points).tolist():
             draw.ellipse((x - reach, y - reach, x + reach, y + reach), colour, PAPER, self.oversample)
 
     def compass(self, colours: Sequence[Colour], length: int) -> None:
         """The directions of X, Y and Z, in the lower left corner."""
-        scale, draw = length * self.oversample, ImageDraw.Draw(self._image)
+        scale = length * self.oversample
+        draw = ImageDraw.Draw(self._image)
         origin = np.array([1.5 * scale, self._height - 1.3 * scale])
         for axis, colour in enumerate(colours):
             direction = self.axes[:2, axis] * (1, -1)
@@ -150,7 +152,8 @@ class Canvas:
         return self._image.reduce(self.oversample)
 
     def _text(self, place: tuple[float, float], text: str, colour: Colour, size: int) -> None:
-        face, halo = font(size * self.oversample), 2 * self.oversample
+        face = font(size * self.oversample)
+        halo = 2 * self.oversample
         ImageDraw.Draw(self._image).text(
             place, text, colour, face, "mm", stroke_width=halo, stroke_fill=PAPER
         )

@@ -22,10 +22,17 @@ from meshrot.preview.subject import Colour
 from meshrot.printers.bed import Bed
 
 _FROM_ABOVE = np.eye(3)  # any slant would make tall parts seem to overlap their neighbours
-_BED, _GRID, _RIM, _ALERT = (238, 241, 245), (219, 224, 231), (150, 158, 170), (200, 40, 36)
+_BED = (238, 241, 245)
+_GRID = (219, 224, 231)
+_RIM = (150, 158, 170)
+_ALERT = (200, 40, 36)
 _EXCLUDED = (196, 200, 208)
-_WIDTH, _MARGIN, _LINE = 560, 22, 17
-_MOST_PLATES, _MOST_LINES, _MOST_LABELS = 60, 30, 80
+_WIDTH = 560
+_MARGIN = 22
+_LINE = 17
+_MOST_PLATES = 60
+_MOST_LINES = 30
+_MOST_LABELS = 80
 
 
 class PlateView(NamedTuple):
@@ -46,13 +53,15 @@ def picture(plates: Sequence[PlateView], bed: Bed, left_out: Sequence[str] = ())
     rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
     parts = sum(len(body.placements) for plate in plates for body in plate.bodies)
     caption = f"Bed {bed.size[0]:.4g} x {bed.size[1]:.4g} mm"
-    caption += "; pale is room for brim and support" * any(plate.rooms for plate in plates)
+    if any(plate.rooms for plate in plates):
+        caption += "; pale is room for brim and support"
     if hidden := sum(map(len, runs[_MOST_PLATES:])):
         caption += f"; the last {plural(hidden, 'plate')} not shown"
-    top = 76 + 24 * bool(left_out)
+    top = 100 if left_out else 76
     heights = [max(panel.height for panel in row) + _MARGIN for row in rows]
     image = Image.new("RGB", (_MARGIN + columns * (_WIDTH + _MARGIN), top + sum(heights)), PAPER)
-    draw, room = ImageDraw.Draw(image), image.width - 2 * _MARGIN
+    draw = ImageDraw.Draw(image)
+    room = image.width - 2 * _MARGIN
     _write(draw, _MARGIN, 30, f"{plural(parts, 'part')} on {plural(len(plates), 'plate')}", INK, 22, room)
     _write(draw, _MARGIN, 58, caption, FAINT, 16, room)
     if left_out:
@@ -68,9 +77,11 @@ def picture(plates: Sequence[PlateView], bed: Bed, left_out: Sequence[str] = ())
 
 def thumbnails(plates: Sequence[PlateView], bed: Bed) -> list[bytes]:
     """A JPEG of each plate, without any text."""
-    colours, pictures = plate_colours(plates), []
+    colours = plate_colours(plates)
+    pictures = []
     for _, group in groupby(plates, _content):
-        run, file = list(group), io.BytesIO()
+        run = list(group)
+        file = io.BytesIO()
         _scene(run[0], bed, colours, 480, labelled=False).save(file, "JPEG", quality=85, subsampling=0)
         pictures += [file.getvalue()] * len(run)
     return pictures
@@ -96,18 +107,23 @@ def _panel(run: list[PlateView], bed: Bed, colours: dict[str, Colour]) -> Image.
     lines = min(math.ceil(len(plate.bodies) / 2), _MOST_LINES)
     image = Image.new("RGB", (_WIDTH, scene.height + 36 + lines * _LINE), PAPER)
     image.paste(scene)
-    draw, half = ImageDraw.Draw(image), _WIDTH // 2
-    name = plate.name + f" to {run[-1].name}" * (len(run) > 1)
-    parts = plural(sum(len(body.placements) for body in plate.bodies), "part") + " each" * (len(run) > 1)
+    draw = ImageDraw.Draw(image)
+    half = _WIDTH // 2
+    name = plate.name
+    parts = plural(sum(len(body.placements) for body in plate.bodies), "part")
+    if len(run) > 1:
+        name += f" to {run[-1].name}"
+        parts += " each"
     _write(draw, 4, scene.height + 14, f"{name}: {parts}, {plate.fill:.0%} of the bed", INK, 16, _WIDTH - 8)
     for index in range(min(len(plate.bodies), 2 * lines)):
-        x, y = 4 + index // lines * half, scene.height + 40 + index % lines * _LINE
+        x = 4 + index // lines * half
+        y = scene.height + 40 + index % lines * _LINE
         if index == len(listed):
             _write(draw, x, y, f"and {len(plate.bodies) - index:,} more", FAINT, 13, half)
             continue
         body = listed[index]
         draw.rounded_rectangle((x, y - 5, x + 10, y + 5), 2, colours[body.name])
-        count = f" ({len(body.placements):,})" * (len(body.placements) > 1)
+        count = f" ({len(body.placements):,})" if len(body.placements) > 1 else ""
         _write(draw, x + 16, y, f"{index + 1}  {body.name}", FAINT, 13, half - 28, count)
     return image
 
@@ -140,7 +156,8 @@ def _fill(canvas: Canvas, area: Outline, colour: Colour) -> None:
 def _draw_bed(canvas: Canvas, bed: Bed) -> None:
     assert bed.outline is not None
     _fill(canvas, bed.outline, _BED)
-    step, box = 10 ** round(math.log10(max(bed.size[:2]) / 20)), np.reshape(bed.outline.bounds, (2, 2))
+    step = 10 ** round(math.log10(max(bed.size[:2]) / 20))
+    box = np.reshape(bed.outline.bounds, (2, 2))
     for axis in (0, 1):
         for at in np.arange(math.floor(box[0, axis] / step) + 1, box[1, axis] / step) * step:
             line = shapely.LineString(np.where(np.arange(2) == axis, at, box)) & bed.outline

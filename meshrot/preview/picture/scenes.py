@@ -60,7 +60,8 @@ class TurnScene:
         axes: bool = True,
     ) -> Image.Image:
         """The model after a 3x3 transform, with the global axes thin and its own as arrows."""
-        reach, origin = self._largest, np.zeros(3)
+        reach = self._largest
+        origin = np.zeros(3)
         zoom = min(size) / (2 * reach * (1.26 if axes else 1.04))
         canvas = Canvas(size, _CAMERA, origin, zoom, _oversample(size, len(self._triangles)))
         solids = [Drawn((self._triangles.reshape(-1, 3) @ linear.T).reshape(-1, 3, 3), colour)]

@@ -11,8 +11,12 @@ from PIL import Image, ImageDraw
 from meshrot.preview.picture.canvas import FAINT, INK, PAPER, drawable, font
 from meshrot.preview.subject import Colour
 
-_MARGIN, _HEADING, _PANEL_TITLE, _KEY = 22, 76, 26, 40
-_CAPTION_LINE, _LETTER_WIDTH = 22, 8
+_MARGIN = 22
+_HEADING = 76
+_PANEL_TITLE = 26
+_KEY = 40
+_CAPTION_LINE = 22
+_LETTER_WIDTH = 8
 
 
 class Panel(NamedTuple):

@@ -25,14 +25,7 @@ _THUMBNAIL = (200, 170)
 
 def picture(subjects: list[Subject], each_step: bool) -> bytes:
     """A PNG with one sheet for each model."""
-    sheets = [
-        _band_sheet(s)
-        if s.bands
-        else _turn_sheet(s, each_step)
-        if s.overhang_angle is None
-        else _bed_sheet(s)
-        for s in subjects
-    ]
+    sheets = [_sheet_of(subject, each_step) for subject in subjects]
     return _encoded(_joined(sheets, across=False), "PNG", compress_level=4)
 
 
@@ -53,8 +46,17 @@ def thumbnails(subject: Subject) -> tuple[bytes, ...]:
     return tuple(_encoded(image, "JPEG", quality=85, subsampling=0) for image in images)
 
 
+def _sheet_of(subject: Subject, each_step: bool) -> Image.Image:
+    if subject.bands:
+        return _band_sheet(subject)
+    if subject.overhang_angle is None:
+        return _turn_sheet(subject, each_step)
+    return _bed_sheet(subject)
+
+
 def _turn_sheet(subject: Subject, each_step: bool) -> Image.Image:
-    scene, stages = TurnScene(subject), subject.stages(each_step)
+    scene = TurnScene(subject)
+    stages = subject.stages(each_step)
     side = 600 if len(stages) <= 2 else 400
     images = [scene.draw(matrix[:3, :3], colour, (side, side)) for _, matrix, colour in stages]
     lowest = max((ImageOps.invert(image).getbbox() or (0, 0, side, side))[3] for image in images)
@@ -71,7 +73,8 @@ def _turn_sheet(subject: Subject, each_step: bool) -> Image.Image:
 
 def _band_sheet(subject: Subject) -> Image.Image:
     low, high = subject.triangles.min(axis=(0, 1)), subject.triangles.max(axis=(0, 1))
-    panels, zoom = [], 540 / (math.dist(low, high) or 1)
+    panels = []
+    zoom = 540 / (math.dist(low, high) or 1)
     for title, view in (("from above", (-58, 26)), ("from behind and below", (122, -30))):
         canvas = Canvas((560, 560), camera_axes(*view), (low + high) / 2, zoom, 2)
         canvas.solids([Drawn(band.triangles, band.colour) for band in subject.bands])
