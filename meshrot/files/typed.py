@@ -41,7 +41,8 @@ def decimal_marks(words: Iterable[str], separator: str = "") -> str:
         text = _unsigned(_tidy(re.sub(_DEGREES, "", word)))[1]
         if re.fullmatch(_PLAIN, text) and not re.fullmatch(_THOUSAND_OR_ONE, text):
             found |= set(text) & set(".,")
-    return "".join(sorted(found)) + ";" * (separator == ";")
+    marks = "".join(sorted(found))
+    return marks + ";" if separator == ";" else marks
 
 
 def number(text: str, marks: str = "") -> float:
@@ -175,7 +176,11 @@ def bed(size: str | float | Iterable[float], marks: str = "") -> Point:
             sides = [number(word, marks) for word in (words if len(words) > 1 else words_of(words[0], 3))]
         else:
             sides = [float(side) for side in size] if isinstance(size, Iterable) else [float(size)]
-        width, depth, height = sides * 3 if len(sides) == 1 else sides + [math.inf] * (len(sides) == 2)
+        if len(sides) == 1:
+            sides *= 3
+        elif len(sides) == 2:
+            sides.append(math.inf)
+        width, depth, height = sides
     except (TypeError, ValueError):
         raise MeshrotError(
             f"{size!r} is not width x depth x height in mm, such as 250x210x220, 220x220 or 256"

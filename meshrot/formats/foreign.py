@@ -60,10 +60,11 @@ def unread_format(head: bytes, name: str) -> str | None:
     by_name = (row for row in _UNREAD if suffix in row[1].split())
     by_content = (row for row in _UNREAD if re.match(row[2], head) or re.match(row[2], as_ascii(head)))
     found = next(by_name, None) or next(by_content, None)
-    return (
-        found
-        and f"{found[0]} file, which meshrot does not read{' as a model' * ('mlp' in found[1])}: {found[3]}"
-    )
+    if found is None:
+        return None
+    kind, suffixes, _, remedy = found
+    scope = " as a model" if "mlp" in suffixes else ""
+    return f"{kind} file, which meshrot does not read{scope}: {remedy}"
 
 
 def has_text_facets(head: bytes) -> bool:
@@ -85,4 +86,5 @@ def foreign_text(head: bytes, expected: str = "an STL") -> str | None:
         return "a web page (HTML), not a model: the download probably failed"
     if re.search(rb"(?im)^\s*(solid|facet)", text):
         return None
-    return f"{'text but ' * is_text(head)}not {expected}: it starts with {quoted(text.splitlines()[0])}"
+    verdict = f"text but not {expected}" if is_text(head) else f"not {expected}"
+    return f"{verdict}: it starts with {quoted(text.splitlines()[0])}"

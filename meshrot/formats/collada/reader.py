@@ -59,9 +59,9 @@ class ColladaReader(Reader):
 
     def extras(self) -> list[str]:
         found = features_of(self._shapes) - {Feature.NAMES, Feature.OBJECTS}
-        return sorted(
-            {*found, *self._scene.extras(), *[Feature.MATERIALS] * bool(self._scene.document.materials)}
-        )
+        if self._scene.document.materials:
+            found.add(Feature.MATERIALS)
+        return sorted({*found, *self._scene.extras()})
 
     def moves_to(self, format: str) -> bool:
         return format == self.format

@@ -76,9 +76,8 @@ class Accessors:
         stride = view.whole("byteStride", 0) or row
         if stride < row:
             raise view.error(f"is less than the {row} bytes of a row of {entry.place}", "byteStride")
-        if entry.whole("byteOffset", 0) + (stride * (count - 1) + row) * (count > 0) > view.whole(
-            "byteLength"
-        ):
+        length = stride * (count - 1) + row if count > 0 else 0
+        if entry.whole("byteOffset", 0) + length > view.whole("byteLength"):
             raise entry.error(f"its {count:,} rows reach past the end of {view.place}")
         return stride
 

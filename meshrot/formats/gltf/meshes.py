@@ -25,8 +25,10 @@ def read_bodies(scene: GltfScene, dressed: bool) -> list[Body]:
     """A body for each mesh, placed at its nodes. A `dressed` one has colours, normals and materials."""
     users: dict[tuple[int, ...], list[int]] = {}
     for number, node in scene.shown():
-        deformed = "skin" in node or "weights" in node
-        users.setdefault((node.whole("mesh"), *[number] * deformed), []).append(number)
+        mesh = node.whole("mesh")
+        is_deformed = "skin" in node or "weights" in node  # its shape is then its own
+        key = (mesh, number) if is_deformed else (mesh,)
+        users.setdefault(key, []).append(number)
     materials, bodies = Materials(scene) if dressed else None, []
     with np.errstate(over="ignore", invalid="ignore"):
         for (mesh, *_), numbers in users.items():
@@ -100,9 +102,8 @@ def _primitive(
     indices: NDArray[Any] = np.arange(len(vertices))
     if "indices" in primitive:
         indices = read(primitive, "indices", 1)[:, 0]
-        if indices.dtype.kind == "f" or not 0 <= indices.min(initial=0) <= indices.max(initial=0) < max(
-            len(vertices), not len(indices)
-        ):
+        out_of_range = len(indices) > 0 and (indices.min() < 0 or indices.max() >= len(vertices))
+        if indices.dtype.kind == "f" or out_of_range:
             raise primitive.error(f"must be indices into {len(vertices):,} vertices", "indices")
     body = Body("", vertices, **_elements(indices.astype(np.intp), primitive.whole("mode", TRIANGLES)))
     if materials is None:

@@ -79,5 +79,10 @@ class GltfScene:
             return 0, 0
         vertices = self.accessors.count(attributes, "POSITION", 3)
         corners = self.accessors.count(primitive, "indices", 1) if "indices" in primitive else vertices
-        facets = corners // 3 if mode == TRIANGLES else max(corners - 2, 0) * (mode > TRIANGLES)
+        if mode == TRIANGLES:
+            facets = corners // 3
+        elif mode > TRIANGLES:  # a strip or a fan
+            facets = max(corners - 2, 0)
+        else:
+            facets = 0
         return facets, max(facets, corners // 3)

@@ -43,8 +43,9 @@ def write(reader: Reader, output: Output) -> Saved:
         packer.write_glb(output.file, output.target, document)
     else:
         output.file.write(to_json(document).encode())
-    doubled = any(body.colours and body.face_colours is not None for body in bodies)
-    dropped = losses(reader, bodies, set(Feature)) + ["the colours of the faces"] * doubled
+    dropped = losses(reader, bodies, set(Feature))
+    if any(body.colours and body.face_colours is not None for body in bodies):
+        dropped.append("the colours of the faces")
     facets = sum(len(body.faces) * len(body.placements) for body in objects)
     return Saved(facets, dropped, np.float32, local=True, faceless=bool(roots))
 

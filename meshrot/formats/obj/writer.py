@@ -44,7 +44,8 @@ def write(reader: Reader, output: Output) -> Saved:
     if any(body.colours and (body.colours.values[:, 3] < 255).any() for body in objects):
         kept.remove(Feature.TRANSPARENCY)
     dropped = losses(reader, bodies, kept)
-    dropped += ["the colours of the faces"] * any(body.face_colours is not None for body in objects)
+    if any(body.face_colours is not None for body in objects):
+        dropped.append("the colours of the faces")
     facets = sum(len(body.faces) for body in objects)
     return Saved(facets, dropped, numbers, companions=companions, local=True, faceless=counts["v"] > 1)
 
@@ -87,17 +88,20 @@ def _library(names: dict[Material, str], pictures: dict[bytes, Companion]) -> by
     lines = []
     for material, name in names.items():
         red, green, blue, opacity = (f"{channel / 255:.6g}" for channel in material.colour)
-        lines += [f"newmtl {name}", f"Kd {red} {green} {blue}", *[f"d {opacity}"] * (opacity != "1")]
+        lines += [f"newmtl {name}", f"Kd {red} {green} {blue}"]
+        if opacity != "1":
+            lines.append(f"d {opacity}")
         if material.texture in pictures:
             lines.append(f"map_Kd {pictures[material.texture].name}")
     return "\n".join([*lines, ""]).encode(errors="surrogateescape")
 
 
 def _object(body: Body, numbers: Any, counts: dict[str, int], names: dict[Material, str]) -> Iterator[bytes]:
-    colours = [(body.colours.values[:, :3] / 255).round(6)] if body.colours else []
-    yield from spell_rows(
-        b"v %b %b %b" + b" %b %b %b" * len(colours) + b"\n", body.vertices.astype(numbers), *colours
-    )
+    if body.colours:
+        colours = (body.colours.values[:, :3] / 255).round(6)
+        yield from spell_rows(b"v %b %b %b %b %b %b\n", body.vertices.astype(numbers), colours)
+    else:
+        yield from spell_rows(b"v %b %b %b\n", body.vertices.astype(numbers))
     first, indices = counts["v"], [body.faces + counts["v"]]
     counts["v"] += len(body.vertices)
     for keyword, attribute in (("vt", body.uv), ("vn", body.normals)):
@@ -106,7 +110,14 @@ def _object(body: Body, numbers: Any, counts: dict[str, int], names: dict[Materi
             yield from spell_rows(row, attribute.values.astype(np.float32))
             indices.append(attribute.rows(body.faces) + counts[keyword])
             counts[keyword] += len(attribute.values)
-    corner = b" %b" + (b"/%b" if body.uv else b"/" * bool(body.normals)) + b"/%b" * bool(body.normals)
+    if body.uv and body.normals:
+        corner = b" %b/%b/%b"
+    elif body.uv:
+        corner = b" %b/%b"
+    elif body.normals:
+        corner = b" %b//%b"
+    else:
+        corner = b" %b"
     table = np.stack(indices, axis=2).reshape(len(body.faces), 3 * len(indices))
     if body.face_materials is None or not len(table):
         yield from spell_rows(b"f" + corner * 3 + b"\n", table)

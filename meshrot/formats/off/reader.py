@@ -90,15 +90,17 @@ class OffReader(ListedReader[OffPiece]):
             offset += len(words.text)
 
     def _vertex_piece(self, words: Words) -> OffPiece:
-        needed = 6 if b"N" in self._variant else 3
+        has_normals = b"N" in self._variant
+        needed = 6 if has_normals else 3
         if (short := words.counts < needed).any():
-            lacking = "3 coordinates" + " and a normal" * (needed > 3)
+            lacking = "3 coordinates and a normal" if has_normals else "3 coordinates"
             raise words.error(words.firsts[short.argmax()], f"a vertex does not have {lacking}")
         piece = OffPiece(words, rest=(words.firsts + needed, words.counts - needed))
         piece.set_positions(Vectors(consecutive(words.firsts, 3)))
-        if needed > 3:
+        if has_normals:
             piece.normals = Vectors(consecutive(words.firsts + 3, 3))
-        if (words.counts > needed + 2 * (b"ST" in self._variant)).any():
+        uv_width = 2 if b"ST" in self._variant else 0
+        if (words.counts > needed + uv_width).any():
             self._extras.add(Feature.COLOURS if b"C" in self._variant else "further numbers of the vertices")
         return piece
 
@@ -112,8 +114,10 @@ class OffReader(ListedReader[OffPiece]):
         piece = OffPiece(words, rest=(words.firsts + 1 + counts, words.counts - 1 - counts))
         piece.set_polygons(Runs(words.firsts + 1, counts), self._vertices)
         spare = words.counts - 1 - counts
-        self._extras |= {Feature.COLOURS} if (spare >= 3).any() else set()
-        self._extras |= {"indices into a colour map"} if ((spare > 0) & (spare < 3)).any() else set()
+        if (spare >= 3).any():
+            self._extras.add(Feature.COLOURS)
+        if ((spare > 0) & (spare < 3)).any():
+            self._extras.add("indices into a colour map")
         return piece
 
     def extras(self) -> list[str]:

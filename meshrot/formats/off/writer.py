@@ -19,14 +19,15 @@ def write(reader: Reader, output: Output) -> Saved:
     numbers = number_type(reader, [body])
     # Few programs expect polygons of two corners, so lines are written only where they are all there is.
     polygons = body.lines if body.lines is not None and not len(body.faces) else body.faces
-    kept |= {Feature.LINES} if polygons is body.lines else set()
+    if polygons is body.lines:
+        kept.add(Feature.LINES)
     tints = face_tints(body) if len(body.faces) else None
-    vertices: list[NDArray[Any]] = [
-        body.vertices.astype(numbers),
-        *([body.colours.values] if body.colours else []),
-    ]
-    faces: list[NDArray[Any]] = [polygons, *([] if tints is None else [tints])]
-    output.file.write(b"%bOFF\n%d %d 0\n" % (b"C" * bool(body.colours), len(body.vertices), len(polygons)))
+    vertices: list[NDArray[Any]] = [body.vertices.astype(numbers)]
+    if body.colours:
+        vertices.append(body.colours.values)
+    faces: list[NDArray[Any]] = [polygons] if tints is None else [polygons, tints]
+    keyword = b"COFF" if body.colours else b"OFF"
+    output.file.write(b"%b\n%d %d 0\n" % (keyword, len(body.vertices), len(polygons)))
     for start, tables in ((b"", vertices), (b"%d " % polygons.shape[1], faces)):
         columns = [b"%b"] * sum(table.shape[1] for table in tables)
         output.file.writelines(spell_rows(start + b" ".join(columns) + b"\n", *tables))

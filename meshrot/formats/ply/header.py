@@ -94,7 +94,9 @@ def read_header(source: ListedFile, reader: Reader) -> Header:
         raise reader.error("the PLY header lists no vertex element with x, y and z")
     if source.encoding and not header.is_text:
         raise reader.error("a binary PLY file was saved as Unicode text, which has ruined it")
-    room = source.size - header.size + header.is_text
+    room = source.size - header.size
+    if header.is_text:
+        room += 1  # the last number needs no blank after it
     for element in elements:
         sizes = (2 if header.is_text else (p.length or p.type).itemsize for p in element.properties.values())
         room -= element.records * sum(sizes)
@@ -113,7 +115,9 @@ def _header_text(source: ListedFile, reader: Reader) -> bytes:
         end = _END.search(text)
         if end and (end.end() < length):
             # After a header with lone CRs, an LF is the first byte of the data.
-            return text[: end.end() - (end[1] == b"\r\n" and b"\n" not in text[: end.start() + 1])]
+            if end[1] == b"\r\n" and b"\n" not in text[: end.start() + 1]:
+                return text[: end.end() - 1]
+            return text[: end.end()]
         if len(text) < length or length > source.line_limit:
             raise reader.error("the PLY header has no end_header line; the file is cut short or damaged")
         length *= 4

@@ -120,8 +120,10 @@ class PlyReader(ListedReader[PlyPiece]):
     def _unturned(self) -> list[str]:
         found = []
         for element in (element for element in self.layout.elements if element.records):
-            turned = [*(self._xyz if element.name == "vertex" else []), *(normals_of(element) or [])]
-            turned += [prop for group in self._splat or () for prop in group] * (element.name == "vertex")
+            turned = normals_of(element) or []
+            if element.name == "vertex":
+                turned += self._xyz
+                turned += [prop for group in self._splat or () for prop in group]
             names = set(element.properties) - {prop.name for prop in turned}
             for name in (name for name in element.properties if name in names):
                 triples = (

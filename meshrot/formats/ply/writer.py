@@ -59,7 +59,7 @@ def write(reader: Reader, output: Output) -> Saved:
     if body.lines is not None:
         elements.append(_Element("edge", len(body.lines)))
         elements[-1].add("vertex1 vertex2", body.lines, "<i4")
-    comments = [f"object {remark(body.name)}"] * bool(body.name)
+    comments = [f"object {remark(body.name)}"] if body.name else []
     comments += [f"TextureFile {picture.name}" for picture in pictures.values()]
     header = "".join([*(f"comment {text}\n" for text in comments), *(element.header for element in elements)])
     output.file.write(

@@ -55,7 +55,8 @@ class TextReader(Reader):
     def blocks(self) -> Iterator[Facets]:
         names, facets = [], 0
         for block in self._parsed():
-            names += [(facets, block.opens)] if block.opens else []
+            if block.opens:
+                names.append((facets, block.opens))
             facets += len(block.values)
             yield block
         self._names = names

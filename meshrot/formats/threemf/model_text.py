@@ -35,7 +35,9 @@ class ModelText:
     def text(self, objects: list[Body]) -> Iterator[bytes]:
         """The whole part. On a plate each copy is an object, since slicers give instances no names."""
         painted = any(body.features() & {Feature.COLOURS, Feature.TEXTURES} for body in objects)
-        spaces = f'xmlns="{SCHEMAS}/core/2015/02"' + f' xmlns:m="{SCHEMAS}/material/2015/02"' * painted
+        spaces = f'xmlns="{SCHEMAS}/core/2015/02"'
+        if painted:
+            spaces += f' xmlns:m="{SCHEMAS}/material/2015/02"'
         space, metadata = marks_for(self._plating, any(body.sections for body in objects))
         yield f'{XML}<model unit="millimeter" xml:lang="en-US" {spaces}{space}>\n'.encode()
         yield f"{metadata}<resources>\n".encode()
@@ -110,12 +112,14 @@ class ModelText:
     def _colours(self, body: Body, properties: Indices) -> Iterator[bytes]:
         if body.colours is not None:
             values, rows = body.colours.values, body.colours.rows(body.faces)
-            self.overruled |= {Feature.COLOURS} if body.face_colours is not None else set()
+            if body.face_colours is not None:
+                self.overruled.add(Feature.COLOURS)
         elif body.face_colours is not None:
             values, rows = body.face_colours, np.arange(len(body.faces))[:, None]
         else:
             return
-        self.overruled |= {Feature.MATERIALS} if body.materials else set()
+        if body.materials:
+            self.overruled.add(Feature.MATERIALS)
         codes, numbers = np.unique(np.ascontiguousarray(values).view(">u4")[:, 0], return_inverse=True)
         entries = "".join(f'<m:color color="#{code:08X}"/>\n' for code in codes.tolist())
         yield f'<m:colorgroup id="{self._new_id()}">\n{entries}</m:colorgroup>\n'.encode()
@@ -166,4 +170,6 @@ def _joined(vertices: Reals, faces: Ints) -> tuple[Reals, NDArray[Any]]:
 
 
 def _transform(matrix: Floats) -> str:
-    return f' transform="{format_transform(matrix).decode()}"' * (not np.array_equal(matrix, np.eye(4)))
+    if np.array_equal(matrix, np.eye(4)):
+        return ""
+    return f' transform="{format_transform(matrix).decode()}"'

@@ -59,7 +59,8 @@ def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], resu
     """What in `result` is not as in `build`, but for the `new` transforms and the loss of stale G-code."""
     ours, theirs, others = build.package, result.package, _beside_the_model(build, items, new)
     new, unit = _for_slicers(build, items, new)
-    found = ["the unit"] * (result.millimetres != (1 if unit else build.millimetres))
+    millimetres = 1 if unit else build.millimetres
+    found = [] if result.millimetres == millimetres else ["the unit"]
     for key in {**ours.members, **theirs.members}:
         if key in build.parts and key in result.parts and (key == build.root or unit):
             same = _digest(ours, key, _unplaced(build, key)) == _digest(theirs, key, _unplaced(result, key))

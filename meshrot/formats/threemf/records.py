@@ -45,7 +45,7 @@ def marks_for(plating: Plating | None, has_sections: bool) -> tuple[str, str]:
         address, version = "http://schemas.slic3r.org/3mf/2017/06", "Version3mf"
     metadata = f'<metadata name="Application">{application}</metadata>\n'
     if plating is None:
-        return "", metadata * has_sections
+        return "", (metadata if has_sections else "")
     return f' xmlns:{space}="{address}"', f'{metadata}<metadata name="{space}:{version}">1</metadata>\n'
 
 

@@ -144,8 +144,13 @@ def sections_of(build: Build, address: Address, subject: str) -> tuple[Section, 
             own = (volume for volume in settings.volumes if volume.component == leaf.address[1])
             ranges, counts = [next(own, Volume())], [int(printed.sum()) + beams]
         for volume, count in zip(ranges, counts, strict=True):
-            filament = volume.values.get("extruder", "0").lstrip("0") or settings.values.get(
-                "extruder", ""
-            ).lstrip("0")
-            sections += [Section(volume.values.get("name") or leaf.found.name, count, filament)] * (count > 0)
-    return tuple(sections) if sections[1:] or any(section.filament for section in sections) else ()
+            if count > 0:
+                name = volume.values.get("name") or leaf.found.name
+                filament = _filament(volume.values) or _filament(settings.values)
+                sections.append(Section(name, count, filament))
+    return tuple(sections) if len(sections) > 1 or any(section.filament for section in sections) else ()
+
+
+def _filament(values: dict[str, str]) -> str:
+    """The number of the filament that these settings choose. Empty for 0, which chooses none."""
+    return values.get("extruder", "").lstrip("0")

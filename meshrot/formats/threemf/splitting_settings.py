@@ -60,7 +60,8 @@ def _relisted(build: Build, pieces: SplitObjects, old: bytes) -> bytes:
             if child.tag == "object":
                 address = build.root, child.get("id", "")
                 children += [_object(child, piece) for piece in pieces.of_object.get(address, ())]
-                children += [] if address in pieces.unused else [child]
+                if address not in pieces.unused:
+                    children.append(child)
             else:
                 children += _for_each_instance(child, instances)
         parent[:] = children

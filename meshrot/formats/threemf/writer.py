@@ -50,7 +50,8 @@ def write(reader: Reader, output: Output) -> Saved:
                 part.write(content)
     facets = sum(len(body.faces) * len(body.placements) for body in objects)
     kept = {Feature.COLOURS, Feature.TRANSPARENCY, Feature.MATERIALS, Feature.NAMES, Feature.OBJECTS}
-    kept |= {Feature.TEXTURES, Feature.UV} if model.pictures else set()
+    if model.pictures:
+        kept |= {Feature.TEXTURES, Feature.UV}
     return Saved(facets, losses(reader, bodies, kept - model.overruled), numbers, local=True)
 
 
@@ -70,7 +71,8 @@ def _by_part(reader: Reader, bodies: list[Body], output: Output) -> list[Body]:
 
 def _package_parts(pictures: dict[bytes, tuple[int, str]], has_records: bool) -> Iterator[tuple[str, bytes]]:
     types = _TYPES | {picture.suffix[1:]: f"image/{picture.kind}" for picture in map(as_picture, pictures)}
-    types |= {"config": "application/xml"} if has_records else {}
+    if has_records:
+        types["config"] = "application/xml"
     defaults = "".join(f'<Default Extension="{key}" ContentType="{kind}"/>\n' for key, kind in types.items())
     yield (
         "[Content_Types].xml",
