@@ -77,17 +77,20 @@ def angle(text: str, marks: str = "") -> Angle:
     if in_degrees:
         return Angle(number(bare, marks), "degrees", text)
     bare, in_radians = re.subn(r"(?i)\s*rad(ians?)?$", "", bare)
-    if not (match := re.fullmatch(_PI, _tidy(bare).lower())):
+    match = re.fullmatch(_PI, _tidy(bare).lower())
+    if not match:
         return Angle(number(bare, marks), "radians" if in_radians else None, text)
     before, after, divisor = (number(part or "1", marks) for part in match.groups()[1:])
-    if not divisor or not math.isfinite(value := before * math.pi * after / divisor):
+    value = before * math.pi * after / divisor if divisor else math.inf
+    if not math.isfinite(value):
         raise MeshrotError(f"{quoted(text)} is not a finite number")
     return Angle(-value if match[1] == "-" else value, "radians", text)
 
 
 def degrees(text: str, marks: str = "") -> float:
     """An angle that must be in degrees."""
-    if (found := angle(text, marks)).unit == "radians":
+    found = angle(text, marks)
+    if found.unit == "radians":
         raise MeshrotError(f"{quoted(text)} is not an angle in degrees")
     return found.value
 
@@ -131,14 +134,16 @@ def switch(text: str) -> bool:
 
 def whole(text: str, marks: str = "", least: int = 1) -> int:
     """A count. A spreadsheet may have written it as 4.0."""
-    if (value := number(text, marks)) != int(value) or value < least:
+    value = number(text, marks)
+    if value != int(value) or value < least:
         raise MeshrotError(f"{quoted(text)} is not a whole number, {least} or more")
     return int(value)
 
 
 def words_of(text: str, count: int) -> list[str]:
     """The words of a list that should have `count`. Commas part them only where nothing else does."""
-    if all(map(is_bare, words := text.split(" "))):
+    words = text.split(" ")
+    if all(map(is_bare, words)):
         return words
     text = _decoded(text).strip().removeprefix("'")
     text = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", lambda inside: inside[1] or inside[2] or "", text)
@@ -148,7 +153,8 @@ def words_of(text: str, count: int) -> list[str]:
 
 def several(text: str, count: int, parse: Callable[[str], Value]) -> tuple[Value, ...]:
     """`count` values, as in "1 2 3", "1,2,3", "22,5; 30; 0" or "[1, 2, 3]"."""
-    if len(words := words_of(text, count)) != count:
+    words = words_of(text, count)
+    if len(words) != count:
         raise MeshrotError(f"{quoted(text)} is not {count} numbers")
     return tuple(map(parse, words))
 
@@ -161,7 +167,8 @@ def point(text: str, marks: str = "") -> Point:
 
 def pivot(text: str, marks: str = "") -> str | Point:
     """The name of a pivot, or its place."""
-    if (word := text.strip().lower().replace("centre", "center")) in ("origin", "center", "centroid"):
+    word = text.strip().lower().replace("centre", "center")
+    if word in ("origin", "center", "centroid"):
         return word
     if len(words_of(text, 3)) != 3:
         raise MeshrotError(f"{quoted(text)} is not origin, center, centroid or a point X,Y,Z")

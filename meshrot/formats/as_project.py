@@ -105,7 +105,8 @@ class _BodyProject(BodiesReader):
         parts = []
         for index, part in enumerate(self._parts):
             for number, faces in enumerate(sets.get(index, ()), 1):
-                if (key := (part.body, faces.tobytes())) not in pieces:
+                key = part.body, faces.tobytes()
+                if key not in pieces:
                     pieces[key] = replace(part.body.subset(faces), name=piece_name(part.body.name, number))
                 parts.append(part._replace(body=pieces[key], facets=part.facets[faces]))
             if index not in sets:

@@ -251,7 +251,8 @@ def as_one_object(bodies: Sequence[Body]) -> Body:
 
 
 def _tinted_by_corner(body: Body) -> Body:
-    if (tints := face_tints(body)) is None:
+    tints = face_tints(body)
+    if tints is None:
         return body
     return replace(
         body, face_colours=None, colours=Attribute(tints, np.arange(len(tints))[:, None].repeat(3, 1))

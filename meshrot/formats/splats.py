@@ -41,7 +41,8 @@ def harmonic_basis(directions: Floats) -> Floats:
 
 def splat_mover(matrix: Floats) -> Callable[[Splats], Splats] | None:
     """What takes splats through a 4x4 matrix. None if it stretches unevenly, which no splat can follow."""
-    if (scale := uniform_scale(matrix, EVEN)) is None:
+    scale = uniform_scale(matrix, EVEN)
+    if scale is None:
         return None
     u, _, vt = np.linalg.svd(matrix[:3, :3])
     turn = u @ vt

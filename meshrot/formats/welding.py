@@ -55,7 +55,8 @@ def weld_blocks(blocks: Iterable[Reals]) -> tuple[Floats, Ints]:
     """`weld` for triangles that come in blocks. Welding each first leaves about a sixth of the corners."""
     points, corners = [], []
     for block in blocks:
-        first, groups = group_rows(rows := np.ascontiguousarray(block).reshape(-1, 3))
+        rows = np.ascontiguousarray(block).reshape(-1, 3)
+        first, groups = group_rows(rows)
         points.append(rows[first])
         corners.append(groups.astype(np.int32))
     starts, rows = np.cumsum([0, *map(len, points)]), np.concatenate(points)
@@ -73,12 +74,14 @@ def is_proper(faces: Ints) -> Bools:
 
 def proper_faces(faces: Ints) -> Ints:
     """The faces that `is_proper`."""
-    return faces if (kept := is_proper(faces)).all() else faces[kept]
+    kept = is_proper(faces)
+    return faces if kept.all() else faces[kept]
 
 
 def is_closed(faces: Ints) -> bool:
     """Whether every edge is run as often in one direction as in the other."""
-    if not len(faces := proper_faces(faces)):
+    faces = proper_faces(faces)
+    if not len(faces):
         return False
     forth, back = (np.multiply(faces, faces.max() + 1, dtype=np.intp, order="C") for _ in range(2))
     for corner in range(3):

@@ -61,6 +61,7 @@ def _apply_to_trimesh(mover: Mover, mesh: Any) -> Any:
     if "vertex_normals" in mesh._cache:  # they may have come from a file rather than from the faces
         values = np.zeros((len(mesh.vertices), 4, 3))
         values[:, 0] = mesh.vertex_normals
-        if (moved := mover.facets(values, np.float64)) is not None:
+        moved = mover.facets(values, np.float64)
+        if moved is not None:
             result.vertex_normals = moved[:, 0]
     return result

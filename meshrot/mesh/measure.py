@@ -39,8 +39,9 @@ def measure(reader: Reader) -> Measures:
         surface_moment += (areas[:, None] * sums).sum(axis=0) / 3
         solid_moment += (volumes[:, None] * sums).sum(axis=0) / 4
         opening += vectors.sum(axis=0)  # the area vectors of a closed surface add up to nothing
-    if not facets and len(vertices := reader.loose().vertices):
-        centroid = vertices.mean(axis=0)
+    loose_vertices = np.empty((0, 3)) if facets else reader.loose().vertices
+    if len(loose_vertices):
+        centroid = loose_vertices.mean(axis=0)
     elif np.linalg.norm(opening) <= 1e-4 * area and abs(volume) > 1e-9 * area**1.5:
         centroid = solid_moment / volume
     else:

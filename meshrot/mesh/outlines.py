@@ -32,7 +32,8 @@ def edges_of(outline: shapely.Geometry) -> Floats:
 
 def area_within(corners: Floats) -> Outline:
     """The area that (k, 2) corners enclose an odd number of times, as slicers fill an outline."""
-    if (outline := Polygon(corners)).is_valid:
+    outline = Polygon(corners)
+    if outline.is_valid:
         return outline
     faces = shapely.get_parts(shapely.polygonize([shapely.node(outline.exterior)]))
     inside = shapely.get_coordinates(shapely.point_on_surface(faces))

@@ -16,9 +16,10 @@ def stl_mesh(reader: Reader, tolerance: float | None) -> Mesh:
     parts, name = [np.zeros(0, Mesh.dtype)], b""
     for block in reader.blocks():
         name = name or block.opens or b""
-        parts.append(records := np.zeros(len(block.values), Mesh.dtype))
+        records = np.zeros(len(block.values), Mesh.dtype)
         records["vectors"] = block.values[:, 1:]
         records["attr"][:, 0] = 0 if block.attributes is None else block.attributes
+        parts.append(records)
     data = np.concatenate(parts)
     if not len(data) and reader.loose().kind:
         raise reader.needs_faces("a Mesh")

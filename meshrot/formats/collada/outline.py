@@ -94,8 +94,9 @@ class DaeOutline:
 
     def without_move(self) -> bytes:
         """The same for a document before and after any move."""
-        content = (whole := DaeOutline(self.moved(np.eye(4)))).content
-        for own in filter(None, (whole._own_matrix(nodes) for nodes in reversed(whole._scenes) if nodes)):
+        wrapped = DaeOutline(self.moved(np.eye(4)))
+        content = wrapped.content
+        for own in filter(None, (wrapped._own_matrix(nodes) for nodes in reversed(wrapped._scenes) if nodes)):
             content = content[: own.start] + content[own.stop :]
         return content
 

@@ -7,5 +7,6 @@ from meshrot.files.encoding import as_ascii
 
 def recognise(head: bytes, named: bool) -> bool:
     """See `Format`."""
-    keys = re.search(rb'"(asset|accessors|scenes|nodes)"', text := as_ascii(head))
+    text = as_ascii(head)
+    keys = re.search(rb'"(asset|accessors|scenes|nodes)"', text)
     return head.startswith(b"glTF") or bool(re.match(rb'\s*\{\s*"', text) and (named or keys))

@@ -91,6 +91,7 @@ class Accessors:
 
 
 def _type(entry: JsonObject) -> np.dtype[Any]:
-    if (code := entry.whole("componentType")) not in TYPES:
+    code = entry.whole("componentType")
+    if code not in TYPES:
         raise entry.error(f"unknown number type {code}", "componentType")
     return np.dtype(TYPES[code])

@@ -61,7 +61,8 @@ def extras(scene: GltfScene) -> list[str]:
             found |= {_ATTRIBUTES.get(key, f"the attribute {quoted(key)}") for key in keys}
             if primitive.items("targets"):
                 found.add("morph targets")
-            if (mode := primitive.whole("mode", TRIANGLES)) < TRIANGLES:
+            mode = primitive.whole("mode", TRIANGLES)
+            if mode < TRIANGLES:
                 found.add(Feature.LINES if mode else Feature.POINTS)
     return sorted(found)
 

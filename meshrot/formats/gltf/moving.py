@@ -24,7 +24,8 @@ def moved_lists(document: Document, nodes: Nodes, matrix: Floats) -> dict[str, l
     for root in nodes.movable if node_transform(matrix) != {} else ():
         entry = nodes.entries[root]
         free = root not in nodes.animated and set(entry.child("extensions").fields) <= {"KHR_lights_punctual"}
-        if free and (fields := node_transform(matrix @ nodes.world[root])) is not None:
+        fields = node_transform(matrix @ nodes.world[root]) if free else None
+        if fields is not None:
             entries[root] = _without(entry.fields, *TRANSFORM_KEYS) | fields
             continue
         parents[root] = root
@@ -70,9 +71,12 @@ def spliced(document: Document, lists: dict[str, list[Any]]) -> str:
 def _spans(text: str, opening: int) -> Iterator[tuple[int, int]]:
     """Where each item of a valid JSON list stands, or each key and each value of an object."""
     decoder, end = json.JSONDecoder(), opening + 1
-    while (gap := _GAP.match(text, end)) and text[gap.end()] not in "]}":
-        end = decoder.raw_decode(text, gap.end())[1]
-        yield gap.end(), end
+    while gap := _GAP.match(text, end):
+        start = gap.end()
+        if text[start] in "]}":
+            return
+        end = decoder.raw_decode(text, start)[1]
+        yield start, end
 
 
 def differences(before: Document, after: Document, nodes: Nodes) -> list[str]:
@@ -92,7 +96,10 @@ def differences(before: Document, after: Document, nodes: Nodes) -> list[str]:
         return to_json(_without(node, *TRANSFORM_KEYS) if still else node)
 
     def beneath(node: int) -> int:
-        while node >= len(old_nodes) and len(children := new_nodes[int(node)].get("children", ())) == 1:
+        while node >= len(old_nodes):
+            children = new_nodes[int(node)].get("children", ())
+            if len(children) != 1:
+                break
             node = children[0]
         return node
 

@@ -48,7 +48,8 @@ class Nodes:
         """The nodes of some trees, each before its children. Those `without` take their children along."""
         stack = list(roots)[::-1]
         while stack:
-            if (node := stack.pop()) not in without:
+            node = stack.pop()
+            if node not in without:
                 yield node
                 stack += self.children[node][::-1]
 
@@ -156,7 +157,8 @@ def node_transform(matrix: Floats) -> dict[str, Any] | None:
 
 def nested_transforms(matrix: Floats) -> list[dict[str, Any]]:
     """The fields of one node, or of a node and its child, that amount to any transform."""
-    if (fields := node_transform(matrix)) is not None:
+    fields = node_transform(matrix)
+    if fields is not None:
         return [fields]
     outer, scale, inner = np.linalg.svd(matrix[:3, :3])
     signs = np.linalg.slogdet(outer)[0], np.linalg.slogdet(inner)[0]

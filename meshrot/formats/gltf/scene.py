@@ -49,7 +49,9 @@ class GltfScene:
             return known[0]
         for mesh in sorted({node.whole("mesh") for _, node in self.shown()}):
             for primitive in self.meshes[mesh].children("primitives"):
-                if self._lacks_data(primitive) and (keys := list(primitive.child("extensions").fields)):
+                if not self._lacks_data(primitive):
+                    continue
+                if keys := list(primitive.child("extensions").fields):
                     return next((_COMPRESSIONS[key] for key in keys if key in _COMPRESSIONS), quoted(keys[0]))
         return None
 
@@ -62,7 +64,8 @@ class GltfScene:
         sizes: dict[int, tuple[int, int]] = {}
         facets = weight = 0
         for _, node in self.shown():
-            if (mesh := node.index("mesh", len(self.meshes))) not in sizes:
+            mesh = node.index("mesh", len(self.meshes))
+            if mesh not in sizes:
                 each = [self._size(primitive) for primitive in self.meshes[mesh].children("primitives")]
                 sizes[mesh] = sum(size[0] for size in each), sum(size[1] for size in each)
             instances = node.child("extensions", "EXT_mesh_gpu_instancing", "attributes")

@@ -137,14 +137,16 @@ class _Builder:
             material.colour[3] if material else 255,
             body.colours.values[:, 3].min() if body.colours else 255,
         ]
-        if (key := (material, bool(min(opacities) < 255))) not in self._materials:
+        is_transparent = bool(min(opacities) < 255)
+        key = material, is_transparent
+        if key not in self._materials:
             surface: dict[str, Any] = {"metallicFactor": 0}
-            entry = {"pbrMetallicRoughness": surface, **({"alphaMode": "BLEND"} if key[1] else {})}
+            entry: dict[str, Any] = {"pbrMetallicRoughness": surface}
+            if is_transparent:
+                entry["alphaMode"] = "BLEND"
             if material:
-                entry["name"], surface["baseColorFactor"] = (
-                    material.name,
-                    linear.from_bytes(material.colour).tolist(),
-                )
+                entry["name"] = material.name
+                surface["baseColorFactor"] = linear.from_bytes(material.colour).tolist()
             if material and material.texture:
                 surface["baseColorTexture"] = {"index": self._texture(material.texture)}
             self._materials[key] = self._add("materials", entry)
@@ -160,7 +162,8 @@ class _Builder:
 def _unit_normals(body: Body, normals: Attribute) -> NDArray[np.float32]:
     """glTF allows only normals of length 1, so one that is missing is taken from a face."""
     values = normals.values.astype(np.float64)
-    if (absent := ~(np.linalg.norm(values, axis=1) > 1e-20)).any():
+    absent = ~(np.linalg.norm(values, axis=1) > 1e-20)
+    if absent.any():
         spare = np.zeros_like(values)
         spare[body.faces] = unit_normals(body.vertices[body.faces])[:, None]
         spare[~spare.any(axis=1), 2] = 1

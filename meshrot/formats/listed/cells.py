@@ -116,14 +116,16 @@ class EvenCells(BinaryCells):
         self._count, self._size = count, len(data) // count
 
     def read(self, column: Column) -> NDArray[Any]:
-        if (fields := self._fields(self._data, column)) is None:
+        fields = self._fields(self._data, column)
+        if fields is None:
             return super().read(column)
         values = fields.copy().view(column.type).reshape(column.places.shape)
         return values.astype(column.type.newbyteorder("="), copy=False)
 
     def write(self, column: Column, values: NDArray[Any]) -> None:
         self._edited = self._edited or bytearray(self._data)
-        if (fields := self._fields(self._edited, column)) is None:
+        fields = self._fields(self._edited, column)
+        if fields is None:
             super().write(column, values)
         else:
             fields[...] = np.ascontiguousarray(values, column.type).ravel().view(fields.dtype)

@@ -105,7 +105,8 @@ class ListedPiece:
         if in_range(self.vertices):
             return
         for row, axis in np.argwhere(~(np.abs(self.vertices) <= LARGEST)).tolist():
-            shown = self.cells.shown(place := positions.places[row, axis], positions.types[axis])
+            place = positions.places[row, axis]
+            shown = self.cells.shown(place, positions.types[axis])
             if not np.isnan(self.vertices[row, axis]):
                 raise self.cells.error(place, f"the coordinate {shown} is beyond the range of float32")
             if not (holes and shown.strip("'-+").lower() == "nan"):

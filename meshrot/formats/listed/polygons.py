@@ -30,7 +30,10 @@ def cut_polygons(vertices: Reals, counts: Ints, corners: Ints) -> Cut:
     parts = [Cut(np.empty((0, 3), np.intp), np.empty(0, np.intp))]
     for alike in members_of(counts):
         count = int(counts[alike[0]]) if len(alike) else 0
-        for start in range(0, len(alike) if count >= 3 else 0, step := _CORNERS // max(count, 1) + 1):
+        if count < 3:
+            continue
+        step = _CORNERS // count + 1
+        for start in range(0, len(alike), step):
             owners = alike[start : start + step]
             for places, rows in _cut_alike(vertices, corners[firsts[owners, None] + np.arange(count)]):
                 parts.append(Cut(places + firsts[owners[rows], None], owners[rows]))

@@ -40,7 +40,8 @@ class ListedFile:
 
     def writer(self, file: BinaryIO) -> Callable[[bytes | memoryview], object]:
         """A function that writes consecutive pieces to `file` in this file's encoding."""
-        if (encoding := self.encoding) is None:
+        encoding = self.encoding
+        if encoding is None:
             return file.write
         decoder = codecs.getincrementaldecoder("utf-8")()
         return lambda piece: file.write(decoder.decode(bytes(piece)).encode(encoding))
@@ -112,9 +113,13 @@ def _blanks(match: re.Match[bytes]) -> bytes:
 
 def _after_last_line(text: bytes, continued: bool) -> int:
     """The offset after the last line that surely ends here, or 0."""
-    mark, end = (b"\n", len(text)) if b"\n" in text else (b"\r", len(text) - 1)  # a last CR may await its LF
-    while (end := text.rfind(mark, 0, end)) >= 0:
-        start = text.rfind(mark, 0, end) + 1
-        if not (continued and text[start:end].rstrip(b" \t\r").endswith(b"\\")):
+    if b"\n" in text:
+        mark, end = b"\n", text.rfind(b"\n")
+    else:
+        mark, end = b"\r", text.rfind(b"\r", 0, len(text) - 1)  # a last CR may await its LF
+    while end >= 0:
+        previous = text.rfind(mark, 0, end)
+        if not (continued and text[previous + 1 : end].rstrip(b" \t\r").endswith(b"\\")):
             return end + 1
+        end = previous
     return 0

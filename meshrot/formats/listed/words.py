@@ -93,7 +93,8 @@ class Words(Cells):
         if odd.any() or digits.min(initial=1) < 1 or digits.max(initial=1) > 8:
             others = np.flatnonzero((odd > 0) | (digits < 1) | (digits > 8))
             numbers = self.floats(starts[others], ends[others])  # "+3", "3.0" and long ones
-            if not (whole := (numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)).all():
+            whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)
+            if not whole.all():
                 at = others[whole.argmin()]
                 raise self._error(
                     starts[at], f"{quoted(self.clean[starts[at] : ends[at]])} is not a whole number"

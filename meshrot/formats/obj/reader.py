@@ -35,13 +35,17 @@ class ObjReader(ListedReader[ObjPiece]):
     def pieces(self) -> Iterator[ObjPiece]:
         offset, vertices, met = 0, 0, Statements()
         furthest: tuple[int, Words | None, int] = (-1, None, 0)  # a face may come before its vertices
-        while (words := self.source.lines(offset, comments=True, continued=True)).text:
+        while True:
+            words = self.source.lines(offset, comments=True, continued=True)
+            if not words.text:
+                break
             piece = ObjPiece(words, keywords=words.keys(words.firsts))
             vertex_lines = piece.lines(b"v")
             if len(vertex_lines):
                 piece.set_positions(_triples(words, vertex_lines, "a vertex does not have 3 coordinates"))
                 met.vertex_widths.update(_distinct(words.counts[vertex_lines] - 1))
-            if len(normal_lines := piece.lines(b"vn")):
+            normal_lines = piece.lines(b"vn")
+            if len(normal_lines):
                 piece.normals = _triples(words, normal_lines, "a normal does not have 3 numbers")
             self._pass_over_stubs(piece)
             highest, place = _add_elements(piece, vertex_lines, vertices, met)
@@ -64,8 +68,9 @@ class ObjReader(ListedReader[ObjPiece]):
         """Some exporters leave a face with two corners where its third was merged away."""
         for keyword, fewest, name in _ELEMENTS:
             lines = piece.lines(keyword)
-            if len(stubs := lines[piece.cells.counts[lines] <= fewest]):
-                piece.keywords[stubs] = 0
+            degenerate = lines[piece.cells.counts[lines] <= fewest]
+            if len(degenerate):
+                piece.keywords[degenerate] = 0
                 self.warn(f"any {name} with fewer than {plural(fewest, 'corner')} is no part of the shape")
 
     def statements(self) -> Statements:
@@ -102,7 +107,8 @@ def _distinct(values: NDArray[np.uint64] | Ints) -> list[int]:
 
 
 def _triples(words: Words, lines: Ints, fault: str) -> Vectors:
-    if (short := words.counts[lines] < 4).any():
+    short = words.counts[lines] < 4
+    if short.any():
         raise words.error(words.firsts[lines[short.argmax()]], fault)
     return Vectors(consecutive(words.firsts[lines] + 1, 3))
 
@@ -111,7 +117,8 @@ def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statem
     """Add the faces, lines and points. Returns the highest vertex that they name, and where."""
     words, furthest = piece.cells, (-1, 0)
     for keyword, fewest, _ in _ELEMENTS:
-        if not len(lines := piece.lines(keyword)):
+        lines = piece.lines(keyword)
+        if not len(lines):
             continue
         runs = corner_runs(piece, lines)
         places = runs.column(words).places

@@ -54,7 +54,8 @@ class OffReader(ListedReader[OffPiece]):
                 raise self.error("cut short: the OFF header has no counts of vertices and faces")
             self._start += len(words.text)
             line = words.clean.split()
-            if line and (keyword := _KEYWORD.fullmatch(line[0])):
+            keyword = _KEYWORD.fullmatch(line[0]) if line else None
+            if keyword:
                 if keyword[2] or b"BINARY" in line:
                     raise words.error(0, "OFF is read only as text, and with three coordinates")
                 self._variant, line = keyword[1], [*keyword[3].split(), *line[1:]]
@@ -83,7 +84,10 @@ class OffReader(ListedReader[OffPiece]):
                     )
                 yield parse(words)
                 left, offset = left - len(words.firsts), offset + len(words.text)
-        while (words := self.source.lines(offset, comments=True)).text:
+        while True:
+            words = self.source.lines(offset, comments=True)
+            if not words.text:
+                return
             if len(words.firsts):
                 self.warn("more lines follow the last face that the header promises, and are not read")
             yield OffPiece(words)
@@ -92,7 +96,8 @@ class OffReader(ListedReader[OffPiece]):
     def _vertex_piece(self, words: Words) -> OffPiece:
         has_normals = b"N" in self._variant
         needed = 6 if has_normals else 3
-        if (short := words.counts < needed).any():
+        short = words.counts < needed
+        if short.any():
             lacking = "3 coordinates and a normal" if has_normals else "3 coordinates"
             raise words.error(words.firsts[short.argmax()], f"a vertex does not have {lacking}")
         piece = OffPiece(words, rest=(words.firsts + needed, words.counts - needed))
@@ -106,7 +111,8 @@ class OffReader(ListedReader[OffPiece]):
 
     def _face_piece(self, words: Words) -> OffPiece:
         counts = words.read(Column(words.firsts, INTEGER))
-        if (short := (counts < 0) | (counts >= words.counts)).any():
+        short = (counts < 0) | (counts >= words.counts)
+        if short.any():
             row = short.argmax()
             raise words.error(
                 words.firsts[row], f"a face of {counts[row]:,} corners lists {words.counts[row] - 1:,}"
@@ -153,10 +159,12 @@ class OffReader(ListedReader[OffPiece]):
             for name, parts in (("normals", normals), ("uv", uv))
             if parts
         }
-        if (tints := _colours(colours)) is not None:
-            fields["colours"] = Attribute(tints)
-        if (tints := _colours(face_colours)) is not None:
-            fields["face_colours"] = geometry.by_face(tints)
+        by_vertex = _colours(colours)
+        if by_vertex is not None:
+            fields["colours"] = Attribute(by_vertex)
+        by_polygon = _colours(face_colours)
+        if by_polygon is not None:
+            fields["face_colours"] = geometry.by_face(by_polygon)
         return [geometry.body(**fields)]
 
 

@@ -77,10 +77,16 @@ class PlyReader(ListedReader[PlyPiece]):
             piece.wound += _corner_lists(records, piece)
         elif element.name == "tristrips" and indices:
             self._add_strips(piece, records.runs(indices))
-        elif element.name == "edge" and (ends := element.scalars("vertex1 vertex2")):
-            pairs = [read_indices(piece.cells, records.column(end), self._vertex.records) for end in ends]
-            piece.counts, piece.corners = np.full(records.count, 2), np.stack(pairs, axis=1).ravel()
+        elif element.name == "edge":
+            self._add_edges(piece, records)
         return piece
+
+    def _add_edges(self, piece: ListedPiece, records: Records) -> None:
+        """Each edge is a line, if the records name its two vertices."""
+        if ends := records.element.scalars("vertex1 vertex2"):
+            pairs = [read_indices(piece.cells, records.column(end), self._vertex.records) for end in ends]
+            piece.counts = np.full(records.count, 2)
+            piece.corners = np.stack(pairs, axis=1).ravel()
 
     def _add_strips(self, piece: ListedPiece, runs: Runs) -> None:
         """Each index makes a triangle with the two before it, and -1 starts a new strip."""
@@ -99,7 +105,8 @@ class PlyReader(ListedReader[PlyPiece]):
             raise self.error("triangle strips cannot be mirrored where they stand; write another format")
         turns = not np.array_equal(output.matrix[:3, :3], np.eye(3))
         saved = self._move_splats(output) if self._splat and turns else super().move(output)
-        if turns and (unturned := self._unturned()):
+        unturned = self._unturned() if turns else []
+        if unturned:
             names = few_names(map(quoted, unturned), 6)
             self.warn(f"properties that look like directions or rotations were not turned: {names}")
         # Text keeps every digit. Other programs read a float property as float32, so that is what is judged,
@@ -109,7 +116,8 @@ class PlyReader(ListedReader[PlyPiece]):
         return saved
 
     def _move_splats(self, output: Output) -> Saved:
-        if self._splat_fault or (move := splat_mover(output.matrix)) is None:
+        move = None if self._splat_fault else splat_mover(output.matrix)
+        if move is None:
             why = self._splat_fault or "they follow only a rotation, a mirror and an even scale"
             raise self.error(f"its Gaussian splats cannot take this transform: {why}")
         return move_pieces(self, moved_splats(self.pieces(), move), output, self.source.writer(output.file))

@@ -44,13 +44,15 @@ def write(reader: Reader, output: Output) -> Saved:
     pictures = texture_files([body], output.target)
     vertex, face = _Element("vertex", len(body.vertices)), _Element("face", len(body.faces))
     vertex.add("x y z", body.vertices, np.dtype(numbers).newbyteorder("<").str)
-    if body.normals and (normals := per_vertex(body.normals, body)) is not None:
+    normals = per_vertex(body.normals, body) if body.normals else None
+    if normals is not None:
         vertex.add("nx ny nz", normals, "<f4")
         kept.add(Feature.NORMALS)
     if body.colours:
         vertex.add(_CHANNELS, body.colours.values, "|u1")
     face.add_list("vertex_indices", body.faces, "<i4")
-    if body.uv and not pictures and (uv := per_vertex(body.uv, body)) is not None:
+    uv = per_vertex(body.uv, body) if body.uv and not pictures else None
+    if uv is not None:
         vertex.add("s t", uv, "<f4")
     elif body.uv:
         face.add_list("texcoord", body.uv.values[body.uv.rows(body.faces)].reshape(-1, 6), "<f4")

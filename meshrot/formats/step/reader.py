@@ -55,9 +55,11 @@ class StepReader(BodiesReader):
     def refine_for(self, matrix: Floats) -> bool:
         # In steps, so that the run that checks a result cuts the surfaces as the run that made it did.
         enlarged = 2 ** (math.ceil(2 * math.log2(np.linalg.norm(matrix[:3, :3], 2)) - 0.05) / 2)
-        if is_finer := enlarged > self._enlarged:
-            self._enlarged, self._bodies = enlarged, []
-        return bool(is_finer)
+        if enlarged <= self._enlarged:
+            return False
+        self._enlarged = enlarged
+        self._bodies = []
+        return True
 
     def bodies(self) -> list[Body]:
         self._bodies = self._bodies or self._read()
@@ -73,8 +75,9 @@ class StepReader(BodiesReader):
             raise self.error(f"the STEP file {others if elsewhere else cause}")
         if elsewhere:
             self.warn(f"the STEP file {others}")
-        if (held := FINEST_MM * self._enlarged) > 1.5 * fineness:
-            self.warn(f"it is enlarged so much that its facets may be {held:.2g} mm off its surfaces")
+        deviation = FINEST_MM * self._enlarged
+        if deviation > 1.5 * fineness:
+            self.warn(f"it is enlarged so much that its facets may be {deviation:.2g} mm off its surfaces")
         # The library reads round what it cannot follow, so a damaged file may lose pieces.
         if complaint and not self._reading.salvage:
             raise self.error(
@@ -88,11 +91,11 @@ class StepReader(BodiesReader):
         """The bodies, meshed again if that closes some. Open CASCADE gives some conical faces no facets."""
         has_surfaces = b"OPEN_SHELL" in self._data
         for factor in () if has_surfaces else _RETRIES:
-            if (
-                _leaky(bodies)
-                and len(_leaky(again := self._meshed(fineness * factor)[0])) < len(_leaky(bodies))
-                and len(again) >= len(bodies)
-            ):
+            open_count = len(_leaky(bodies))
+            if not open_count:
+                break
+            again, _ = self._meshed(fineness * factor)
+            if len(_leaky(again)) < open_count and len(again) >= len(bodies):
                 bodies = again
                 if factor > 1:
                     self.warn(f"it was meshed to {fineness * factor:g} mm, since finer facets lost faces")
@@ -106,7 +109,8 @@ class StepReader(BodiesReader):
 
     def _meshed(self, fineness: float) -> tuple[list[Body], str | None]:
         """The bodies, if the file can be read, and the library's first complaint."""
-        if (found := find_spec("cascadio")) is None or found.origin is None:
+        found = find_spec("cascadio")
+        if found is None or found.origin is None:
             raise self.error(str(missing_extra("reading STEP", "step")))
         # A chord's distance from its arc goes as the square of its angle, so the two limits keep in step.
         angle = float(np.clip(ANGLE * np.sqrt(fineness / FINENESS_MM), 0.05, 0.8))

@@ -67,7 +67,8 @@ class BinaryReader(Reader):
         for start in range(0, self.facets, BLOCK_FACETS):
             records = self.read_records(start, np.empty(min(BLOCK_FACETS, self.facets), RECORD))
             block = _unpack(records)
-            if not np.isfinite(block.values).all() and (at := first_broken(block.values[:, 1:])) is not None:
+            at = None if np.isfinite(block.values).all() else first_broken(block.values[:, 1:])
+            if at is not None:
                 raise self.error(f"facet {start + at + 1} has a vertex that is not finite (NaN or infinity)")
             checksum = crc32(records["attribute"].tobytes(), checksum)
             yield block
@@ -160,7 +161,9 @@ class BinaryReader(Reader):
         for end in range(self.size, 0, -COPY_BYTES):
             start = max(0, end - COPY_BYTES)
             piece = self._read(start, end - start)
-            if piece.count(0) < len(piece) and (content := piece.rstrip(_PADDING)):
+            if piece.count(0) == len(piece):
+                continue
+            if content := piece.rstrip(_PADDING):
                 return start + len(content)
         return 0
 

@@ -95,7 +95,8 @@ class TextReader(Reader):
         limit, rest = self._reading.line_limit(), b""
         for data in self._bytes():
             data = rest + data
-            if (long := _long_line(data, limit)) is not None:
+            long = _long_line(data, limit)
+            if long is not None:
                 line = parser.line + data.count(b"\n", 0, long) + 1
                 raise self.error(
                     f"line {line} is longer than the limit of {format_size(limit)}; " + RAISE_MAX_LINE

@@ -39,9 +39,13 @@ def edited(pieces: Iterable[bytes], edits: Iterable[Edit]) -> Iterator[bytes]:
 
 
 def _attributes(element: bytes) -> Iterator[re.Match[bytes]]:
-    match = _TAG.match(element)
-    while match and (match := _ATTRIBUTE.match(element, match.end())):
+    tag = _TAG.match(element)
+    if tag is None:
+        return
+    end = tag.end()
+    while match := _ATTRIBUTE.match(element, end):
         yield match
+        end = match.end()
 
 
 def with_attribute(element: bytes, name: bytes, value: bytes | None) -> bytes:

@@ -53,12 +53,13 @@ class Feed:
         if not self._fed and wide_encoding(piece):
             raise MeshrotError("the XML is UTF-16 or UTF-32, but 3MF requires UTF-8")
         text = self._rest + piece
-        position, end = 0, text.rfind(b">") + 1 or len(text)
-        while (position := self._take_rows(text, position, end)) < end:
+        end = text.rfind(b">") + 1 or len(text)
+        position = self._take_rows(text, 0, end)
+        while position < end:
             opening = _OPENING.search(text, position, end)
             stop = opening.end() if opening else end
             self._parse(text[position:stop])
-            position = stop
+            position = self._take_rows(text, stop, end)
         self._rest = text[end:]
 
     def finish(self) -> None:
@@ -67,7 +68,10 @@ class Feed:
 
     def _take_rows(self, text: bytes, start: int, end: int) -> int:
         match = self._rows and self._rows.match(text, start, end)
-        if not match or not (run := match[0]) or ("slic3rpe" not in self._prefixes and b":" in run):
+        if not match:
+            return start
+        run = match[0]
+        if not run or ("slic3rpe" not in self._prefixes and b":" in run):
             return start
         self._takers[match.re](run)
         self._skipped += len(run)

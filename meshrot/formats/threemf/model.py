@@ -94,8 +94,10 @@ class ModelPart:
             self._start_model(namespace, tag, attributes)
         elif namespace == self._core and tag == "triangle":
             self._object.mesh.add_triangle(attributes)
-            if len(attributes) > 3 and "_" in (names := " ".join(attributes)):
-                self._note_paint(names)
+            if len(attributes) > 3:
+                names = " ".join(attributes)
+                if "_" in names:
+                    self._note_paint(names)
         elif namespace == self._core and tag == "vertex":
             self._object.mesh.add_vertex(attributes)
             if len(self.numbers) < _SAMPLE_NUMBERS:
@@ -111,7 +113,8 @@ class ModelPart:
     def _start_model(self, namespace: str, tag: str, attributes: dict[str, str]) -> None:
         if tag != "model" or namespace not in (CORE, _OLD_CORE):
             raise MeshrotError("this is not a 3MF model")
-        if (unit := attributes.get("unit", "millimeter")) not in _MILLIMETRES:
+        unit = attributes.get("unit", "millimeter")
+        if unit not in _MILLIMETRES:
             raise MeshrotError(f"unknown unit {quoted(unit)}")
         self._core, self.millimetres = namespace, _MILLIMETRES[unit]
 
@@ -134,7 +137,8 @@ class ModelPart:
             self._notes[self._note] = ""
 
     def _start_object(self, attributes: dict[str, str]) -> None:
-        if (number := str(index(attributes["id"]))) in self.objects:
+        number = str(index(attributes["id"]))
+        if number in self.objects:
             raise MeshrotError(f"object {number} is defined twice")
         found = Object(attributes.get("name", ""), attributes.get("type", "model"), Mesh(self._geometry))
         found.offset, found.sliced = self._feed.offset, any(n.endswith(" slicestackid") for n in attributes)

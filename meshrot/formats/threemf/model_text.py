@@ -61,7 +61,8 @@ class ModelText:
         """As Bambu Studio has them: a mesh for each section, and for each copy an object made of those."""
         parts, start = [], 0
         for section in body.sections or [Section(body.name, len(body.faces))]:
-            piece = body.subset(np.arange(start, start := start + section.faces))
+            piece = body.subset(np.arange(start, start + section.faces))
+            start += section.faces
             yield from self._meshes(replace(piece, name=section.name or body.name), 1)
             parts.append(self._resources)
         components = "".join(f'<component objectid="{part}"/>\n' for part in parts)
@@ -127,11 +128,10 @@ class ModelText:
 
     def _textures(self, body: Body, properties: Indices) -> Iterator[bytes]:
         for number, material in enumerate(body.materials):
-            if (
-                material.texture is None
-                or body.uv is None
-                or not np.any(using := body.face_materials == number)
-            ):
+            if material.texture is None or body.uv is None:
+                continue
+            using = body.face_materials == number
+            if not np.any(using):
                 continue
             self.overruled |= {Feature.COLOURS} & body.features()
             if material.texture not in self.pictures:
@@ -161,7 +161,8 @@ def _joined(vertices: Reals, faces: Ints) -> tuple[Reals, NDArray[Any]]:
     if not is_closed(faces):  # other formats repeat a vertex along the seams of normals and textures
         first, groups = group_rows(np.ascontiguousarray(vertices, np.float64))
         vertices, faces = vertices[first], groups[faces]
-    if not (collapsed := ~is_proper(faces)).any():
+    collapsed = ~is_proper(faces)
+    if not collapsed.any():
         return vertices, faces
     spares = vertices[faces[collapsed].ravel()]
     faces = faces.copy()

@@ -65,9 +65,8 @@ def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], resu
         if key in build.parts and key in result.parts and (key == build.root or unit):
             same = _digest(ours, key, _unplaced(build, key)) == _digest(theirs, key, _unplaced(result, key))
         elif key in others:
-            same = _digest(theirs, key) == (
-                None if (text := others[key]) is None else _digest(ours, key, [text])
-            )
+            text = others[key]
+            same = _digest(theirs, key) == (None if text is None else _digest(ours, key, [text]))
         else:
             same = _digest(theirs, key) == _digest(ours, key)
         if not same:

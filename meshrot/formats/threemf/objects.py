@@ -145,7 +145,8 @@ def real(text: str) -> float:
 def index(text: str) -> int:
     """An attribute's value as an index or an id."""
     try:
-        if 0 <= (number := int(text.replace("_", "?"))) <= _MOST_INDEX:
+        number = int(text.replace("_", "?"))
+        if 0 <= number <= _MOST_INDEX:
             return number
     except ValueError:
         pass

@@ -96,12 +96,13 @@ class Package:
                 key, entry = member_key(member.filename), copy.copy(member)
                 entry.extra = b""  # it may hold the old sizes
                 entry.flag_bits &= ~_SIZES_FOLLOW
+                content = changes.get(key)
                 with self.inside(key):
                     if key not in changes:
                         self.check(key)
                         with _appended(archive, file, entry):
                             file.writelines(self._packed(member))
-                    elif (content := changes[key]) is not None and member is self.members[key]:
+                    elif content is not None and member is self.members[key]:
                         with _appended(archive, file, entry):
                             _pack(entry, content, file.write)
 
@@ -119,7 +120,8 @@ class Package:
         end = position + member.compress_size
         while position < end:
             self._file.seek(position)
-            if not (piece := self._file.read(min(_PIECE, end - position))):
+            piece = self._file.read(min(_PIECE, end - position))
+            if not piece:
                 raise MeshrotError("the ZIP archive is cut short in this member")
             position += len(piece)
             yield piece
@@ -140,7 +142,10 @@ def _inflate(packed: Iterator[bytes]) -> Iterator[bytes]:
     inflater = fast_zlib.decompressobj(-15)
     try:
         for data in packed:
-            while not inflater.eof and (piece := inflater.decompress(data, _PIECE)):
+            while not inflater.eof:
+                piece = inflater.decompress(data, _PIECE)
+                if not piece:
+                    break
                 yield piece
                 data = inflater.unconsumed_tail
     except fast_zlib.error:

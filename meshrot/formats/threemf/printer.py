@@ -19,7 +19,8 @@ _TOWER_NAMES = {"position_x": "x", "position_y": "y", "rotation_deg": "rotation_
 
 def print_settings(package: Package, application: str, warn: Callable[[str], None]) -> PrintSettings:
     """The settings of a project that `application` wrote. A plain 3MF has none."""
-    if not (key := next((key for key in (BAMBU_PRINTER, PRUSA_PRINTER) if key in package.members), "")):
+    key = BAMBU_PRINTER if BAMBU_PRINTER in package.members else PRUSA_PRINTER
+    if key not in package.members:
         return PrintSettings()
     content, source = _text(package, key).encode(), package.members[key].filename
     try:
@@ -30,7 +31,8 @@ def print_settings(package: Package, application: str, warn: Callable[[str], Non
     # PrusaSlicer 2.9 keeps each of its nine beds' towers in a member that is not well-formed XML.
     for element in _text(package, _PRUSA_TOWERS).split("<") if _PRUSA_TOWERS in package.members else ():
         tower = dict(re.findall(r'\b(\w{1,20})="([^"]{0,40})"', element))
-        if "position_x" in tower and re.fullmatch("[0-8]", bed := tower.get("bed_idx", "0")):
+        bed = tower.get("bed_idx", "0")
+        if "position_x" in tower and re.fullmatch("[0-8]", bed):
             for own, name in _TOWER_NAMES.items():
                 words = values[f"wipe_tower_{name}"] = (values.get(f"wipe_tower_{name}", ["0"]) * 9)[:9]
                 words[int(bed)] = tower.get(own, "0")

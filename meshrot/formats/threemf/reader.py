@@ -52,7 +52,9 @@ class ThreeMfReader(Reader):
 
     def build(self, geometry: bool = True) -> Build:
         """The parsed package, with its meshes if `geometry` asks for them or they have been read anyway."""
-        if (geometry := geometry or True in self._builds) not in self._builds:
+        if True in self._builds:  # the meshes have been read
+            return self._builds[True]
+        if geometry not in self._builds:
             self._builds[geometry] = self._parse(geometry)
         return self._builds[geometry]
 
@@ -105,11 +107,13 @@ class ThreeMfReader(Reader):
             for item, move in zip(self._as_stored(self.build()).items, matrices, strict=True):
                 self._check_range(item, item.shape(), move @ item.placement)
         counts = (int(leaf.printed().sum()) + beam_facets(leaf.found) for leaf, counted in leaves if counted)
-        if not (facets := sum(counts)) and self._has_gcode() and moves(output.matrix):
+        facets = sum(counts)
+        if not facets and self._has_gcode() and moves(output.matrix):
             raise self.error("holds sliced G-code but no model; turn the project that it was sliced from")
         if moving.write(output.file, build, project.items, transforms):
             self.warn("the stored G-code would print the old pose, so it is left out: slice the result again")
-        if project.from_slicer and (warning := project.outdated(matrices)):
+        warning = project.outdated(matrices) if project.from_slicer else None
+        if warning:
             self.warn(warning)
         return Saved(facets)
 

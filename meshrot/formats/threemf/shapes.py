@@ -71,7 +71,8 @@ def _picks(leaf: Leaf) -> Ints:
     """For each printed triangle, its property group and the entry for each corner, (n, 4)."""
     group, entry = leaf.found.paint
     picks = np.full((leaf.found.mesh.face_count, 4), (group, entry, entry, entry), np.intp)
-    if (own := leaf.found.mesh.properties) is not None:
+    own = leaf.found.mesh.properties
+    if own is not None:
         chosen = own[:, 1] >= 0
         picks[chosen] = np.where(own >= 0, own, own[:, 1:2])[chosen]
         picks[:, 0] = np.where(chosen & (own[:, 0] >= 0), own[:, 0], group)
@@ -111,7 +112,8 @@ class _Palette:
 
     def _texture(self, part: str, number: int) -> Material:
         package, path = self._build.package, self._build.parts[part].textures.get(number, "")
-        if (key := member_key(path)) not in package.members:
+        key = member_key(path)
+        if key not in package.members:
             self._reader.warn(f"texture {number} is missing from the package")
             return Material(f"texture {number}")
         with package.inside(key):

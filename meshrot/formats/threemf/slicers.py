@@ -79,12 +79,15 @@ class SlicerRecords:
                 owner = self.objects.setdefault(attributes.get("id", ""), ObjectSettings())
                 values = owner.values
             elif tag in ("volume", "part"):
-                owner.volumes.append(volume := _volume(tag, attributes))
+                volume = _volume(tag, attributes)
+                owner.volumes.append(volume)
                 values = volume.values
             elif tag == "plate":
-                self.plates.append(PlateSettings(values := {}))
+                values = {}
+                self.plates.append(PlateSettings(values))
             elif tag == "model_instance" and self.plates:
-                self.plates[-1].instances.append(values := {})
+                values = {}
+                self.plates[-1].instances.append(values)
             elif tag == "metadata":
                 key, value = attributes.get("key", ""), attributes.get("value", "")
                 (owner.values if attributes.get("type") == "object" else values)[key] = value

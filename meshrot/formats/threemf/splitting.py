@@ -43,7 +43,8 @@ def _edits(build: Build, pieces: SplitObjects, key: str, content: bytes) -> Iter
         return Edit(element.offset, _end(content, element), lambda _: new)
 
     for number, found in build.parts[key].objects.items():
-        if (address := (key, number)) in pieces.of_object or address in pieces.unused:
+        address = key, number
+        if address in pieces.of_object or address in pieces.unused:
             old = content[found.offset : _end(content, found)]
             new = list(_objects(build, address, old, pieces.of_object.get(address, [])))
             yield replacing(found, b"\n".join(new if address in pieces.unused else [*new, old]))
@@ -66,7 +67,8 @@ def _end(content: bytes, element: Object | Reference) -> int:
 
 def _objects(build: Build, address: Address, old: bytes, pieces: list[SplitObject]) -> Iterator[bytes]:
     found, text = build.object(address), _UNSEEN.sub(b"", old)
-    if not pieces or not (opening := _CONTENT.search(text)):
+    opening = _CONTENT.search(text) if pieces else None
+    if opening is None:
         return
     head, space = text[: opening.start()], opening[1]
     vertices, triangles = (

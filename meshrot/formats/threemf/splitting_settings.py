@@ -114,14 +114,16 @@ def _instances(build: Build, pieces: SplitObjects) -> dict[Instance, list[tuple[
 
 def _for_each_instance(old: Element, instances: dict[Instance, list[tuple[str, str]]]) -> Iterator[Element]:
     values = {**old.attrib, **{row.get("key", ""): row.get("value", "") for row in old.findall("metadata")}}
-    if (instance := (values.get("object_id"), values.get("instance_id"))) not in instances:
+    instance = values.get("object_id"), values.get("instance_id")
+    if instance not in instances:
         yield old
         return
     for position, new in enumerate(instances[instance]):
         entry, fields = deepcopy(old), dict(zip(("object_id", "instance_id"), new, strict=True))
         entry.attrib.update({name: value for name, value in fields.items() if name in entry.attrib})
         for row in entry.findall("metadata"):
-            if (name := row.get("key", "")) in fields:
+            name = row.get("key", "")
+            if name in fields:
                 row.set("value", fields[name])
             elif name == "identify_id" and position:  # it must be unique, and the slicer gives out new ones
                 entry.remove(row)
@@ -168,7 +170,8 @@ def _renumbered(build: Build, pieces: SplitObjects, old: bytes, key: str) -> byt
 
 def _own_connectors(build: Build, piece: SplitObject, entry: bytes) -> bytes:
     """A cut's entry with only the connectors that the piece has, each by its new place among the volumes."""
-    if (faces := piece.faces) is None:
+    faces = piece.faces
+    if faces is None:
         ids = [use.object_id for use in build.object(piece.source).components]
         used = {(use.source[1], use.repeat) for use in piece.uses}
         has = [(number, ids[:at].count(number)) in used for at, number in enumerate(ids)]
