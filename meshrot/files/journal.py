@@ -59,12 +59,14 @@ class Journal:
     """One journal's content, as far as it has been read."""
 
     def __init__(self, path: str) -> None:
-        self.path, self._folder = path, os.path.dirname(path)
+        self.path = path
+        self._folder = os.path.dirname(path)
         self.planned: set[Key] = set()
         self.done: dict[Key, dict[str, str]] = {}  # the content before, by the content after
         self.overtaken: dict[Key, set[str]] = {}  # the contents that other runs have given a file
         self.reports: set[str] = set()
-        self._read, self._lock = 0, threading.Lock()
+        self._read = 0
+        self._lock = threading.Lock()
 
     @classmethod
     def create(cls, folder: str, records: Iterable[tuple[str, ...]]) -> Journal:

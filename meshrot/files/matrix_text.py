@@ -50,7 +50,10 @@ def parse_matrix(text: str, fields: tuple[str, ...]) -> tuple[Floats, bool]:
         shape = f" in rows of {', '.join(map(str, lengths))}" if 1 < len(rows) <= 6 else ""
         raise MeshrotError(f"expected a 3x3 or 4x4 matrix, but found {plural(len(numbers), 'number')}{shape}")
     size = 3 if len(numbers) == 9 else 4
-    return as_floats(numbers, "the matrix").reshape(size, size) * (float(factor[1]) if factor else 1), False
+    matrix = as_floats(numbers, "the matrix").reshape(size, size)
+    if factor:
+        matrix = matrix * float(factor[1])
+    return matrix, False
 
 
 def _rows(text: str) -> list[list[float]]:
@@ -58,8 +61,8 @@ def _rows(text: str) -> list[list[float]]:
     text = _with_points(text)
     if "[" in text:  # brackets end the rows, which NumPy may wrap; Octave's single pair uses ; or line ends
         text = text.replace("\n", " ").replace("]", "\n") if text.count("[") > 1 else text.replace(";", "\n")
-    elif "\n" not in text.strip():
-        text = text.replace(";", "\n") if text.count(";") < 8 else text
+    elif "\n" not in text.strip() and text.count(";") < 8:
+        text = text.replace(";", "\n")
     rows: list[list[float]] = []
     for line in text.split("\n"):
         words = re.findall(r"[^\s,;|\[\]()\"']+", line)

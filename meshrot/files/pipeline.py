@@ -41,7 +41,8 @@ def run_in_order(
         return
 
     numbered = zip(itertools.count(), items)
-    reading, turn = threading.Lock(), threading.Condition()
+    reading = threading.Lock()
+    turn = threading.Condition()
     failures: list[BaseException] = []
     consumed = 0
 

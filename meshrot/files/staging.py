@@ -88,7 +88,8 @@ class Staging:
         _rename_all([step for step in steps if step.start != step.end])
         for rename in first:
             remove_temporary(rename.end)
-        self._hidden, self._waiting = moving or None, {}
+        self._hidden = moving or None
+        self._waiting = {}
 
     def discard(self) -> None:
         """Remove whatever is still hidden."""
@@ -119,7 +120,8 @@ def _rename_all(steps: list[_Rename]) -> None:
     try:
         for step in steps:
             begun.append(step)
-            (os.replace if step is steps[-1] else os.rename)(step.start, step.end)
+            rename = os.replace if step is steps[-1] else os.rename
+            rename(step.start, step.end)
     except OSError as error:
         _undo(begun[:-1])
         raise file_error(begun[-1].label, "write", error) from None

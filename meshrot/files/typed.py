@@ -19,7 +19,8 @@ _THOUSAND_OR_ONE = r"[1-9]\d{0,2}([.,])\d{3}"
 _GROUPED = r"[1-9]\d{0,2}([.,'\u2019 ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?"
 _DEGREES = r"(?i)\s*(°|º|˚|deg\.?|degrees?)$"
 _PI = rf"([-+])?({_PLAIN})?\s*\*?\s*(?:pi|π)(?:\s*\*\s*({_PLAIN}))?(?:\s*/\s*({_PLAIN}))?"
-_YES, _NO = ("yes", "y", "true", "1", "x", "on"), ("no", "n", "false", "0", "off")
+_YES = ("yes", "y", "true", "1", "x", "on")
+_NO = ("no", "n", "false", "0", "off")
 
 
 class Angle(NamedTuple):

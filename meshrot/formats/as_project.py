@@ -31,7 +31,9 @@ def as_project(reader: Reader) -> tuple[Reader, Project]:
     """The model and its own project, or else a view of it whose items are its bodies."""
     if project := reader.project():
         return reader, project
-    bodies, parts, start = reader.bodies(), [], 0
+    bodies = reader.bodies()
+    parts = []
+    start = 0
     for body in bodies:
         for placement in body.placements if len(body.faces) else ():
             parts.append(_PlacedBody(body, placement, start + np.arange(len(body.faces))))
@@ -50,7 +52,9 @@ class _BodyProject(BodiesReader):
         super().__init__(
             (replace(b, placements=tuple(p)) for b, p in placements.items()), source.name, source
         )
-        self.format, self.header, self.close = source.format, source.header, source.close
+        self.format = source.format
+        self.header = source.header
+        self.close = source.close
         self._origin, self._parts, self._lost = source, parts, lost
 
     def precision(self) -> Precision:
@@ -73,17 +77,18 @@ class _BodyProject(BodiesReader):
         return Project(tuple(items))
 
     def _moved_blocks(self) -> Iterator[Facets]:
-        owners, start = np.empty(sum(len(part.facets) for part in self._parts), np.intp), 0
+        owners = np.empty(sum(len(part.facets) for part in self._parts), np.intp)
+        start = 0
         for number, part in enumerate(self._parts):
             owners[part.facets] = number
         for block in self._origin.blocks():
-            values, own = block.values.astype(np.float64), owners[start : start + len(block.values)]
+            values = block.values.astype(np.float64)
+            own = owners[start : start + len(block.values)]
             for number in np.unique(own):
-                mover, rows = Mover(self._parts[number].move), own == number
-                values[rows, 0], values[rows, 1:] = (
-                    mover.normals(values[rows, 0]),
-                    mover.triangles(values[rows, 1:]),
-                )
+                mover = Mover(self._parts[number].move)
+                rows = own == number
+                values[rows, 0] = mover.normals(values[rows, 0])
+                values[rows, 1:] = mover.triangles(values[rows, 1:])
             start += len(values)
             yield block._replace(values=values)
 

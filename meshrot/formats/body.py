@@ -123,7 +123,8 @@ class Body:
         materials, numbers = self.materials, self.face_materials
         if numbers is not None:
             worn, rows = np.unique(np.append(numbers[chosen], -1), return_inverse=True)
-            materials, numbers = tuple(materials[number] for number in worn[1:]), rows[:-1] - 1
+            materials = tuple(materials[number] for number in worn[1:])
+            numbers = rows[:-1] - 1
         return replace(
             self,
             vertices=self.vertices[used],
@@ -156,7 +157,8 @@ def bodies_of_blocks(blocks: Iterable[Facets]) -> list[Body]:
     def with_solids() -> Iterator[tuple[tuple[int, bytes], Reals]]:
         solid = 0, b""
         for block in blocks:
-            solid = solid if block.opens is None else (solid[0] + 1, block.opens)
+            if block.opens is not None:
+                solid = solid[0] + 1, block.opens
             if len(block.values):
                 yield solid, block.values[:, 1:]
 

@@ -175,7 +175,8 @@ def far_centre(vertices: Reals) -> Floats | None:
     """The middle of vertices that lie so far out that float32 would coarsen their shape, else None."""
     if not len(vertices):
         return None
-    low, high = vertices.min(axis=0).astype(np.float64), vertices.max(axis=0).astype(np.float64)
+    low = vertices.min(axis=0).astype(np.float64)
+    high = vertices.max(axis=0).astype(np.float64)
     centre: Floats = (low + high) / 2
     return centre if np.abs(centre).max() > _FAR * np.linalg.norm(high - low) else None
 
@@ -260,6 +261,7 @@ def _tinted_by_corner(body: Body) -> Body:
 
 
 def _is_solid(body: Body) -> bool:
-    return is_closed(body.faces) or is_closed(
-        group_rows(np.asarray(body.vertices, np.float64))[1][body.faces]
-    )
+    if is_closed(body.faces):
+        return True
+    _, welded = group_rows(np.asarray(body.vertices, np.float64))
+    return is_closed(welded[body.faces])

@@ -17,7 +17,9 @@ def _spellings(words: Iterable[bytes]) -> Iterator[tuple[int, int, bool]]:
     """For each non-zero number: its digits as an integer, its decimal places, and if it has an exponent."""
     for word in words:
         if match := _NUMBER.fullmatch(word):
-            whole, fraction, exponent = match[1], match[2] or b"", match[3]
+            whole = match[1]
+            fraction = match[2] or b""
+            exponent = match[3]
             if digits := int(b"0" + whole + fraction):
                 yield digits, len(fraction) - int(exponent or 0), exponent is not None
 
@@ -44,10 +46,12 @@ def text_precision(words: list[bytes]) -> Precision:
     spellings = list(_spellings(words))
     if not spellings:
         return SINGLE
-    digits, decimals = [len(str(item[0])) for item in spellings], [item[1] for item in spellings]
+    digits = [len(str(item[0])) for item in spellings]
+    decimals = [item[1] for item in spellings]
     exponents = sum(item[2] for item in spellings)
     arithmetic = (DOUBLE if max(digits) > _FLOAT32_DIGITS and exceeds_float32(words) else SINGLE).relative
-    fixed, floating = decimals.count(max(decimals)), digits.count(max(digits))
+    fixed = decimals.count(max(decimals))
+    floating = digits.count(max(digits))
     padded = fixed == len(digits) and max(decimals) >= 2
     trimmed = fixed > max(floating, len(digits) / 2) and max(decimals) >= 3
     if not exponents and (padded or trimmed):

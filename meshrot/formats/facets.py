@@ -48,7 +48,9 @@ class Loose(NamedTuple):
     @property
     def kind(self) -> str | None:
         """What to call a model that has nothing else."""
-        return "line set" if len(self.lines) else "point cloud" if len(self.points) else None
+        if len(self.lines):
+            return "line set"
+        return "point cloud" if len(self.points) else None
 
 
 def split_triangles(triangles: NDArray[Any]) -> Iterator[Facets]:
@@ -67,9 +69,8 @@ def area_vectors(triangles: Floats) -> Floats:
 
 def unit_normals(triangles: Reals) -> Floats:
     """The (n, 3) normals that the winding implies; zero for a facet with no area."""
-    first, second, third = np.ascontiguousarray(
-        triangles.transpose(1, 2, 0), np.float64
-    )  # far faster by axis
+    by_axis = np.ascontiguousarray(triangles.transpose(1, 2, 0), np.float64)  # far faster this way
+    first, second, third = by_axis
     (ax, ay, az), (bx, by, bz) = second - first, third - first
     vectors = np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]) / 2
     lengths = np.sqrt((vectors * vectors).sum(axis=0))

@@ -20,7 +20,8 @@ class BodiesReader(Reader):
     ) -> None:
         """`source` is the model that they were made from, if any. It gets the warnings, its losses too."""
         super().__init__(name)
-        self._bodies, self._source = list(bodies), source
+        self._bodies = list(bodies)
+        self._source = source
         self.plating = plating
         if source:
             self.warnings, self.found = source.warnings, source.found

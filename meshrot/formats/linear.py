@@ -16,6 +16,7 @@ def to_bytes(linear: ArrayLike) -> NDArray[np.uint8]:
 
 def from_bytes(colours: ArrayLike) -> NDArray[np.float32]:
     """The reverse of `to_bytes`."""
-    shares, codes = np.arange(256) / 255, np.asarray(colours, np.uint8)
+    shares = np.arange(256) / 255
+    codes = np.asarray(colours, np.uint8)
     light = np.where(shares <= 0.04045, shares / 12.92, ((shares + 0.055) / 1.055) ** 2.4)
     return np.asarray(np.array([light, light, light, shares], "<f4")[np.arange(4), codes])

@@ -19,7 +19,8 @@ class Mover:
     """
 
     def __init__(self, matrix: Floats) -> None:
-        self._linear, self.offset = matrix[:3, :3].copy(), matrix[:3, 3].copy()
+        self._linear = matrix[:3, :3].copy()
+        self.offset = matrix[:3, 3].copy()
         self._shifts = [(axis, shift) for axis, shift in enumerate(self.offset.tolist()) if shift]
         # With one term a row, adding no zeros keeps quarter turns exact down to the sign of zero.
         self._swaps = np.nonzero(self._linear) if np.count_nonzero(self._linear) == 3 else None

@@ -27,9 +27,11 @@ class Picture(NamedTuple):
 
 def picture_kind(content: bytes) -> str | None:
     """Whether the bytes are "png" or "jpeg"."""
-    return (
-        "png" if content.startswith(b"\x89PNG") else "jpeg" if content.startswith(b"\xff\xd8\xff") else None
-    )
+    if content.startswith(b"\x89PNG"):
+        return "png"
+    if content.startswith(b"\xff\xd8\xff"):
+        return "jpeg"
+    return None
 
 
 def portable_texture(reader: Reader, content: bytes, name: str) -> bytes | None:

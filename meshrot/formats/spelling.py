@@ -26,7 +26,8 @@ def spell_rows(template: bytes, *tables: NDArray[Any]) -> Iterator[bytes]:
     width = sum(table.shape[1] for table in tables)
     for start in range(0, len(tables[0]), _ROWS):
         rows = min(_ROWS, len(tables[0]) - start)
-        words, column = [b""] * (rows * width), 0
+        words = [b""] * (rows * width)
+        column = 0
         for table in tables:
             for values in table[start : start + rows].T:
                 words[column::width] = spell(values).split(b",")

@@ -53,7 +53,8 @@ def crossing(reader: Reader, format: str | None, size: Callable[[], Floats]) -> 
     target = PRINTING if format is None else convention_of(format)
     if source is None or target is None or source == target or PRINTING not in (source, target):
         return None
-    unit, new_unit = unit_of(source.millimetres), unit_of(target.millimetres)
+    unit = unit_of(source.millimetres)
+    new_unit = unit_of(target.millimetres)
     ratio = source.millimetres / target.millimetres
     remedies = []
     if ratio != 1:

@@ -19,7 +19,8 @@ def label_groups(count: int, first: Ints, second: Ints, both_ways: bool = False)
     from scipy.sparse.csgraph import connected_components
 
     if count + len(first) <= _FEW and not both_ways:
-        sets, numbers = DisjointSet(range(count)), dict[int, int]()
+        sets = DisjointSet(range(count))
+        numbers = dict[int, int]()
         for link in zip(first.tolist(), second.tolist(), strict=True):
             sets.merge(*link)
         return np.array([numbers.setdefault(sets[one], len(numbers)) for one in range(count)], np.intp)

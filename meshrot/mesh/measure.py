@@ -33,9 +33,13 @@ def measure(reader: Reader) -> Measures:
         if not facets:
             origin += block.values[0, 1]  # far from the real origin, the volumes below would cancel badly
         triangles = block.values[:, 1:] - origin
-        vectors, sums = area_vectors(triangles), triangles.sum(axis=1)
-        areas, volumes = np.linalg.norm(vectors, axis=1), (vectors * triangles[:, 0]).sum(axis=1) / 3
-        facets, area, volume = facets + len(areas), area + areas.sum(), volume + volumes.sum()
+        vectors = area_vectors(triangles)
+        sums = triangles.sum(axis=1)
+        areas = np.linalg.norm(vectors, axis=1)
+        volumes = (vectors * triangles[:, 0]).sum(axis=1) / 3
+        facets += len(areas)
+        area += areas.sum()
+        volume += volumes.sum()
         surface_moment += (areas[:, None] * sums).sum(axis=0) / 3
         solid_moment += (volumes[:, None] * sums).sum(axis=0) / 4
         opening += vectors.sum(axis=0)  # the area vectors of a closed surface add up to nothing
@@ -67,7 +71,8 @@ def bounds(reader: Reader, matrix: Floats | None = None) -> Floats:
     for points in shape_points(reader):
         with np.errstate(over="ignore", invalid="ignore"):
             planes = mover.turned(points)
-        low, high = np.minimum(low, planes.min(axis=1)), np.maximum(high, planes.max(axis=1))
+        low = np.minimum(low, planes.min(axis=1))
+        high = np.maximum(high, planes.max(axis=1))
     if low[0] > high[0]:
         raise reader.error("has no facets")
     box: Floats = np.array([low, high]) + mover.offset

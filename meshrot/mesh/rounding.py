@@ -67,10 +67,13 @@ def _surely_harmless(sample: Reals | None) -> bool:
 
 def _measure(reader: Reader, mover: Mover, numbers: np.dtype[Any]) -> tuple[float, list[float], list[float]]:
     """The largest distance by which rounding moves a vertex, and the corners of the moved model's box."""
-    worst, low, high = 0.0, np.full(3, np.inf), np.full(3, -np.inf)
+    worst = 0.0
+    low = np.full(3, np.inf)
+    high = np.full(3, -np.inf)
     for points in shape_points(reader):
         exact = mover.turned(points) + mover.offset[:, None]
         gaps = (exact.astype(np.float32) if numbers.kind == "f" else np.rint(exact)) - exact
         worst = max(worst, float(np.einsum("in,in->n", gaps, gaps).max()))
-        low, high = np.minimum(low, exact.min(axis=1)), np.maximum(high, exact.max(axis=1))
+        low = np.minimum(low, exact.min(axis=1))
+        high = np.maximum(high, exact.max(axis=1))
     return math.sqrt(worst), low.tolist(), high.tolist()

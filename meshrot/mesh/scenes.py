@@ -16,10 +16,8 @@ from meshrot.formats.body import WHITE, Attribute, Body, Material
 
 def geometry_of(mesh: Any, name: str) -> tuple[Floats, Ints]:
     """The checked vertices and faces of a `Trimesh`."""
-    vertices, faces = (
-        as_floats(mesh.vertices, name).reshape(-1, 3),
-        np.asarray(mesh.faces, np.intp).reshape(-1, 3),
-    )
+    vertices = as_floats(mesh.vertices, name).reshape(-1, 3)
+    faces = np.asarray(mesh.faces, np.intp).reshape(-1, 3)
     if len(faces) and not -len(vertices) <= faces.min() <= faces.max() < len(vertices):
         raise MeshrotError(f"{name} has a face that names a vertex it does not have")
     return vertices, faces % max(1, len(vertices))
@@ -42,7 +40,8 @@ def bodies_of(mesh: Any, name: str, dressed: bool) -> list[Body]:
 
 def _body(mesh: Any, label: str, name: str, dressed: bool) -> Body:
     if not hasattr(mesh, "faces"):  # a path or a point cloud
-        vertices, none = as_floats(mesh.vertices, name), np.empty((0, 3), np.intp)
+        vertices = as_floats(mesh.vertices, name)
+        none = np.empty((0, 3), np.intp)
         if not hasattr(mesh, "entities"):
             return Body(label, vertices, none, points=np.arange(len(vertices)))
         lines = [np.reshape(entity.nodes, (-1, 2)) for entity in mesh.entities]
@@ -71,7 +70,9 @@ def _material(material: Any) -> Material:
     red, green, blue, opacity = WHITE if tint is None else map(int, tint)
     content = io.BytesIO()
     if picture:
-        (picture if picture.mode in ("RGB", "RGBA", "L") else picture.convert("RGBA")).save(content, "PNG")
+        if picture.mode not in ("RGB", "RGBA", "L"):
+            picture = picture.convert("RGBA")
+        picture.save(content, "PNG")
     return Material(
         getattr(material, "name", None) or "", (red, green, blue, opacity), content.getvalue() or None
     )

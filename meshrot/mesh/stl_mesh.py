@@ -13,7 +13,8 @@ from meshrot.mesh.rounding import check_rounding
 
 def stl_mesh(reader: Reader, tolerance: float | None) -> Mesh:
     """Every facet in order, with an STL's attribute bytes. The name is the first solid's, or the file's."""
-    parts, name = [np.zeros(0, Mesh.dtype)], b""
+    parts = [np.zeros(0, Mesh.dtype)]
+    name = b""
     for block in reader.blocks():
         name = name or block.opens or b""
         records = np.zeros(len(block.values), Mesh.dtype)

@@ -29,7 +29,8 @@ class DaeOutline:
     """What a move needs to know of a document. Making one proves that it has no DTD and no entity."""
 
     def __init__(self, content: bytes) -> None:
-        self.content, self.pictures = content, list[str]()
+        self.content = content
+        self.pictures = list[str]()
         self._scenes: list[list[_Span]] = []  # the top nodes of each
         self._first_children: dict[int, _Span] = {}  # of those nodes, by where the node starts
         stack: list[_Span] = []
@@ -59,7 +60,9 @@ class DaeOutline:
                 self.pictures.append(picture_path(text))
 
         parser = new_parser(start)
-        parser.EndElementHandler, parser.CharacterDataHandler, parser.buffer_text = end, characters, True
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = characters
+        parser.buffer_text = True
         parse(parser, content)
 
     def moved(self, matrix: Floats) -> bytes:
@@ -70,7 +73,8 @@ class DaeOutline:
                 old = as_floats([*map(float, content[own].split())], "a node's matrix", (16,)).reshape(4, 4)
                 content = content[: own.start] + _numbers(matrix @ old) + content[own.stop :]
                 continue
-            first, last = nodes[0].start, self._after(nodes[-1])
+            first = nodes[0].start
+            last = self._after(nodes[-1])
             prefix = content[first + 1 : content.index(b"node", first)]
             opening = b'<%snode name="%s"><%smatrix>' % (prefix, _WRAPPER.encode(), prefix)
             opening += _numbers(matrix) + b"</%smatrix>" % prefix
@@ -80,7 +84,7 @@ class DaeOutline:
     def _own_matrix(self, nodes: list[_Span]) -> slice | None:
         """Where the numbers of an earlier move stand."""
         child = self._first_children.get(nodes[0].start)
-        if nodes[1:] or not nodes[0].is_wrapper or child is None or child.tag != "matrix":
+        if len(nodes) > 1 or not nodes[0].is_wrapper or child is None or child.tag != "matrix":
             return None
         return slice(self._tag_end(child.start), child.end)
 

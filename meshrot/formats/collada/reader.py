@@ -32,7 +32,8 @@ class ColladaReader(Reader):
         with self._reading():
             self.outline = DaeOutline(file.read())
             self._scene = DaeScene(self.outline.content, self, reading.unpacked_limit())
-            self._shapes, self.convention = self._scene.bodies(dressed=False), self._scene.convention
+            self._shapes = self._scene.bodies(dressed=False)
+            self.convention = self._scene.convention
         for body in self._shapes:
             self.check_range(np.array(body.placements))
 

@@ -20,13 +20,15 @@ class Accessors:
     """Reads the accessor that a field of some object points to."""
 
     def __init__(self, document: Document, reading: Reading) -> None:
-        self._document, self._limit = document, reading.unpacked_limit()
+        self._document = document
+        self._limit = reading.unpacked_limit()
         self._entries = document.root.children("accessors")
 
     def count(self, owner: JsonObject, key: str, *widths: int) -> int:
         """How many rows it has, once they are known to fit their buffer view. Reads no buffer."""
         entry = owner.pick(key, self._entries)
-        count, width = entry.whole("count"), WIDTHS.get(entry.text("type"), 0)
+        count = entry.whole("count")
+        width = WIDTHS.get(entry.text("type"), 0)
         if width not in widths:
             raise entry.error(f"is the wrong type for {owner.place}.{key}")
         if "bufferView" in entry:
@@ -44,17 +46,20 @@ class Accessors:
 
     def read(self, owner: JsonObject, key: str, *widths: int, rows: int | None = None) -> NDArray[Any]:
         """Its values, (n, width), which must be finite. Normalized integers become fractions."""
-        count, entry = self.count(owner, key, *widths), owner.pick(key, self._entries)
+        count = self.count(owner, key, *widths)
+        entry = owner.pick(key, self._entries)
         if rows not in (None, count):
             raise entry.error(f"has {count:,} rows, but {owner.place}.{key} needs {rows:,}")
-        type, width = _type(entry), WIDTHS[entry.text("type")]
+        type = _type(entry)
+        width = WIDTHS[entry.text("type")]
         values = (
             self._array(entry, type, count, width)
             if "bufferView" in entry
             else np.zeros((count, width), type)
         )
         if "sparse" in entry:
-            sparse, values = entry.child("sparse"), values.copy()
+            sparse = entry.child("sparse")
+            values = values.copy()
             where = sparse.child("indices")
             indices = self._array(where, _type(where), sparse.whole("count"), 1)[:, 0]
             if indices.dtype.kind != "u" or (indices >= count).any():
@@ -72,7 +77,8 @@ class Accessors:
         return values
 
     def _stride(self, entry: JsonObject, type: np.dtype[Any], count: int, width: int) -> int:
-        view, row = entry.pick("bufferView", self._document.views), type.itemsize * width
+        view = entry.pick("bufferView", self._document.views)
+        row = type.itemsize * width
         stride = view.whole("byteStride", 0) or row
         if stride < row:
             raise view.error(f"is less than the {row} bytes of a row of {entry.place}", "byteStride")

@@ -99,17 +99,21 @@ class Materials:
             if "material" in primitive
             else primitive.child("material")
         )
-        surface, prefix = material.child("extensions", "KHR_materials_pbrSpecularGlossiness"), "diffuse"
+        surface = material.child("extensions", "KHR_materials_pbrSpecularGlossiness")
+        prefix = "diffuse"
         if not surface.fields:
-            surface, prefix = material.child("pbrMetallicRoughness"), "baseColor"
+            surface = material.child("pbrMetallicRoughness")
+            prefix = "baseColor"
         texture = surface.child(f"{prefix}Texture")
         body = replace(body, uv=self._coordinates(primitive.child("attributes"), texture, len(body.vertices)))
         factor = surface.numbers(f"{prefix}Factor", [1] * 4)
         is_opaque = material.text("alphaMode") not in ("BLEND", "MASK")
         if tinted:
             tints = self._tints(primitive.child("attributes"), len(body.vertices)) * factor
-            tints[:, 3] = 1 if is_opaque else tints[:, 3]
-            body, factor = replace(body, colours=Attribute(linear.to_bytes(tints))), np.ones(4)
+            if is_opaque:
+                tints[:, 3] = 1
+            body = replace(body, colours=Attribute(linear.to_bytes(tints)))
+            factor = np.ones(4)
         if _is_blank(material):
             return body
         red, green, blue, alpha = linear.to_bytes(factor).tolist()
@@ -131,7 +135,8 @@ class Materials:
         if key not in attributes:
             return None
         u, v = (self._scene.accessors.read(attributes, key, 2, rows=rows) * change.numbers("scale", [1, 1])).T
-        angle, (left, top) = float(change.numbers("rotation", [0])[0]), change.numbers("offset", [0, 0])
+        angle = float(change.numbers("rotation", [0])[0])
+        left, top = change.numbers("offset", [0, 0])
         cos, sin = math.cos(angle), math.sin(angle)
         # glTF measures from the picture's upper left corner.
         uv = np.stack([left + cos * u + sin * v, 1 - (top - sin * u + cos * v)], axis=1)
@@ -143,7 +148,8 @@ class Materials:
         ]
         if not sources:
             return None
-        image, scene = sources[0].pick("source", self._images), self._scene
+        image = sources[0].pick("source", self._images)
+        scene = self._scene
         if image.place not in self._pictures:
             self._pictures[image.place] = None
             try:

@@ -72,7 +72,8 @@ class JsonObject:
 
     def numbers(self, key: str, default: list[float], length: int | None = None) -> Floats:
         """A list of finite numbers, as long as the `default` unless another `length` is given."""
-        items, length = self.fields.get(key, default), len(default) if length is None else length
+        items = self.fields.get(key, default)
+        length = len(default) if length is None else length
         items = [items] if length == 1 and not isinstance(items, list) else items
         if not (isinstance(items, list) and len(items) == length and all(map(_is_number, items))):
             raise self.error(f"must be {length} finite numbers", key)

@@ -29,7 +29,8 @@ def read_bodies(scene: GltfScene, dressed: bool) -> list[Body]:
         is_deformed = "skin" in node or "weights" in node  # its shape is then its own
         key = (mesh, number) if is_deformed else (mesh,)
         users.setdefault(key, []).append(number)
-    materials, bodies = Materials(scene) if dressed else None, []
+    materials = Materials(scene) if dressed else None
+    bodies = []
     with np.errstate(over="ignore", invalid="ignore"):
         for (mesh, *_), numbers in users.items():
             if body := _body(scene, scene.meshes[mesh], numbers, materials):
@@ -38,11 +39,13 @@ def read_bodies(scene: GltfScene, dressed: bool) -> list[Body]:
 
 
 def _body(scene: GltfScene, mesh: JsonObject, numbers: list[int], materials: Materials | None) -> Body | None:
-    node, world = scene.nodes.entries[numbers[0]], scene.nodes.world
+    node = scene.nodes.entries[numbers[0]]
+    world = scene.nodes.world
     primitives = [p for p in mesh.children("primitives") if "POSITION" in p.child("attributes")]
     weighted = node if "weights" in node else mesh
     weights = weighted.numbers("weights", [], len(weighted.items("weights")))
-    parts, tinted = [], any("COLOR_0" in primitive.child("attributes") for primitive in primitives)
+    parts = []
+    tinted = any("COLOR_0" in primitive.child("attributes") for primitive in primitives)
     for primitive in primitives:
         part = _primitive(scene, primitive, weights, materials, tinted)
         if "skin" in node:
@@ -58,7 +61,8 @@ def _body(scene: GltfScene, mesh: JsonObject, numbers: list[int], materials: Mat
     names = [mesh.text("name"), node.text("name")]
     name = next(filter(None, names if len(numbers) > 1 else names[::-1]), "")
     body = replace(merged(parts, WHITE), name=name.encode(errors="replace").decode())
-    body = body if "skin" in node else replace(body, placements=tuple(placements))
+    if "skin" not in node:
+        body = replace(body, placements=tuple(placements))
     reach = np.append(np.abs(body.vertices).max(axis=0, initial=0), 1)
     if not in_range(np.abs(np.array(body.placements)) @ reach):
         raise node.error("its coordinates overflow float32")
@@ -87,7 +91,8 @@ def _instances(scene: GltfScene, node: JsonObject) -> Floats:
 def _primitive(
     scene: GltfScene, primitive: JsonObject, weights: Floats, materials: Materials | None, tinted: bool
 ) -> Body:
-    attributes, read = primitive.child("attributes"), scene.accessors.read
+    attributes = primitive.child("attributes")
+    read = scene.accessors.read
 
     def morphed(key: str, rows: int | None = None) -> Floats:
         values = read(attributes, key, 3, rows=rows).astype(np.float64)
@@ -119,7 +124,8 @@ def _elements(indices: Ints, mode: int) -> dict[str, Any]:
         return {"faces": indices[: len(indices) // 3 * 3].reshape(-1, 3)}
     if mode > TRIANGLES:
         steps = np.arange(max(len(indices) - 2, 0))
-        strip, fan = [steps, steps + 1 + steps % 2, steps + 2 - steps % 2], [steps + 1, steps + 2, 0 * steps]
+        strip = [steps, steps + 1 + steps % 2, steps + 2 - steps % 2]
+        fan = [steps + 1, steps + 2, 0 * steps]
         faces = indices[np.stack(strip if mode == 5 else fan, axis=1)]
         return {"faces": proper_faces(faces)}  # less the joints of strips
     none = np.empty((0, 3), np.intp)
@@ -133,7 +139,8 @@ def _elements(indices: Ints, mode: int) -> dict[str, Any]:
 
 def _skinned(scene: GltfScene, body: Body, attributes: JsonObject, node: JsonObject, own: Floats) -> Body:
     """The joints place a skinned vertex. Its own node decides the winding, and places any that has none."""
-    skin, count = node.pick("skin", scene.document.root.children("skins")), len(body.vertices)
+    skin = node.pick("skin", scene.document.root.children("skins"))
+    count = len(body.vertices)
     joints = [scene.nodes.world[joint] for joint in skin.indices("joints", len(scene.nodes.entries))]
     matrices = np.array(joints).reshape(-1, 4, 4)
     if "inverseBindMatrices" in skin:
@@ -142,7 +149,9 @@ def _skinned(scene: GltfScene, body: Body, attributes: JsonObject, node: JsonObj
             raise skin.error("has fewer matrices than joints")
         inverses[:, 3::4] = 0, 0, 0, 1
         matrices = matrices @ inverses.reshape(-1, 4, 4).transpose(0, 2, 1)
-    blend, total, number = np.zeros((count, 3, 4)), np.zeros(count), 0
+    blend = np.zeros((count, 3, 4))
+    total = np.zeros(count)
+    number = 0
     while f"JOINTS_{number}" in attributes:
         indices = scene.accessors.read(attributes, f"JOINTS_{number}", 4, rows=count)
         weights = scene.accessors.read(attributes, f"WEIGHTS_{number}", 4, rows=count).astype(np.float64)

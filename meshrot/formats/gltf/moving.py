@@ -20,7 +20,8 @@ def moved_lists(document: Document, nodes: Nodes, matrix: Floats) -> dict[str, l
     A root takes the matrix into its own transform where it can. It gets a new parent if an animation would
     overwrite that transform, if an extension may depend on it, or if the product would be a shear.
     """
-    entries, parents = [entry.fields for entry in nodes.entries], {}
+    entries = [entry.fields for entry in nodes.entries]
+    parents = {}
     for root in nodes.movable if node_transform(matrix) != {} else ():
         entry = nodes.entries[root]
         free = root not in nodes.animated and set(entry.child("extensions").fields) <= {"KHR_lights_punctual"}
@@ -70,7 +71,8 @@ def spliced(document: Document, lists: dict[str, list[Any]]) -> str:
 
 def _spans(text: str, opening: int) -> Iterator[tuple[int, int]]:
     """Where each item of a valid JSON list stands, or each key and each value of an object."""
-    decoder, end = json.JSONDecoder(), opening + 1
+    decoder = json.JSONDecoder()
+    end = opening + 1
     while gap := _GAP.match(text, end):
         start = gap.end()
         if text[start] in "]}":

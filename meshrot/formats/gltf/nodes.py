@@ -20,7 +20,8 @@ class Nodes:
     """The nodes, checked to form trees."""
 
     def __init__(self, root: JsonObject) -> None:
-        self._root, self.entries = root, root.children("nodes")
+        self._root = root
+        self.entries = root.children("nodes")
         self.children = [node.indices("children", len(self.entries)) for node in self.entries]
         self.parents: dict[int, int] = {}
         for parent, children in enumerate(self.children):

@@ -27,8 +27,10 @@ class GltfReader(Reader):
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__(name)
         self.scene = GltfScene(file, self, reading)
-        self.document, self.nodes = self.scene.document, self.scene.nodes
-        self.format, self._limit = "glb" if self.document.is_binary else "gltf", reading.unpacked_limit()
+        self.document = self.scene.document
+        self.nodes = self.scene.nodes
+        self.format = "glb" if self.document.is_binary else "gltf"
+        self._limit = reading.unpacked_limit()
         self.compression = self.scene.compression()
         self._shapes: list[Body] | None = None
         self._embedded: set[str] = set()
@@ -116,6 +118,9 @@ def _uris(value: Any) -> list[str]:
     while stack:
         item = stack.pop()
         if isinstance(item, dict):
-            found += [item["uri"]] if item.get("uri") and isinstance(item["uri"], str) else []
-        stack += reversed(item.values() if isinstance(item, dict) else item if isinstance(item, list) else ())
+            if item.get("uri") and isinstance(item["uri"], str):
+                found.append(item["uri"])
+            stack += reversed(item.values())
+        elif isinstance(item, list):
+            stack += reversed(item)
     return found

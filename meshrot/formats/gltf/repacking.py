@@ -22,7 +22,8 @@ def write_as_text(document: Document, fields: dict[str, Any], output: Output) ->
 
 def write_as_binary(document: Document, fields: dict[str, Any], output: Output) -> set[str]:
     """Write a .gltf file's document as GLB, with its buffers and pictures inside. Returns their URIs."""
-    packer, taken = Packer(), set()
+    packer = Packer()
+    taken = set()
     buffers: list[dict[str, Any]] = [{}]
     homes = []  # each old buffer's new number and offset
     for index, buffer in enumerate(document.buffers):
@@ -42,7 +43,8 @@ def write_as_binary(document: Document, fields: dict[str, Any], output: Output) 
             moved["extensions"] = extensions.fields | packed
         return moved
 
-    views, images = list(map(rehoused, document.views)), []
+    views = list(map(rehoused, document.views))
+    images = []
     for image in document.root.children("images"):
         content, kind = _picture(document, image)
         images.append(dict(image.fields))
@@ -64,7 +66,9 @@ def _picture(document: Document, image: JsonObject) -> tuple[bytes, str]:
         content = document.fetch(image)
     except MeshrotError:
         return b"", ""
-    kind = (
-        "webp" if content[8:12] == b"WEBP" else "ktx2" if content[1:7] == b"KTX 20" else picture_kind(content)
-    )
+    kind = picture_kind(content)
+    if content[8:12] == b"WEBP":
+        kind = "webp"
+    elif content[1:7] == b"KTX 20":
+        kind = "ktx2"
     return content, f"image/{kind}" if kind else image.text("mimeType")

@@ -24,8 +24,10 @@ class GltfScene:
     """A document's nodes and meshes, checked and counted. No buffer is read until an accessor is."""
 
     def __init__(self, file: BinaryIO, reader: Reader, reading: Reading) -> None:
-        self.reader, self.document = reader, Document(file, reader)
-        self.nodes, self.accessors = Nodes(self.document.root), Accessors(self.document, reading)
+        self.reader = reader
+        self.document = Document(file, reader)
+        self.nodes = Nodes(self.document.root)
+        self.accessors = Accessors(self.document, reading)
         self.meshes = self.document.root.children("meshes")
         if self.meshes and not self.nodes.entries:
             raise reader.error("has meshes, but no node that shows one")
@@ -71,11 +73,13 @@ class GltfScene:
             instances = node.child("extensions", "EXT_mesh_gpu_instancing", "attributes")
             counts = [self.accessors.count(instances, key, 1, 2, 3, 4, 16) for key in instances.fields]
             copies = max(counts, default=1)
-            facets, weight = facets + copies * sizes[mesh][0], weight + copies * (sizes[mesh][1] + 100)
+            facets += copies * sizes[mesh][0]
+            weight += copies * (sizes[mesh][1] + 100)
         return facets, weight
 
     def _size(self, primitive: JsonObject) -> tuple[int, int]:
-        attributes, mode = primitive.child("attributes"), primitive.whole("mode", TRIANGLES)
+        attributes = primitive.child("attributes")
+        mode = primitive.whole("mode", TRIANGLES)
         if mode > 6:
             raise primitive.error(f"unknown mode {mode}", "mode")
         if "POSITION" not in attributes:

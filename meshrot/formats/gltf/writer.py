@@ -25,7 +25,8 @@ _VERTEX_DATA, _INDEX_DATA = 34962, 34963
 
 def write(reader: Reader, output: Output) -> Saved:
     """Write any model as .glb, or as one .gltf file with its data inside."""
-    bodies, builder = reader.bodies(), _Builder()
+    bodies = reader.bodies()
+    builder = _Builder()
     objects = [recentred(o) for body in bodies for o in instanced(reader, body.moved(output.matrix))]
     roots = [node for body in objects for node in builder.add_body(body)]
     scene = {"nodes": roots} if roots else {}
@@ -76,7 +77,8 @@ class _Builder:
             )
         label = {"name": body.name} if body.name else {}
         primitives = self._primitives(split_vertices(body, ("colours", "normals", "uv")))
-        mesh, roots = self._add("meshes", {**label, "primitives": primitives}), []
+        mesh = self._add("meshes", {**label, "primitives": primitives})
+        roots = []
         for placement in body.placements:
             *outer, inner = nested_transforms(placement)
             node = self._add("nodes", {**label, "mesh": mesh, **inner})

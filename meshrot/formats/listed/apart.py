@@ -26,7 +26,8 @@ def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Flo
         return None
     if any(piece.normals and (source.format == "obj" or not piece.positions) for piece in source.pieces()):
         return None
-    tree, matrices = KDTree(np.concatenate(points)), np.array(moves)
+    tree = KDTree(np.concatenate(points))
+    matrices = np.array(moves)
     owners = np.repeat(np.arange(len(points)), [len(some) for some in points])
     kinds = np.unique(matrices, axis=0, return_inverse=True)[1].ravel()[owners]
     if not np.array_equal(kinds[tree.query(tree.data)[1]], kinds):
@@ -38,7 +39,9 @@ def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Flo
     file = io.BytesIO()
     source.move(Output(file, source.name, source.format, min(moves, key=np.trace), mover_at=mover_at))
     result = type(source)(file, source.name, UNLIMITED)
-    result.warnings, result.found, result.size = source.warnings, source.found, source.size
+    result.warnings = source.warnings
+    result.found = source.found
+    result.size = source.size
     result.folder, result.close = source.folder, source.close
     # All later checks start from the result, so here is the only place to compare it with the file.
     return None if source.altered(result, moves[0]) else result

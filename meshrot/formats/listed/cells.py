@@ -113,7 +113,8 @@ class EvenCells(BinaryCells):
 
     def __init__(self, data: bytes, offset: int, error: Callable[[str], MeshrotError], count: int) -> None:
         super().__init__(data, offset, error)
-        self._count, self._size = count, len(data) // count
+        self._count = count
+        self._size = len(data) // count
 
     def read(self, column: Column) -> NDArray[Any]:
         fields = self._fields(self._data, column)

@@ -32,7 +32,8 @@ def move_pieces(
             _check_fit(reader, piece.positions, moved if changed.all() else moved[changed])
             piece.positions.write(piece.cells, moved, changed)
             numbers = min(piece.positions.types, key=_fineness)
-            sample = moved[:: len(moved) // 4 + 1] if sample is None else sample
+            if sample is None:
+                sample = moved[:: len(moved) // 4 + 1]
         if piece.normals:
             normals = piece.normals.read(piece.cells)
             turned = mover.normals(normals)

@@ -101,7 +101,8 @@ class ListedPiece:
 
     def set_positions(self, positions: Vectors, holes: bool = False) -> None:
         """Read and check the vertices. A scan with `holes` marks them with NaN."""
-        self.positions, self.vertices = positions, positions.read(self.cells)
+        self.positions = positions
+        self.vertices = positions.read(self.cells)
         if in_range(self.vertices):
             return
         for row, axis in np.argwhere(~(np.abs(self.vertices) <= LARGEST)).tolist():
@@ -115,7 +116,8 @@ class ListedPiece:
     def set_polygons(self, runs: Runs, vertices: int) -> None:
         """Read and check lists of indices into so many vertices."""
         column = runs.column(self.cells)
-        self.counts, self.corners = runs.corners, read_indices(self.cells, column, vertices)
+        self.counts = runs.corners
+        self.corners = read_indices(self.cells, column, vertices)
         self.wound.append(runs)
 
 

@@ -80,10 +80,12 @@ def _clip_ears(points: Floats, normal: Floats, indices: Ints, row: int) -> Cut:
 
     order = np.arange(len(points))
     if indices[1] > indices[-1]:  # the same way round before and after a mirror has reversed it
-        order, normal = -order % len(order), -normal
+        order = -order % len(order)
+        normal = -normal
     spokes = points[order] - points[0]
     across = spokes.sum(axis=0) + 0.37 * spokes[1]  # some direction that turns with the polygon
-    (a, b, c), (x, y, z) = (normal / np.abs(normal).max()).tolist(), across.tolist()
+    a, b, c = (normal / np.abs(normal).max()).tolist()
+    x, y, z = across.tolist()
     up = (b * z - c * y, c * x - a * z, a * y - b * x)
     if not any(up):
         up = (b, -a, 0.0) if a or b else (1.0, 0.0, 0.0)
@@ -129,8 +131,11 @@ def _mended(flat: Floats, triangles: list[list[int]]) -> Ints:
 def _between(flat: Floats, corners: Ints, start: int, end: int) -> list[int]:
     """Those of `corners` that lie on an edge and come between its ends in the polygon, in order."""
     corners = corners[(corners - start) % len(flat) < (end - start) % len(flat)]
-    edge, offsets = flat[end] - flat[start], flat[corners] - flat[start]
-    along, aside, length = offsets @ edge, offsets @ (edge[1], -edge[0]), edge @ edge
+    edge = flat[end] - flat[start]
+    offsets = flat[corners] - flat[start]
+    along = offsets @ edge
+    aside = offsets @ (edge[1], -edge[0])
+    length = edge @ edge
     inside = (along > 0) & (along < length) & (np.abs(aside) <= 1e-9 * length)
     found: list[int] = corners[inside][np.unique(along[inside], return_index=True)[1]].tolist()
     return found

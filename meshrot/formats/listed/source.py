@@ -24,7 +24,9 @@ class ListedFile:
     """The bytes of a model. UTF-16 and UTF-32 are seen as UTF-8, and `writer` turns that back."""
 
     def __init__(self, file: BinaryIO, reader: Reader, reading: Reading) -> None:
-        self._file, self._reader, self.line_limit = file, weakref.proxy(reader), reading.line_limit()
+        self._file = file
+        self._reader = weakref.proxy(reader)
+        self.line_limit = reading.line_limit()
         head = self.read(0, 512)
         self.encoding = None if head.startswith(b"ply") else wide_encoding(head)
         if self.encoding in ("utf-16", "utf-32"):  # name the byte order, so that the mark is kept as text
@@ -51,7 +53,8 @@ class ListedFile:
         feeds = returns = 0
         for start in range(0, offset, COPY_BYTES):
             piece = self.read(start, min(COPY_BYTES, offset - start))
-            feeds, returns = feeds + piece.count(b"\n"), returns + piece.count(b"\r")
+            feeds += piece.count(b"\n")
+            returns += piece.count(b"\r")
         error: MeshrotError = self._reader.error(f"line {(feeds or returns) + 1}: " + message)
         return error
 
@@ -95,7 +98,9 @@ class ListedFile:
             length *= 2
 
     def _as_utf8(self, encoding: str) -> BinaryIO:
-        copy, decoder, offset = spool(), codecs.getincrementaldecoder(encoding)(), 0
+        copy = spool()
+        decoder = codecs.getincrementaldecoder(encoding)()
+        offset = 0
         try:
             while piece := self.read(offset, COPY_BYTES):
                 copy.write(decoder.decode(piece).encode())

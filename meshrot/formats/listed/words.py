@@ -116,7 +116,9 @@ class Words(Cells):
         self._edits.append((column.places, self.codes[expand_ranges(starts, ends)[1]], ends - starts))
 
     def content(self) -> bytes | memoryview:
-        codes, starts, ends = np.frombuffer(self.text, np.uint8), self.starts, self.ends
+        codes = np.frombuffer(self.text, np.uint8)
+        starts = self.starts
+        ends = self.ends
         for number, (places, letters, lengths) in enumerate(self._edits, 1):
             old = starts[places], ends[places]
             growth = lengths - (old[1] - old[0])
@@ -129,7 +131,8 @@ class Words(Cells):
             if number < len(self._edits):
                 each = np.zeros(len(starts), np.intp)
                 each[places] = growth
-                starts, ends = starts + np.cumsum(each) - each, ends + np.cumsum(each)
+                starts = starts + np.cumsum(each) - each
+                ends = ends + np.cumsum(each)
         return codes.data
 
     def only(self, column: Column) -> bytes:

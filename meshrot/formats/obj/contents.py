@@ -69,20 +69,23 @@ class _Gathered:
             values[present] = piece.cells.read(Column(places[present]))
             self.values[keyword].append(values)
         for keyword in _NAMING:
-            lines, named = piece.lines(keyword), np.zeros(len(piece.counts), np.intp)
+            lines = piece.lines(keyword)
+            named = np.zeros(len(piece.counts), np.intp)
             named[: len(faces)] = len(self.names[keyword]) - 1 + np.searchsorted(lines, faces)
             self.named[keyword].append(named)
             self.names[keyword] += map(piece.argument, lines.tolist())
 
     def _add_indices(self, piece: ObjPiece, faces: Ints) -> None:
-        words, runs = piece.cells, corner_runs(piece, faces)
+        words = piece.cells
+        runs = corner_runs(piece, faces)
         places = runs.column(words).places
         last = words.ends[places]
         ends = field_ends(words, words.starts[places], last)
         for keyword in (b"vt", b"vn"):
             starts = np.minimum(ends + 1, last)
             ends = field_ends(words, starts, last) if keyword == b"vt" else last
-            numbers, given = np.zeros(len(places), np.intp), ends > starts
+            numbers = np.zeros(len(places), np.intp)
+            given = ends > starts
             numbers[given] = words.integers(starts[given], ends[given])
             earlier = sum(map(len, self.values[keyword]))
             known = np.repeat(earlier + np.searchsorted(piece.lines(keyword), faces), runs.corners)
@@ -100,7 +103,8 @@ class _Gathered:
         if absent.all():
             return None
         if absent.any():
-            values, corners = np.pad(values, ((0, 1), (0, 0))), np.where(absent, len(values), corners)
+            corners = np.where(absent, len(values), corners)
+            values = np.pad(values, ((0, 1), (0, 0)))
         return Attribute(values, corners)
 
     def colours(self) -> Attribute | None:
@@ -161,7 +165,8 @@ def _with_materials(libraries: Libraries, body: Body, numbers: Ints, names: list
     for number, name in enumerate(used):
         definition = libraries.definitions.get(name, Definition())
         if uv and (definition.offset, definition.scale) != ([0, 0], [1, 1]):
-            corners, using = uv.rows(body.faces).copy(), face_materials == number
+            corners = uv.rows(body.faces).copy()
+            using = face_materials == number
             rows, fresh = np.unique(corners[using], return_inverse=True)
             corners[using] = len(uv.values) + fresh.reshape(-1, 3)
             uv = Attribute(

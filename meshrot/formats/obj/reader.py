@@ -33,7 +33,9 @@ class ObjReader(ListedReader[ObjPiece]):
         self._unbodied: list[str] = []
 
     def pieces(self) -> Iterator[ObjPiece]:
-        offset, vertices, met = 0, 0, Statements()
+        offset = 0
+        vertices = 0
+        met = Statements()
         furthest: tuple[int, Words | None, int] = (-1, None, 0)  # a face may come before its vertices
         while True:
             words = self.source.lines(offset, comments=True, continued=True)
@@ -49,13 +51,15 @@ class ObjReader(ListedReader[ObjPiece]):
                 piece.normals = _triples(words, normal_lines, "a normal does not have 3 numbers")
             self._pass_over_stubs(piece)
             highest, place = _add_elements(piece, vertex_lines, vertices, met)
-            furthest = (highest, words, place) if highest > furthest[0] else furthest
+            if highest > furthest[0]:
+                furthest = highest, words, place
             met.keywords.update(_distinct(piece.keywords))
             met.libraries += map(piece.argument, piece.lines(b"mtllib").tolist())
             met.polypaint |= words.clean is not words.text and b"#MRGB" in words.text
             met.irregular |= b"\\" in words.text or (b"\r" in words.text and b"\n" not in words.text)
             yield piece
-            offset, vertices = offset + len(words.text), vertices + len(vertex_lines)
+            offset += len(words.text)
+            vertices += len(vertex_lines)
         if furthest[1] and furthest[0] >= vertices:
             raise furthest[1].error(
                 furthest[2], f"there is no vertex {furthest[0] + 1}: the file has {vertices:,}"
@@ -81,7 +85,8 @@ class ObjReader(ListedReader[ObjPiece]):
         return self._statements
 
     def is_plain(self) -> bool:
-        met, counts = self.statements(), self.geometry().counts
+        met = self.statements()
+        counts = self.geometry().counts
         marked = self.source.encoding or self.source.read(0, 1) == b"\xef"
         # MeshLab cuts polygons its own way, and stops at a material library that it cannot open.
         return not (marked or met.irregular or met.libraries or self.warnings) and bool((counts == 3).all())
@@ -133,7 +138,9 @@ def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statem
         furthest = max(furthest, (int(indices.max()), int(places[indices.argmax()])))
         counts = runs.corners
         if keyword == b"f":
-            piece.counts, piece.corners, piece.wound = counts, indices, [runs]
+            piece.counts = counts
+            piece.corners = indices
+            piece.wound = [runs]
             continue
         if keyword == b"l":
             ends = np.cumsum(counts)

@@ -102,7 +102,8 @@ def _object(body: Body, numbers: Any, counts: dict[str, int], names: dict[Materi
         yield from spell_rows(b"v %b %b %b %b %b %b\n", body.vertices.astype(numbers), colours)
     else:
         yield from spell_rows(b"v %b %b %b\n", body.vertices.astype(numbers))
-    first, indices = counts["v"], [body.faces + counts["v"]]
+    first = counts["v"]
+    indices = [body.faces + counts["v"]]
     counts["v"] += len(body.vertices)
     for keyword, attribute in (("vt", body.uv), ("vn", body.normals)):
         if attribute:

@@ -38,7 +38,9 @@ class OffReader(ListedReader[OffPiece]):
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__(file, name, reading)
-        self._variant, self._start, self._extras = b"", 0, set[str]()
+        self._variant = b""
+        self._start = 0
+        self._extras = set[str]()
         self._vertices, self._faces = self._read_header()
         if 6 * self._vertices + 2 * self._faces > self.source.size - self._start + 1:
             promise = f"{plural(self._vertices, 'vertex', 'vertices')} and {plural(self._faces, 'face')}"
@@ -58,7 +60,8 @@ class OffReader(ListedReader[OffPiece]):
             if keyword:
                 if keyword[2] or b"BINARY" in line:
                     raise words.error(0, "OFF is read only as text, and with three coordinates")
-                self._variant, line = keyword[1], [*keyword[3].split(), *line[1:]]
+                self._variant = keyword[1]
+                line = [*keyword[3].split(), *line[1:]]
             numbers += line
             if len(numbers) > 3 or not all(re.fullmatch(rb"\d{1,18}", word) for word in numbers):
                 raise words.error(0, f"expected the counts of an OFF file, not {quoted(b' '.join(line))}")
@@ -83,7 +86,8 @@ class OffReader(ListedReader[OffPiece]):
                         f"cut short: the header promises {promise}, and the file ends after {count - left:,}"
                     )
                 yield parse(words)
-                left, offset = left - len(words.firsts), offset + len(words.text)
+                left -= len(words.firsts)
+                offset += len(words.text)
         while True:
             words = self.source.lines(offset, comments=True)
             if not words.text:
@@ -170,14 +174,16 @@ class OffReader(ListedReader[OffPiece]):
 
 def _numbers(piece: ListedPiece, firsts: Ints, counts: Ints, width: int) -> NDArray[np.float64]:
     """Up to `width` numbers from each of `firsts`, filled up with NaN."""
-    present, values = np.arange(width) < counts[:, None], np.full((len(firsts), width), np.nan)
+    present = np.arange(width) < counts[:, None]
+    values = np.full((len(firsts), width), np.nan)
     values[present] = piece.cells.read(Column(consecutive(firsts, width)[present]))
     return values
 
 
 def _channels(piece: ListedPiece, firsts: Ints, counts: Ints) -> NDArray[np.float64]:
     """(n, 5): four channels, and 1 where the first three are spelt as fractions, even if only as "1.0"."""
-    channels, words = _numbers(piece, firsts, np.where(counts >= 3, counts, 0), 4), piece.cells
+    channels = _numbers(piece, firsts, np.where(counts >= 3, counts, 0), 4)
+    words = piece.cells
     assert isinstance(words, Words)
     places = consecutive(firsts[counts >= 3], 3)
     fractions = np.zeros(len(firsts))
@@ -187,7 +193,8 @@ def _channels(piece: ListedPiece, firsts: Ints, counts: Ints) -> NDArray[np.floa
 
 def _colours(parts: list[NDArray[np.float64]]) -> NDArray[np.uint8] | None:
     table = np.concatenate([np.empty((0, 5)), *parts])
-    channels, fractions = table[:, :4], table[:, 4:] > 0
+    channels = table[:, :4]
+    fractions = table[:, 4:] > 0
     absent = np.isnan(channels)
     if absent[:, 0].all():
         return None

@@ -75,7 +75,9 @@ def normals_of(element: Element) -> list[Property] | None:
 def read_header(source: ListedFile, reader: Reader) -> Header:
     """Parse the header, and refuse one that promises more than the file can hold."""
     text = _header_text(source, reader)
-    order, elements, textures = None, list[Element](), []
+    order = None
+    elements = list[Element]()
+    textures = []
     for line in re.finditer(rb"[^\r\n]+", text):
         keyword, *words = line[0].decode(errors="replace").split() or [""]
         try:
@@ -149,7 +151,8 @@ def _add_property(words: list[str], elements: list[Element], order: str | None) 
     *length, type = (np.dtype(order + _TYPES[name]) for name in names)
     if length and length[0].kind == "f":
         raise MeshrotError("the length of a list must be a whole number")
-    name, properties = " ".join(words[3 if is_list else 1 :]).lower(), elements[-1].properties
+    name = " ".join(words[3 if is_list else 1 :]).lower()
+    properties = elements[-1].properties
     if name in properties:
         if name in ("x", "y", "z"):
             raise MeshrotError(f"the property {quoted(name)} is listed twice")

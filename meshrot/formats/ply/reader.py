@@ -63,7 +63,8 @@ class PlyReader(ListedReader[PlyPiece]):
             yield PlyPiece(BinaryCells(rest, start, self.error))
 
     def _piece(self, records: Records) -> PlyPiece:
-        piece, element = PlyPiece(records.cells, records=records), records.element
+        piece = PlyPiece(records.cells, records=records)
+        element = records.element
         if normals := normals_of(element):
             piece.normals = records.vectors(normals)
         indices = element.listed(*INDICES)
@@ -98,7 +99,8 @@ class PlyReader(ListedReader[PlyPiece]):
         even = steps[lasts] % 2 == 0
         faces = indices[np.stack([lasts - 2 + even, lasts - 1 - even, lasts], axis=1)]
         faces = proper_faces(faces)  # the joints between strips
-        piece.counts, piece.corners = np.full(len(faces), 3), faces.ravel()
+        piece.counts = np.full(len(faces), 3)
+        piece.corners = faces.ravel()
 
     def move(self, output: Output) -> Saved:
         if output.mover.mirrors and self.layout.element("tristrips").records:

@@ -27,7 +27,9 @@ class Records:
 
     def __init__(self, cells: Cells, element: Element, firsts: Ints, ends: Ints | None = None) -> None:
         """`ends` are given for lines of text, which must then hold just what the header describes."""
-        self.cells, self.element, self.count = cells, element, len(firsts)
+        self.cells = cells
+        self.element = element
+        self.count = len(firsts)
         self._places: dict[str, tuple[Ints, int]] = {}
         self._lengths: dict[str, Ints] = {}
         base, offset = firsts, 0
@@ -42,7 +44,8 @@ class Records:
             if ends is not None:
                 self._require((lengths >= 0) & (lengths < ends - base), firsts, ends)
             offset += cells.width(prop.length)
-            self._places[prop.name], self._lengths[prop.name] = (base, offset), lengths
+            self._places[prop.name] = (base, offset)
+            self._lengths[prop.name] = lengths
             base = base + lengths * cells.width(prop.type)
         if ends is not None:
             self._require(base + offset == ends, firsts, ends)
@@ -86,7 +89,8 @@ def text_records(
         if not words.text:
             raise _cut_short(reader, element, left)
         yield Records(words, element, words.firsts, words.firsts + words.counts), len(words.text)
-        left, offset = left - len(words.firsts), offset + len(words.text)
+        left -= len(words.firsts)
+        offset += len(words.text)
 
 
 def binary_records(
@@ -105,7 +109,8 @@ def binary_records(
             where = data[:end], offset, reader.error
             cells = EvenCells(*where, len(edges) - 1) if even else BinaryCells(*where)
             yield Records(cells, element, edges[:-1]), end
-            left, offset = left - (len(edges) - 1), offset + end
+            left -= len(edges) - 1
+            offset += end
         elif len(data) < length:
             raise _cut_short(reader, element, left)
         else:
@@ -152,7 +157,9 @@ def _walk(data: bytes, element: Element, most: int, marks: list[tuple[int, Prope
             )
             steps.append((gap, layout.unpack_from, layout.size, prop.type.itemsize, prop))
             gap = 0
-    edges, at, size = [0], 0, len(data)
+    edges = [0]
+    at = 0
+    size = len(data)
     with suppress(struct.error, OverflowError):  # a length lies past the end of the data
         for _ in range(most):
             for before, unpack, width, item, prop in steps:

@@ -20,7 +20,9 @@ class _Element:
     """The properties of one element, as they are added."""
 
     def __init__(self, name: str, count: int) -> None:
-        self.header, self._count, self._columns = f"element {name} {count}\n", count, list[NDArray[Any]]()
+        self.header = f"element {name} {count}\n"
+        self._count = count
+        self._columns = list[NDArray[Any]]()
 
     def add(self, names: str, values: NDArray[Any], type: str) -> None:
         self.header += "".join(f"property {_NAMES[type]} {name}\n" for name in names.split())
@@ -42,7 +44,8 @@ def write(reader: Reader, output: Output) -> Saved:
     body, kept = flattened(reader, bodies, output.matrix)
     numbers = number_type(reader, [body])
     pictures = texture_files([body], output.target)
-    vertex, face = _Element("vertex", len(body.vertices)), _Element("face", len(body.faces))
+    vertex = _Element("vertex", len(body.vertices))
+    face = _Element("face", len(body.faces))
     vertex.add("x y z", body.vertices, np.dtype(numbers).newbyteorder("<").str)
     normals = per_vertex(body.normals, body) if body.normals else None
     if normals is not None:
@@ -69,7 +72,8 @@ def write(reader: Reader, output: Output) -> Saved:
     )
     output.file.writelines(element.records() for element in elements)
     kept |= {Feature.TEXTURES, Feature.UV, Feature.LINES}
-    dropped, faceless = losses(reader, bodies, kept), len(body.vertices) > 0
+    dropped = losses(reader, bodies, kept)
+    faceless = len(body.vertices) > 0
     return Saved(
         len(body.faces), dropped, numbers, companions=list(pictures.values()), local=True, faceless=faceless
     )

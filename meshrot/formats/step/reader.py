@@ -46,7 +46,9 @@ class StepReader(BodiesReader):
         header, mark, rest = file.read().partition(b"ENDSEC")
         # Nothing here bears on the shape, and the library takes an unset value for damage.
         plain = _HEADER_ENTRY.sub(lambda m: m[1] + _PLAIN_ENTRIES[m[1]] + b"\n" * m[0].count(b"\n"), header)
-        self._data, self._reading, self._enlarged = plain + mark + rest, reading, 1.0
+        self._data = plain + mark + rest
+        self._reading = reading
+        self._enlarged = 1.0
         if b"END-ISO-10303-21" not in self._data:
             raise self.error("the STEP file is cut short: its last line, END-ISO-10303-21, is missing")
         if (reading.fineness or FINENESS_MM) < FINEST_MM:
@@ -138,9 +140,8 @@ def _parts(scene: GltfReader) -> list[Body]:
     parts: dict[object, Body] = {}
     for body in map(_in_millimetres, scene.bodies()):
         key = body.name, body.vertices.tobytes(), body.faces.tobytes(), body.looks()
-        parts[key] = (
-            replace(body, placements=parts[key].placements + body.placements) if key in parts else body
-        )
+        earlier = parts[key].placements if key in parts else ()
+        parts[key] = replace(body, placements=earlier + body.placements)
     return [body for body in parts.values() if len(body.faces)]
 
 

@@ -56,8 +56,11 @@ class BinaryReader(Reader):
             raise self.error(
                 f"not an STL: it is not text, and {plural(size, 'byte')} cannot hold a binary header"
             )
-        self._file, self._salvage, self.size = file, reading.salvage, size
-        self._read, self._lock = partial(read_at, file, name), threading.Lock()
+        self._file = file
+        self._salvage = reading.salvage
+        self.size = size
+        self._read = partial(read_at, file, name)
+        self._lock = threading.Lock()
         self._checksum: int | None = None
         self.header = head[:HEADER_BYTES]
         self.facets = _count(head) if size_matches_count(head, size) else self._settle_count(head)
@@ -130,7 +133,8 @@ class BinaryReader(Reader):
                 raise self.error(f"not an STL: {promise}, the size holds {held:,}, and they are not geometry")
             return self._damaged(f"cut short or miscounted: {promise} but the file holds {held:,}", held)
 
-        end, content = START + promised * RECORD_BYTES, self._content_end()
+        end = START + promised * RECORD_BYTES
+        content = self._content_end()
         if not content:
             raise self.error("the file holds only zero bytes or blanks: the download or copy probably failed")
         if content > end:

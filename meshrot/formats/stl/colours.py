@@ -22,7 +22,8 @@ STL_HEADER = "the STL header"  # as a warning names it
 
 def coloured_body(reader: Reader, body: Body) -> Body:
     """The file's one body, with the colours of its facets if it has any."""
-    codes, default = _codes(reader), _header_colour(reader)
+    codes = _codes(reader)
+    default = _header_colour(reader)
     flagged = codes >= _FLAG
     if default is None and not flagged.any():
         return body

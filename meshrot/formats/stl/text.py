@@ -75,7 +75,8 @@ class TextReader(Reader):
         parser = TolerantParser(self, self._reading.salvage)
         for piece in self._pieces(parser):
             first = _FIRST_FACET.search(piece, 0, _EDGE_BYTES)
-            start, end = first.start() if first else 0, _after_last_facet(piece)
+            start = first.start() if first else 0
+            end = _after_last_facet(piece)
             if start >= end:
                 yield from parser.feed(piece)
                 continue
@@ -92,7 +93,8 @@ class TextReader(Reader):
 
     def _pieces(self, parser: TolerantParser) -> Iterator[bytes]:
         """Runs of whole lines that end in LF, cut after a facet wherever there is one."""
-        limit, rest = self._reading.line_limit(), b""
+        limit = self._reading.line_limit()
+        rest = b""
         for data in self._bytes():
             data = rest + data
             long = _long_line(data, limit)

@@ -25,7 +25,8 @@ _FACET = (
 
 def write(reader: Reader, output: Output) -> Saved:
     """Stream any model into an STL file."""
-    mover, binary = output.mover, output.format == "binary"
+    mover = output.mover
+    binary = output.format == "binary"
     if binary and isinstance(reader, BinaryReader) and reader.facets > BLOCK_FACETS:
         from meshrot.formats.stl import records
 
@@ -82,7 +83,8 @@ class BinaryWriter:
         if self.facets:
             self.write_at(self.facets, encoded)
         else:
-            self._first, self.facets = encoded, len(block.values)
+            self._first = encoded
+            self.facets = len(block.values)
 
     def write_at(self, start: int, records: Encoded) -> None:
         """Write records from facet `start` on, in any order and from any thread."""

@@ -66,7 +66,9 @@ class Build:
     """Every model part that the items need, read and checked. Without `geometry` no mesh is kept."""
 
     def __init__(self, package: Package, root: str, limit: int, geometry: bool) -> None:
-        self.package, self.root, self.geometry = package, root, geometry
+        self.package = package
+        self.root = root
+        self.geometry = geometry
         self.parts: dict[str, ModelPart] = {}
         self.items = self.part(root).items
         self.millimetres = self.part(root).millimetres
@@ -134,7 +136,8 @@ class Build:
 
     def _weigh(self, top: Address) -> None:
         """Check that all references resolve, and count: a few nested components can stand for billions."""
-        pending, open_now = [(top, False)], set()
+        pending = [(top, False)]
+        open_now = set()
         while pending:
             address, children_done = pending.pop()
             if address in self._facets:

@@ -29,15 +29,18 @@ def describe_items(
     build: Build, shape: Callable[[Address], Body], dress: Callable[[Address, str], Body]
 ) -> Iterator[Item]:
     """The items where the file has them. The two functions make an object's body when it is wanted."""
-    tied, seen = _tied_by_object(build), Counter[str]()
+    tied = _tied_by_object(build)
+    seen = Counter[str]()
     listing = {
         (instance.get("object_id"), instance.get("instance_id")): whole(plate.values.get("plater_id", ""))
         for plate in build.settings.plates
         for instance in plate.instances
     }
     for use in build.items:
-        address, subject = build.address(use), build.subject(use)
-        settings, objects = build.settings.of(subject), [leaf.found for leaf in build.leaves(address)]
+        address = build.address(use)
+        subject = build.subject(use)
+        settings = build.settings.of(subject)
+        objects = [leaf.found for leaf in build.leaves(address)]
         sliced = any(found.sliced for found in objects)
         own = {
             "painted supports": any(found.painted_supports for found in objects),
@@ -70,7 +73,8 @@ def _role(build: Build, use: Reference) -> Role:
 
 
 def _tied_by_object(build: Build) -> dict[str, list[str]]:
-    subjects, tied = dict(enumerate(build.subjects(), 1)), dict[str, list[str]]()
+    subjects = dict(enumerate(build.subjects(), 1))
+    tied = dict[str, list[str]]()
     for key, what in BY_OBJECT.items():
         if key in build.package.members:
             with build.package.inside(key):
@@ -95,7 +99,8 @@ def describe_ties(build: Build, settings: PrintSettings) -> Iterator[Tie]:
     for key in _PAUSES:
         if key in build.package.members:
             with build.package.inside(key):
-                content, plate = build.package.read(key), None
+                content = build.package.read(key)
+                plate = None
             for match in _PAUSE_OR_PLATE.finditer(content):
                 if match[1]:
                     plate = int(match[1])
@@ -110,5 +115,6 @@ def describe_ties(build: Build, settings: PrintSettings) -> Iterator[Tie]:
 
 def has_pictures(build: Build) -> bool:
     """Whether the package has thumbnails of the build."""
-    folders, kinds = ("metadata/", "thumbnails/"), (".png", ".jpg", ".jpeg")
+    folders = ("metadata/", "thumbnails/")
+    kinds = (".png", ".jpg", ".jpeg")
     return any(key.startswith(folders) and key.endswith(kinds) for key in build.package.members)

@@ -21,14 +21,17 @@ class Edit(NamedTuple):
 def edited(pieces: Iterable[bytes], edits: Iterable[Edit]) -> Iterator[bytes]:
     """A stream of bytes after edits that do not overlap."""
     pending = sorted(edits, key=lambda edit: edit[:2], reverse=True)
-    held, end = list[bytes](), 0
+    held = list[bytes]()
+    end = 0
     for piece in pieces:
         held.append(piece)
         end += len(piece)
         if pending and pending[-1].start < end < pending[-1].stop and len(held) > 1:
             continue
         text = b"".join(held)
-        done, base, ready = 0, end - len(text), []
+        done = 0
+        base = end - len(text)
+        ready = []
         while pending and pending[-1].stop <= end:
             start, stop, change = pending.pop()
             ready += [text[done : start - base], change(text[start - base : stop - base])]

@@ -34,7 +34,8 @@ class Feed:
                 self._last_in_mesh = self._parser.CurrentByteIndex
 
         self._parser = safe_xml.new_parser(opened)
-        self._parser.EndElementHandler, self._parser.CharacterDataHandler = end, text
+        self._parser.EndElementHandler = end
+        self._parser.CharacterDataHandler = text
         self._parser.buffer_text = True
         self._parser.StartNamespaceDeclHandler = lambda prefix, _: self._prefixes.add(prefix)
         self._takers = {VERTICES: vertices, TRIANGLES: triangles}
@@ -83,7 +84,10 @@ class Feed:
         tail = max(text.rfind(b"<"), 0)
         # A tag in a comment looks the same, so the parser must have reported this very one.
         tag = self._last_in_mesh == self._fed + tail and _BEFORE_ROWS.match(text, tail)
-        self._rows = (VERTICES if tag[1] else TRIANGLES) if tag and text.endswith(b">") else None
+        if tag and text.endswith(b">"):
+            self._rows = VERTICES if tag[1] else TRIANGLES
+        else:
+            self._rows = None
         self._fed += len(text)
         if self._fed - self._parser.CurrentByteIndex > MAX_LINE and not last:  # it is scanned anew each time
             line = self._parser.CurrentLineNumber + self._skipped_lines

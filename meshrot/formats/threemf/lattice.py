@@ -21,8 +21,10 @@ def beam_facets(found: Object) -> int:
 
 def beam_mesh(found: Object) -> tuple[Floats, Ints]:
     """Each beam as a closed prism that comes to a point one radius beyond each end."""
-    table, sides = np.array(found.mesh.beams, np.float64), _sides(found)
-    ends, radii = found.mesh.vertices[table[:, :2].astype(np.intp)], np.abs(table[:, 2:, None])
+    table = np.array(found.mesh.beams, np.float64)
+    sides = _sides(found)
+    ends = found.mesh.vertices[table[:, :2].astype(np.intp)]
+    radii = np.abs(table[:, 2:, None])
     along = ends[:, 1] - ends[:, 0]
     along[np.linalg.norm(along, axis=1) == 0] = 0, 0, 1
     along /= np.linalg.norm(along, axis=1, keepdims=True)
@@ -34,9 +36,10 @@ def beam_mesh(found: Object) -> tuple[Floats, Ints]:
     tips = ends + radii * along[:, None] * [[-1], [1]]
     vertices = np.concatenate([rings.reshape(len(table), -1, 3), tips], axis=1)
 
-    a, b, tip = np.arange(sides), np.roll(np.arange(sides), -1), np.full(sides, 2 * sides)
+    a = np.arange(sides)
+    b = np.roll(np.arange(sides), -1)
+    tip = np.full(sides, 2 * sides)
     rows = [(a, b, b + sides), (a, b + sides, a + sides), (b, a, tip), (a + sides, b + sides, tip + 1)]
     faces = np.concatenate([np.column_stack(row) for row in rows])
-    return vertices.reshape(-1, 3), (
-        faces + vertices.shape[1] * np.arange(len(table))[:, None, None]
-    ).reshape(-1, 3)
+    first_vertices = vertices.shape[1] * np.arange(len(table))[:, None, None]
+    return vertices.reshape(-1, 3), (faces + first_vertices).reshape(-1, 3)

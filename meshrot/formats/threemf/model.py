@@ -66,7 +66,8 @@ class ModelPart:
         self.opening: list[int] = []  # where the <model> tag starts, and where the next one does
         self._geometry, self._core = geometry, ""
         self._object = self._outside = Object("", "", Mesh(kept=False))
-        self._group, self._radii = PropertyGroup(), (0.0, 0.0)
+        self._group = PropertyGroup()
+        self._radii = (0.0, 0.0)
         self._notes, self._note = self.metadata, ""  # where <metadata> goes, and the name of the open one
         self._feed = Feed(self._start, self._end, self._text, self._vertices, self._triangles)
         scan(self._feed.take)
@@ -107,7 +108,10 @@ class ModelPart:
                 self.features.add(_FEATURES[tag])
             self.highest_id = max(self.highest_id, whole(attributes.get("id", "")) or 0)
             self._start_property(tag, attributes)
-            (self._start_core if namespace == self._core else self._start_extension)(tag, attributes)
+            if namespace == self._core:
+                self._start_core(tag, attributes)
+            else:
+                self._start_extension(tag, attributes)
         return namespace == self._core
 
     def _start_model(self, namespace: str, tag: str, attributes: dict[str, str]) -> None:
@@ -131,7 +135,9 @@ class ModelPart:
             )
             if tag == "item":
                 self._notes = use.metadata
-            (self.items if tag == "item" else self._object.components).append(use)
+                self.items.append(use)
+            else:
+                self._object.components.append(use)
         elif tag == "metadata":
             self._note = attributes.get("name", "")
             self._notes[self._note] = ""
@@ -141,7 +147,8 @@ class ModelPart:
         if number in self.objects:
             raise MeshrotError(f"object {number} is defined twice")
         found = Object(attributes.get("name", ""), attributes.get("type", "model"), Mesh(self._geometry))
-        found.offset, found.sliced = self._feed.offset, any(n.endswith(" slicestackid") for n in attributes)
+        found.offset = self._feed.offset
+        found.sliced = any(n.endswith(" slicestackid") for n in attributes)
         if "pid" in attributes:
             found.paint = index(attributes["pid"]), index(attributes.get("pindex", "0"))
         self._object = self.objects[number] = found
@@ -177,7 +184,8 @@ class ModelPart:
             second = real(attributes["r2"]) if "r2" in attributes else first
             self._object.mesh.add_beam(Beam(index(attributes["v1"]), index(attributes["v2"]), first, second))
         elif tag == "ball" and "vindex" in attributes:
-            at, radius = index(attributes["vindex"]), real(attributes.get("r", str(self._radii[1])))
+            at = index(attributes["vindex"])
+            radius = real(attributes.get("r", str(self._radii[1])))
             self._object.mesh.add_beam(Beam(at, at, radius, radius))
 
     def _text(self, text: str) -> None:
@@ -196,6 +204,9 @@ class ModelPart:
                     f"object {next(reversed(self.objects))} names a vertex that it does not have: "
                     f"number {mesh.highest_index:,}, counted from 0, of {mesh.vertex_count:,}"
                 )
-            self._object.closes, self._object, self._notes = self._feed.offset, self._outside, self.metadata
+            self._object.closes = self._feed.offset
+            self._object = self._outside
+            self._notes = self.metadata
         elif tag == "item":
-            self.items[-1].closes, self._notes = self._feed.offset, self.metadata
+            self.items[-1].closes = self._feed.offset
+            self._notes = self.metadata

@@ -30,7 +30,9 @@ class ModelText:
         self.pictures: dict[bytes, tuple[int, str]] = {}  # each one's resource and path
         self.overruled: set[Feature] = set()  # a triangle has one property, so one may hide another
         self.listed: list[SlicerObject] = []  # the objects that a slicer's records must describe
-        self._numbers, self._resources, self._plating = numbers, 0, plating
+        self._numbers = numbers
+        self._resources = 0
+        self._plating = plating
 
     def text(self, objects: list[Body]) -> Iterator[bytes]:
         """The whole part. On a plate each copy is an object, since slicers give instances no names."""
@@ -44,9 +46,10 @@ class ModelText:
         items: list[tuple[int, Floats]] = []
         for body in objects:
             copies = len(body.placements) if self._plating else 1
-            yield from (self._assemblies if self._plating and self._plating.plates else self._objects)(
-                body, copies
-            )
+            if self._plating and self._plating.plates:
+                yield from self._assemblies(body, copies)
+            else:
+                yield from self._objects(body, copies)
             numbers = range(self._resources - copies + 1, self._resources + 1)
             items += zip(itertools.cycle(numbers), body.placements)
         build = "".join(f'<item objectid="{number}"{_transform(place)}/>\n' for number, place in items)
@@ -112,11 +115,13 @@ class ModelText:
 
     def _colours(self, body: Body, properties: Indices) -> Iterator[bytes]:
         if body.colours is not None:
-            values, rows = body.colours.values, body.colours.rows(body.faces)
+            values = body.colours.values
+            rows = body.colours.rows(body.faces)
             if body.face_colours is not None:
                 self.overruled.add(Feature.COLOURS)
         elif body.face_colours is not None:
-            values, rows = body.face_colours, np.arange(len(body.faces))[:, None]
+            values = body.face_colours
+            rows = np.arange(len(body.faces))[:, None]
         else:
             return
         if body.materials:
@@ -124,7 +129,8 @@ class ModelText:
         codes, numbers = np.unique(np.ascontiguousarray(values).view(">u4")[:, 0], return_inverse=True)
         entries = "".join(f'<m:color color="#{code:08X}"/>\n' for code in codes.tolist())
         yield f'<m:colorgroup id="{self._new_id()}">\n{entries}</m:colorgroup>\n'.encode()
-        properties[:, 0], properties[:, 1:] = self._resources, numbers[rows]
+        properties[:, 0] = self._resources
+        properties[:, 1:] = numbers[rows]
 
     def _textures(self, body: Body, properties: Indices) -> Iterator[bytes]:
         for number, material in enumerate(body.materials):
@@ -145,7 +151,8 @@ class ModelText:
             yield f'<m:texture2dgroup id="{self._new_id()}" texid="{texture}">\n'.encode()
             yield from spell_rows(b'<m:tex2coord u="%b" v="%b"/>\n', body.uv.values[used].astype(np.float32))
             yield b"</m:texture2dgroup>\n"
-            properties[using, 0], properties[using, 1:] = self._resources, rows.reshape(-1, 3)
+            properties[using, 0] = self._resources
+            properties[using, 1:] = rows.reshape(-1, 3)
 
 
 def _base_materials(number: int, materials: list[tuple[str, tuple[int, ...]]]) -> bytes:

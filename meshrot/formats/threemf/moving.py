@@ -49,15 +49,20 @@ def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Flo
         for number, (use, matrix) in enumerate(zip(build.items, new, strict=True))
         if not np.array_equal(matrix, use.matrix)
     }
-    for key in build.parts if unit else [build.root] if values else []:
-        changes[key] = _edited(build, key, values, {b"unit": unit} if unit else {})
+    if unit:
+        for key in build.parts:
+            changes[key] = _edited(build, key, values, {b"unit": unit})
+    elif values:
+        changes[build.root] = _edited(build, build.root, values, {})
     build.package.write(file, changes)
     return bool(others)
 
 
 def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], result: Build) -> list[str]:
     """What in `result` is not as in `build`, but for the `new` transforms and the loss of stale G-code."""
-    ours, theirs, others = build.package, result.package, _beside_the_model(build, items, new)
+    ours = build.package
+    theirs = result.package
+    others = _beside_the_model(build, items, new)
     new, unit = _for_slicers(build, items, new)
     millimetres = 1 if unit else build.millimetres
     found = [] if result.millimetres == millimetres else ["the unit"]

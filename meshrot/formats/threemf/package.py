@@ -93,7 +93,8 @@ class Package:
         with zipfile.ZipFile(file, "w") as archive:
             archive.comment = self._archive.comment
             for member in self._archive.infolist():
-                key, entry = member_key(member.filename), copy.copy(member)
+                key = member_key(member.filename)
+                entry = copy.copy(member)
                 entry.extra = b""  # it may hold the old sizes
                 entry.flag_bits &= ~_SIZES_FOLLOW
                 content = changes.get(key)
@@ -127,9 +128,12 @@ class Package:
             yield piece
 
     def _unpacked(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
-        packed, size, checksum = self._packed(member), 0, 0
+        packed = self._packed(member)
+        size = 0
+        checksum = 0
         for piece in _inflate(packed) if member.compress_type else packed:
-            size, checksum = size + len(piece), fast_zlib.crc32(piece, checksum)
+            size += len(piece)
+            checksum = fast_zlib.crc32(piece, checksum)
             if size > member.file_size:
                 break
             yield piece
@@ -155,7 +159,9 @@ def _inflate(packed: Iterator[bytes]) -> Iterator[bytes]:
 def _pack(entry: zipfile.ZipInfo, content: Iterable[bytes], write: Callable[[bytes], Any]) -> None:
     """Deflate new content for a member, and give `entry` its size and checksum."""
     size = entry.file_size
-    entry.compress_type, entry.file_size, entry.CRC = zipfile.ZIP_DEFLATED, 0, 0
+    entry.compress_type = zipfile.ZIP_DEFLATED
+    entry.file_size = 0
+    entry.CRC = 0
 
     def counted() -> Iterator[bytes]:
         for piece in content:
@@ -181,7 +187,8 @@ def _pack(entry: zipfile.ZipInfo, content: Iterable[bytes], write: Callable[[byt
 def _appended(archive: zipfile.ZipFile, file: BinaryIO, entry: zipfile.ZipInfo) -> Iterator[None]:
     """Add a member whose packed bytes the block writes to the file, which `zipfile` has no call for."""
     wide = entry.file_size > zipfile.ZIP64_LIMIT // 4  # new content may be larger than the old
-    entry.header_offset, entry.compress_size = file.tell(), 0
+    entry.header_offset = file.tell()
+    entry.compress_size = 0
     start = entry.header_offset + file.write(entry.FileHeader(wide))
     yield
     archive.start_dir = file.tell()

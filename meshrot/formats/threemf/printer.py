@@ -10,7 +10,8 @@ import orjson
 from meshrot.formats.project import PrintSettings
 from meshrot.formats.threemf.package import Package
 
-BAMBU_PRINTER, PRUSA_PRINTER = "metadata/project_settings.config", "metadata/slic3r_pe.config"
+BAMBU_PRINTER = "metadata/project_settings.config"
+PRUSA_PRINTER = "metadata/slic3r_pe.config"
 _PRUSA_TOWERS = "metadata/prusa_slicer_wipe_tower_information.xml"
 # Plates get passed around, so they carry no passwords, and nothing that a slicer would run.
 _LEFT_OUT = re.compile(r"post_process$|print_host|printhost_(apikey|user|password|cafile|port)")
@@ -22,7 +23,8 @@ def print_settings(package: Package, application: str, warn: Callable[[str], Non
     key = BAMBU_PRINTER if BAMBU_PRINTER in package.members else PRUSA_PRINTER
     if key not in package.members:
         return PrintSettings()
-    content, source = _text(package, key).encode(), package.members[key].filename
+    content = _text(package, key).encode()
+    source = package.members[key].filename
     try:
         values = dict((settings_of_json if key == BAMBU_PRINTER else settings_of_lines)(content).values)
     except (ValueError, TypeError):

@@ -40,7 +40,8 @@ class ThreeMfReader(Reader):
 
     def __init__(self, file: BinaryIO, name: str, reading: Reading) -> None:
         super().__init__(name)
-        self._reading, limit = reading, reading.unpacked_limit()
+        self._reading = reading
+        limit = reading.unpacked_limit()
         self._package = package = Package(file, name, limit)
         root = find_root(package)
         self._builds: dict[bool, Build] = {}
@@ -65,7 +66,8 @@ class ThreeMfReader(Reader):
         return list(self._bodies(cache(lambda at: painted(self, self.build(), at, self._shape(at)))))
 
     def precision(self) -> Precision:
-        build, written = self.build(), text_precision(self._spellings())
+        build = self.build()
+        written = text_precision(self._spellings())
         # Slicers hold vertices and transforms in float32, however many digits they print.
         return Precision(written.absolute * build.millimetres, max(written.relative, SINGLE.relative))
 
@@ -73,7 +75,8 @@ class ThreeMfReader(Reader):
         return exceeds_float32(self._spellings())
 
     def extras(self) -> list[str]:
-        build, items = self.build(), self._items(self.build())
+        build = self.build()
+        items = self._items(self.build())
         leaves = [leaf for address in set(map(build.address, build.items)) for leaf in build.leaves(address)]
         held = {
             "slicer settings": self.project().from_slicer
@@ -96,7 +99,8 @@ class ThreeMfReader(Reader):
 
     def move(self, output: Output) -> Saved:
         build = self.build(geometry=False)
-        project, matrices = self._as_stored(build), self._all_moves(build, output.matrix)
+        project = self._as_stored(build)
+        matrices = self._all_moves(build, output.matrix)
         transforms = moving.transforms(build, project.items, matrices)
         leaves = [
             (leaf, item.role is not Role.MODIFIER and not leaf.modifier)
@@ -152,7 +156,8 @@ class ThreeMfReader(Reader):
         pairs = zip(map(build.address, build.items), self._items(build), strict=True)
         printed = (pair for pair in pairs if pair[1].role is not Role.MODIFIER)
         for address, run in groupby(printed, key=lambda pair: pair[0]):
-            items, body = [item for _, item in run], shape(address)
+            items = [item for _, item in run]
+            body = shape(address)
             for item in items:
                 self._check_range(item, body, item.placement)
             if len(body.faces):
@@ -196,7 +201,9 @@ class ThreeMfReader(Reader):
         file = io.BytesIO()
         write_split(file, self.build(), sets)
         result = ThreeMfReader(file, self.name, self._reading._replace(max_unpacked=1 << 62))
-        result.warnings, result.close, result.size = self.warnings, self.close, self.size
+        result.warnings = self.warnings
+        result.close = self.close
+        result.size = self.size
         # All later checks start from the result, so here is the only place to compare it with the file.
         pieces = iter(result.project().items)
         for index, item in enumerate(self.project().items):

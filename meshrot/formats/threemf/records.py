@@ -38,11 +38,14 @@ def marks_for(plating: Plating | None, has_sections: bool) -> tuple[str, str]:
     there is a version. Elsewhere our own name keeps the records from passing for a slicer's.
     """
     if plating and plating.plates:
-        space, application = "BambuStudio", label_text(plating.settings.application)
-        address, version = "http://schemas.bambulab.com/package/2021", "3mfVersion"
+        space = "BambuStudio"
+        application = label_text(plating.settings.application)
+        address = "http://schemas.bambulab.com/package/2021"
+        version = "3mfVersion"
     else:
         space, application = "slic3rpe", "meshrot"
-        address, version = "http://schemas.slic3r.org/3mf/2017/06", "Version3mf"
+        address = "http://schemas.slic3r.org/3mf/2017/06"
+        version = "Version3mf"
     metadata = f'<metadata name="Application">{application}</metadata>\n'
     if plating is None:
         return "", (metadata if has_sections else "")

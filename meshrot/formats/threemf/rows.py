@@ -64,7 +64,8 @@ def read_triangles(run: bytes) -> Indices:
         return _whole_numbers(run, opens, closes).reshape(-1, 3)
     columns = _COLUMNS[np.ndarray(len(run) - 1, "<u2", run, strides=1)[opens - 3]]
     wanted = columns >= 0
-    columns, numbers = columns[wanted], _whole_numbers(run, opens[wanted], closes[wanted])
+    columns = columns[wanted]
+    numbers = _whole_numbers(run, opens[wanted], closes[wanted])
     if columns.max() < 3:
         return numbers.reshape(-1, 3)
     rows = np.cumsum(columns == 0) - 1

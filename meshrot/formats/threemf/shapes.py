@@ -23,7 +23,8 @@ def plain_shape(build: Build, address: Address) -> Body:
     units = np.diag([build.millimetres] * 3 + [1.0])
     vertices, faces, count = [], [], 0
     for leaf in build.leaves(address):
-        mesh, printed = leaf.found.mesh, leaf.printed()
+        mesh = leaf.found.mesh
+        printed = leaf.printed()
         pieces: list[Body] = []
         if printed.any():
             whole = Body("", mesh.vertices, mesh.faces.astype(np.intp))
@@ -36,9 +37,8 @@ def plain_shape(build: Build, address: Address) -> Body:
             raise build.package.error(f"the coordinates of object {address[1]} overflow float32")
         for piece in pieces:
             vertices.append(place_points(piece.vertices, matrix))
-            faces.append(
-                place_faces(piece.faces, matrix) + count if count else place_faces(piece.faces, matrix)
-            )
+            wound = place_faces(piece.faces, matrix)
+            faces.append(wound + count if count else wound)
             count += len(piece.vertices)
     if len(faces) == 1:
         return Body("", vertices[0], faces[0])
@@ -56,7 +56,8 @@ def painted(reader: Reader, build: Build, address: Address, body: Body) -> Body:
     leaves = build.leaves(address)
     if not any(build.parts[leaf.address[0]].groups for leaf in leaves):
         return body
-    palette, start = _Palette(reader, build, len(body.faces)), 0
+    palette = _Palette(reader, build, len(body.faces))
+    start = 0
     for leaf in leaves:
         picks = _picks(leaf)
         for number in np.unique(picks[:, 0]).tolist():
@@ -87,8 +88,10 @@ class _Palette:
         self._reader, self._build = reader, build
         self._materials: dict[Material, int] = {}
         self._face_materials = np.full(count, -1)
-        self._tints, self._tinted = np.full((count, 3, 4), GREY, np.uint8), False
-        self._places, self._corners = [np.zeros((1, 2))], np.zeros((count, 3), np.intp)
+        self._tints = np.full((count, 3, 4), GREY, np.uint8)
+        self._tinted = False
+        self._places = [np.zeros((1, 2))]
+        self._corners = np.zeros((count, 3), np.intp)
 
     def paint(self, faces: Ints, entries: Ints, address: Address, group: PropertyGroup) -> None:
         colours = np.frombuffer(group.colours, np.uint8).reshape(-1, 4)
@@ -111,7 +114,8 @@ class _Palette:
         return self._materials.setdefault(material, len(self._materials))
 
     def _texture(self, part: str, number: int) -> Material:
-        package, path = self._build.package, self._build.parts[part].textures.get(number, "")
+        package = self._build.package
+        path = self._build.parts[part].textures.get(number, "")
         key = member_key(path)
         if key not in package.members:
             self._reader.warn(f"texture {number} is missing from the package")
@@ -137,14 +141,17 @@ class _Palette:
 
 def sections_of(build: Build, address: Address, subject: str) -> tuple[Section, ...]:
     """The parts of `plain_shape`'s body, as a slicer lists them. Empty if that says nothing about it."""
-    settings, sections = build.settings.of(subject), []
+    settings = build.settings.of(subject)
+    sections = []
     for leaf in build.leaves(address):
-        printed, beams = leaf.printed(), _beam_facets(leaf)
+        printed = leaf.printed()
+        beams = _beam_facets(leaf)
         ranges = [volume for volume in settings.volumes if volume.triangles and volume.printed]
         counts = [int(printed[volume.triangles.start : volume.triangles.stop].sum()) for volume in ranges]
         if beams or not ranges or sum(counts) != printed.sum():
             own = (volume for volume in settings.volumes if volume.component == leaf.address[1])
-            ranges, counts = [next(own, Volume())], [int(printed.sum()) + beams]
+            ranges = [next(own, Volume())]
+            counts = [int(printed.sum()) + beams]
         for volume, count in zip(ranges, counts, strict=True):
             if count > 0:
                 name = volume.values.get("name") or leaf.found.name

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from meshrot.files import safe_xml
 from meshrot.formats.threemf.package import Package
 
-BAMBU_OBJECTS, PRUSA_OBJECTS = "metadata/model_settings.config", "metadata/slic3r_pe_model.config"
+BAMBU_OBJECTS = "metadata/model_settings.config"
+PRUSA_OBJECTS = "metadata/slic3r_pe_model.config"
 HEIGHTS, RANGES = "variable layer heights", "height ranges"
 # Members that count objects from 1, in the order of the build.
 BY_OBJECT = {
@@ -73,7 +74,9 @@ class SlicerRecords:
         return self.objects.get(object_id) or ObjectSettings()
 
     def _read(self, content: bytes) -> None:
-        owner, volume, values = ObjectSettings(), Volume(), dict[str, str]()
+        owner = ObjectSettings()
+        volume = Volume()
+        values = dict[str, str]()
         for tag, attributes in safe_xml.elements(content):
             if tag == "object":
                 owner = self.objects.setdefault(attributes.get("id", ""), ObjectSettings())

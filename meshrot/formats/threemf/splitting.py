@@ -66,11 +66,13 @@ def _end(content: bytes, element: Object | Reference) -> int:
 
 
 def _objects(build: Build, address: Address, old: bytes, pieces: list[SplitObject]) -> Iterator[bytes]:
-    found, text = build.object(address), _UNSEEN.sub(b"", old)
+    found = build.object(address)
+    text = _UNSEEN.sub(b"", old)
     opening = _CONTENT.search(text) if pieces else None
     if opening is None:
         return
-    head, space = text[: opening.start()], opening[1]
+    head = text[: opening.start()]
+    space = opening[1]
     vertices, triangles = (
         re.findall(_ROW % (re.escape(space), tag), text) for tag in (b"vertex", b"triangle")
     )

@@ -119,7 +119,8 @@ def _for_each_instance(old: Element, instances: dict[Instance, list[tuple[str, s
         yield old
         return
     for position, new in enumerate(instances[instance]):
-        entry, fields = deepcopy(old), dict(zip(("object_id", "instance_id"), new, strict=True))
+        entry = deepcopy(old)
+        fields = dict(zip(("object_id", "instance_id"), new, strict=True))
         entry.attrib.update({name: value for name, value in fields.items() if name in entry.attrib})
         for row in entry.findall("metadata"):
             name = row.get("key", "")
@@ -146,7 +147,8 @@ def _renumbered(build: Build, pieces: SplitObjects, old: bytes, key: str) -> byt
         objects.update({p.address[1]: (subject, p) for p in own})
         if not own:
             objects[subject] = subject, None
-    subjects, width = dict(enumerate(build.subjects(), 1)), _POINT_WIDTHS.get(old.partition(b"\n")[0].strip())
+    subjects = dict(enumerate(build.subjects(), 1))
+    width = _POINT_WIDTHS.get(old.partition(b"\n")[0].strip())
 
     def entries(entry: re.Match[bytes]) -> bytes:
         heirs = {

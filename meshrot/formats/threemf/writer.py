@@ -63,8 +63,9 @@ def _by_part(reader: Reader, bodies: list[Body], output: Output) -> list[Body]:
     alone: dict[Body, list[Floats]] = {}
     for part in output.parts_of(bodies):
         body, placement = copies[part[0]]
-        if part[1:]:
-            body, placement = as_one_object([placed(reader, *copies[index]) for index in part]), np.eye(4)
+        if len(part) > 1:
+            body = as_one_object([placed(reader, *copies[index]) for index in part])
+            placement = np.eye(4)
         alone.setdefault(body, []).append(placement)
     return [replace(body, placements=tuple(placements)) for body, placements in alone.items()]
 
