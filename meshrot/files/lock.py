@@ -41,7 +41,7 @@ def locked(folders: Iterable[str] = (), files: Iterable[str] = ()) -> Iterator[N
     claims = {os.path.join(os.path.realpath(folder), "") for folder in folders}
     claims |= {os.path.realpath(file) for file in files}
     with ExitStack() as stack:
-        name, descriptors = _announce(claims, stack)
+        name, descriptors = _create_lock_files(claims, stack)
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while rivals := list(_rivals(claims, name)):
             # Of runs that start together and see each other, the one with the lowest name goes ahead.
@@ -63,21 +63,21 @@ def _in_use(taken: str) -> MeshrotError:
     )
 
 
-def _announce(claims: set[str], stack: ExitStack) -> tuple[str, list[int]]:
+def _create_lock_files(claims: set[str], stack: ExitStack) -> tuple[str, list[int]]:
     """Make the lock files: one, unless the common folder cannot be written. Returns their name too."""
     name = _PREFIX + os.urandom(6).hex()
     folders = sorted({nearest_existing(folder) for folder in {os.path.dirname(claim) for claim in claims}})
     with suppress(ValueError, OSError):  # ValueError: they are on several drives, or there are none
-        return name, [_hold(os.path.join(os.path.commonpath(folders), name), claims, stack)]
+        return name, [_create_lock_file(os.path.join(os.path.commonpath(folders), name), claims, stack)]
     descriptors = []
     for folder in folders[:_MOST_FILES]:
         with suppress(OSError):  # whatever is to be written there will fail by itself, and say why
             own = {claim for claim in claims if claim.startswith(os.path.join(folder, ""))}
-            descriptors.append(_hold(os.path.join(folder, name), own, stack))
+            descriptors.append(_create_lock_file(os.path.join(folder, name), own, stack))
     return name, descriptors
 
 
-def _hold(stem: str, claims: set[str], stack: ExitStack) -> int:
+def _create_lock_file(stem: str, claims: set[str], stack: ExitStack) -> int:
     start = len(os.path.join(os.path.dirname(stem), ""))  # machines may mount a folder under different names
     content = json.dumps([claim[start:] for claim in claims]).encode()
     for number in itertools.count():

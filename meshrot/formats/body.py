@@ -122,8 +122,8 @@ class Body:
 
         materials, numbers = self.materials, self.face_materials
         if numbers is not None:
-            worn, rows = np.unique(np.append(numbers[chosen], -1), return_inverse=True)
-            materials = tuple(materials[number] for number in worn[1:])
+            used_materials, rows = np.unique(np.append(numbers[chosen], -1), return_inverse=True)
+            materials = tuple(materials[number] for number in used_materials[1:])
             numbers = rows[:-1] - 1
         return replace(
             self,

@@ -27,7 +27,7 @@ def losses(reader: Reader, bodies: Sequence[Body], kept: Collection[Feature]) ->
 
 
 def placed(reader: Reader, body: Body, placement: Floats) -> Body:
-    """The body with one placement worked into its vertices, normals and winding."""
+    """The body with one placement baked into its vertices, normals and winding."""
     if not placement[:3, :3].any() or np.linalg.slogdet(placement[:3, :3])[0] == 0:
         # A scale of zero, by which scenes hide an object, leaves nothing to turn the normals with.
         flat = body.vertices @ placement[:3, :3].T + placement[:3, 3]
@@ -55,7 +55,7 @@ def all_placed(reader: Reader, bodies: Sequence[Body], matrix: Floats) -> list[B
 
 
 def instanced(reader: Reader, body: Body) -> Iterator[Body]:
-    """A body's copies share one mesh. A lone or mirrored one has its placement worked into its own."""
+    """Instance a body's copies from one mesh. A lone or mirrored one has its placement baked into its own."""
     shared = tuple(p for p in body.placements if not mirrors(p)) if len(body.placements) > 1 else ()
     if shared:
         reach = np.append(np.abs(body.vertices).max(axis=0, initial=0), 1)
@@ -120,7 +120,7 @@ def merged(bodies: Sequence[Body], blank: Colour) -> Body:
     ]
     face_colours = None
     if any(body.face_colours is not None for body in bodies):
-        tints = zip(bodies, map(face_tints, bodies), strict=True)
+        tints = zip(bodies, map(colours_of_faces, bodies), strict=True)
         face_colours = np.concatenate(
             [np.full((len(b.faces), 4), blank, np.uint8) if t is None else t for b, t in tints]
         )
@@ -128,10 +128,10 @@ def merged(bodies: Sequence[Body], blank: Colour) -> Body:
         "",
         np.concatenate([np.empty((0, 3)), *(body.vertices for body in bodies)]),
         indices("faces") if bodies else np.empty((0, 3), np.intp),
-        colours=_joined(bodies, [body.colours for body in bodies], np.array(blank, np.uint8)),
+        colours=_merged_attribute(bodies, [body.colours for body in bodies], np.array(blank, np.uint8)),
         face_colours=face_colours,
-        normals=_joined(bodies, [body.normals for body in bodies], np.zeros(3)),
-        uv=_joined(bodies, [body.uv for body in bodies], np.zeros(2)),
+        normals=_merged_attribute(bodies, [body.normals for body in bodies], np.zeros(3)),
+        uv=_merged_attribute(bodies, [body.uv for body in bodies], np.zeros(2)),
         materials=tuple(materials),
         face_materials=np.concatenate(renumbered) if materials else None,
         lines=indices("lines"),
@@ -139,7 +139,7 @@ def merged(bodies: Sequence[Body], blank: Colour) -> Body:
     )
 
 
-def _joined(
+def _merged_attribute(
     bodies: Sequence[Body], attributes: list[Attribute | None], blank: NDArray[Any]
 ) -> Attribute | None:
     if not any(attributes):
@@ -156,7 +156,7 @@ def _joined(
     )
 
 
-def remark(name: str) -> str:
+def one_line_name(name: str) -> str:
     """A name on one line, with nothing in it that would end or continue that line, or a PLY header."""
     printable = "".join(letter if letter.isprintable() else " " for letter in name)
     return " ".join(printable.replace("end_header", "end header").split()).rstrip("\\ ")
@@ -197,7 +197,7 @@ def recentred(body: Body) -> Body:
     return replace(body, vertices=body.vertices - centre, placements=tuple(p @ back for p in body.placements))
 
 
-def face_tints(body: Body) -> NDArray[np.uint8] | None:
+def colours_of_faces(body: Body) -> NDArray[np.uint8] | None:
     """Each face's own colour, or else its material's."""
     if body.face_colours is not None or body.face_materials is None or not body.materials:
         return body.face_colours
@@ -244,15 +244,15 @@ def as_one_object(bodies: Sequence[Body]) -> Body:
     if len(bodies) == 1:
         return bodies[0]
     if any(body.colours for body in bodies):  # those of vertices would hide the others
-        bodies = [body if body.colours else _tinted_by_corner(body) for body in bodies]
+        bodies = [body if body.colours else _with_corner_colours(body) for body in bodies]
     sections = tuple(s for body in bodies for s in body.sections or [Section(body.name, len(body.faces))])
     whole = replace(merged(bodies, GREY), name=bodies[0].name, lines=None, points=None)
     # Open ones are only the faces of a solid, such as one for each material, and a slicer needs them whole.
     return replace(whole, sections=sections) if all(map(_is_solid, bodies)) else whole
 
 
-def _tinted_by_corner(body: Body) -> Body:
-    tints = face_tints(body)
+def _with_corner_colours(body: Body) -> Body:
+    tints = colours_of_faces(body)
     if tints is None:
         return body
     return replace(

@@ -13,7 +13,7 @@ _NUMBER = re.compile(rb"[-+]?(\d{0,40})(?:[.,](\d{0,60}))?(?:[eEdD]([-+]?0*\d{1,
 _FLOAT32_DIGITS = 9  # the most significant digits that a float32 can need
 
 
-def _spellings(words: Iterable[bytes]) -> Iterator[tuple[int, int, bool]]:
+def _parse_digits(words: Iterable[bytes]) -> Iterator[tuple[int, int, bool]]:
     """For each non-zero number: its digits as an integer, its decimal places, and if it has an exponent."""
     for word in words:
         if match := _NUMBER.fullmatch(word):
@@ -27,7 +27,7 @@ def _spellings(words: Iterable[bytes]) -> Iterator[tuple[int, int, bool]]:
 def exceeds_float32(words: list[bytes]) -> bool:
     """Whether rounding to float32 would change a number by more than one in its last non-zero digit."""
     values, steps = [], []
-    for digits, decimals, _ in _spellings(word for word in set(words) if len(word) > 7):
+    for digits, decimals, _ in _parse_digits(word for word in set(words) if len(word) > 7):
         text = str(digits)
         values.append(digits * 10.0**-decimals)
         steps.append(10.0 ** (len(text) - len(text.rstrip("0")) - decimals))
@@ -43,12 +43,12 @@ def text_precision(words: list[bytes]) -> Precision:
     Writers keep a number of decimals (%.4f) or of significant digits (%e, %g). Short numbers such as 10 or
     2.5 are taken as exact: a cube with whole coordinates is not known merely to half a unit.
     """
-    spellings = list(_spellings(words))
-    if not spellings:
+    parsed = list(_parse_digits(words))
+    if not parsed:
         return SINGLE
-    digits = [len(str(item[0])) for item in spellings]
-    decimals = [item[1] for item in spellings]
-    exponents = sum(item[2] for item in spellings)
+    digits = [len(str(item[0])) for item in parsed]
+    decimals = [item[1] for item in parsed]
+    exponents = sum(item[2] for item in parsed)
     arithmetic = (DOUBLE if max(digits) > _FLOAT32_DIGITS and exceeds_float32(words) else SINGLE).relative
     fixed = decimals.count(max(decimals))
     floating = digits.count(max(digits))

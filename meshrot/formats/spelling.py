@@ -15,13 +15,13 @@ from meshrot.arrays import Floats
 _ROWS = 1 << 15
 
 
-def spell(numbers: NDArray[Any]) -> bytes:
+def format_numbers(numbers: NDArray[Any]) -> bytes:
     """Finite numbers, joined by commas."""
     flat = np.ascontiguousarray(numbers).ravel() + 0  # no -0.0
     return orjson.dumps(flat, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
 
 
-def spell_rows(template: bytes, *tables: NDArray[Any]) -> Iterator[bytes]:
+def format_rows(template: bytes, *tables: NDArray[Any]) -> Iterator[bytes]:
     """`template`, which has a %b for each column of each (n, k) table, once for each row."""
     width = sum(table.shape[1] for table in tables)
     for start in range(0, len(tables[0]), _ROWS):
@@ -30,7 +30,7 @@ def spell_rows(template: bytes, *tables: NDArray[Any]) -> Iterator[bytes]:
         column = 0
         for table in tables:
             for values in table[start : start + rows].T:
-                words[column::width] = spell(values).split(b",")
+                words[column::width] = format_numbers(values).split(b",")
                 column += 1
         yield template * rows % tuple(words)
 

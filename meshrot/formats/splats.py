@@ -14,7 +14,7 @@ from meshrot.rotation.quaternion import to_quaternion
 from meshrot.rotation.sampling import spread_directions
 
 COEFFICIENTS = (0, 3, 8, 15)  # of one colour's harmonics above degree 0, up to each degree
-EVEN = 2e-5  # how far from even a scale may be: MeshLab saves a rotation with six digits
+UNIFORM_TOLERANCE = 2e-5  # how far from even a scale may be: MeshLab saves a rotation with six digits
 
 
 class Splats(NamedTuple):
@@ -41,7 +41,7 @@ def harmonic_basis(directions: Floats) -> Floats:
 
 def splat_mover(matrix: Floats) -> Callable[[Splats], Splats] | None:
     """What takes splats through a 4x4 matrix. None if it stretches unevenly, which no splat can follow."""
-    scale = uniform_scale(matrix, EVEN)
+    scale = uniform_scale(matrix, UNIFORM_TOLERANCE)
     if scale is None:
         return None
     u, _, vt = np.linalg.svd(matrix[:3, :3])

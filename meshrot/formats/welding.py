@@ -68,7 +68,7 @@ def weld_blocks(blocks: Iterable[Reals]) -> tuple[Floats, Ints]:
 
 
 def is_proper(faces: Ints) -> Bools:
-    """Which faces have three different vertices."""
+    """Which faces are not degenerate: they have three different vertices."""
     a, b, c = faces.T
     return np.asarray((a != b) & (b != c) & (c != a))
 
@@ -80,7 +80,7 @@ def proper_faces(faces: Ints) -> Ints:
 
 
 def is_closed(faces: Ints) -> bool:
-    """Whether every edge is run as often in one direction as in the other."""
+    """Whether a mesh is watertight: every edge is run as often in one direction as in the other."""
     faces = proper_faces(faces)
     if not len(faces):
         return False

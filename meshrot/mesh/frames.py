@@ -63,12 +63,12 @@ def crossing(reader: Reader, format: str | None, size: Callable[[], Floats]) -> 
         remedies.append(option("up", source.up))
     taker = "printing takes" if format is None else f"{format_label(format).split()[-1]} is taken as"
     sides = " x ".join(f"{side:.4g}" for side in size())
-    warning = f"is in {_spoken(source)}, but {taker} {_spoken(target)}, so the result is {sides} {new_unit}"
+    warning = f"is in {_label(source)}, but {taker} {_label(target)}, so the result is {sides} {new_unit}"
     if source.up != target.up:
         warning += " and lies on its side"
     return warning + "; add " + joined(by_door(" ", ", "), remedies)
 
 
-def _spoken(convention: Convention) -> str:
+def _label(convention: Convention) -> str:
     unit = UNIT_NAMES.get(unit_of(convention.millimetres) or "", f"units of {convention.millimetres:g} mm")
     return f"{unit} with {convention.up.upper()} up"

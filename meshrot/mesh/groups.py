@@ -10,9 +10,9 @@ _FEW = 300  # things and links: so few are merged sooner than a sparse matrix is
 
 
 def label_groups(count: int, first: Ints, second: Ints, both_ways: bool = False) -> Ints:
-    """Number the groups that the links `first[i]`-`second[i]` make of `count` things, by their lowest.
+    """Label the connected components of `count` nodes with edges `first[i]`-`second[i]`, by their lowest.
 
-    With `both_ways` the links are one-way, and a group is what can be reached and returned from.
+    With `both_ways` the edges are directed, and the components are the strongly connected ones.
     """
     from scipy.cluster.hierarchy import DisjointSet
     from scipy.sparse import coo_array

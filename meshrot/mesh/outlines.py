@@ -31,7 +31,7 @@ def edges_of(outline: shapely.Geometry) -> Floats:
 
 
 def area_within(corners: Floats) -> Outline:
-    """The area that (k, 2) corners enclose an odd number of times, as slicers fill an outline."""
+    """The area that (k, 2) corners enclose by the even-odd rule, as slicers fill an outline."""
     outline = Polygon(corners)
     if outline.is_valid:
         return outline

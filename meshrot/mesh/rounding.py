@@ -27,7 +27,7 @@ def check_rounding(
     Rounding beyond a tolerance is always refused. If a check is to follow, so is all that would fail it.
     """
     limit = tolerance if not verifying and tolerance is not None else math.inf
-    if saved.numbers == np.float32 and limit == math.inf and _surely_harmless(saved.sample):
+    if saved.numbers == np.float32 and limit == math.inf and _is_rounding_negligible(saved.sample):
         return
     numbers = np.dtype(saved.numbers)
     if numbers.kind == "f" and (numbers.itemsize == 8 or saved.local):
@@ -55,7 +55,7 @@ def check_rounding(
         reader.warn(f"{problem}; to avoid that, " + ways)
 
 
-def _surely_harmless(sample: Reals | None) -> bool:
+def _is_rounding_negligible(sample: Reals | None) -> bool:
     """The model is at least as large as any sample of it, and no vertex is further off than its diagonal."""
     if sample is None or not len(sample):
         return False

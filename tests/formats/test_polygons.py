@@ -4,11 +4,11 @@ import shapely
 from numpy.testing import assert_array_equal
 from scipy.spatial.transform import Rotation
 
-from meshrot.formats.listed.polygons import cut_polygons
+from meshrot.formats.listed.polygons import triangulate_polygons
 
 
 def cut(points):
-    return cut_polygons(points, np.array([len(points)]), np.arange(len(points))).places
+    return triangulate_polygons(points, np.array([len(points)]), np.arange(len(points))).places
 
 
 def star(rng):
@@ -50,7 +50,7 @@ def test_a_bent_polygon_is_cut_alike_however_it_is_turned_or_mirrored():
         expected = {frozenset(face) for face in cut(points).tolist()}
         mirrored = Rotation.from_quat(rng.normal(size=4)).apply(points * (-3, 3, 3))
         order = -np.arange(len(flat)) % len(flat)
-        faces = order[cut_polygons(mirrored, np.array([len(flat)]), order).places]
+        faces = order[triangulate_polygons(mirrored, np.array([len(flat)]), order).places]
         assert {frozenset(face) for face in faces.tolist()} == expected
 
 
@@ -65,5 +65,5 @@ def test_triangles_keep_the_order_of_their_polygons():
     angles = np.linspace(0, 2 * np.pi, 6, endpoint=False)
     points = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     counts = np.array([5, 2, 3, 0, 4, 3])
-    found = cut_polygons(points, counts, np.concatenate([np.arange(count) for count in counts]))
+    found = triangulate_polygons(points, counts, np.concatenate([np.arange(count) for count in counts]))
     assert_array_equal(found.owners, [0, 0, 0, 2, 4, 4, 5])

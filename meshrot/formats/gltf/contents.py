@@ -89,10 +89,10 @@ class Materials:
         )
         self._pictures: dict[str, bytes | None] = {}
 
-    def dress(self, body: Body, primitive: JsonObject, tinted: bool) -> Body:
+    def dress(self, body: Body, primitive: JsonObject, has_vertex_colours: bool) -> Body:
         """The primitive's body with its material and texture coordinates.
 
-        If its mesh is `tinted` by vertex, the material's colour is multiplied into those of the vertices.
+        If its mesh `has_vertex_colours`, the material's colour is multiplied into those of the vertices.
         """
         material = (
             primitive.pick("material", self._materials)
@@ -108,8 +108,8 @@ class Materials:
         body = replace(body, uv=self._coordinates(primitive.child("attributes"), texture, len(body.vertices)))
         factor = surface.numbers(f"{prefix}Factor", [1] * 4)
         is_opaque = material.text("alphaMode") not in ("BLEND", "MASK")
-        if tinted:
-            tints = self._tints(primitive.child("attributes"), len(body.vertices)) * factor
+        if has_vertex_colours:
+            tints = self._vertex_colours(primitive.child("attributes"), len(body.vertices)) * factor
             if is_opaque:
                 tints[:, 3] = 1
             body = replace(body, colours=Attribute(linear.to_bytes(tints)))
@@ -122,7 +122,7 @@ class Materials:
         dressed = Material(material.text("name").encode(errors="replace").decode(), colour, picture)
         return replace(body, materials=(dressed,), face_materials=np.zeros(len(body.faces), np.intp))
 
-    def _tints(self, attributes: JsonObject, rows: int) -> Floats:
+    def _vertex_colours(self, attributes: JsonObject, rows: int) -> Floats:
         tints = np.ones((rows, 4))
         if "COLOR_0" in attributes:
             channels = self._scene.accessors.read(attributes, "COLOR_0", 3, 4, rows=rows)

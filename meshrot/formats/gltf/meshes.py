@@ -15,7 +15,7 @@ from meshrot.formats.facets import in_range
 from meshrot.formats.gltf.accessors import TRIANGLES
 from meshrot.formats.gltf.contents import Materials
 from meshrot.formats.gltf.entry import JsonObject
-from meshrot.formats.gltf.nodes import joined_transforms
+from meshrot.formats.gltf.nodes import compose_transforms
 from meshrot.formats.gltf.scene import GltfScene
 from meshrot.formats.indexed import place_faces
 from meshrot.formats.welding import proper_faces
@@ -45,9 +45,9 @@ def _body(scene: GltfScene, mesh: JsonObject, numbers: list[int], materials: Mat
     weighted = node if "weights" in node else mesh
     weights = weighted.numbers("weights", [], len(weighted.items("weights")))
     parts = []
-    tinted = any("COLOR_0" in primitive.child("attributes") for primitive in primitives)
+    has_vertex_colours = any("COLOR_0" in primitive.child("attributes") for primitive in primitives)
     for primitive in primitives:
-        part = _primitive(scene, primitive, weights, materials, tinted)
+        part = _primitive(scene, primitive, weights, materials, has_vertex_colours)
         if "skin" in node:
             part = _skinned(scene, part, primitive.child("attributes"), node, world[numbers[0]])
         # Primitives often share one long list of vertices.
@@ -85,11 +85,15 @@ def _instances(scene: GltfScene, node: JsonObject) -> Floats:
         else np.tile(default, (counts[0], 1))
         for key, default in defaults.items()
     ]
-    return joined_transforms(*parts)
+    return compose_transforms(*parts)
 
 
 def _primitive(
-    scene: GltfScene, primitive: JsonObject, weights: Floats, materials: Materials | None, tinted: bool
+    scene: GltfScene,
+    primitive: JsonObject,
+    weights: Floats,
+    materials: Materials | None,
+    has_vertex_colours: bool,
 ) -> Body:
     attributes = primitive.child("attributes")
     read = scene.accessors.read
@@ -115,7 +119,7 @@ def _primitive(
         return body
     if "NORMAL" in attributes:
         body = replace(body, normals=Attribute(morphed("NORMAL", len(vertices))))
-    return materials.dress(body, primitive, tinted)
+    return materials.dress(body, primitive, has_vertex_colours)
 
 
 def _elements(indices: Ints, mode: int) -> dict[str, Any]:
@@ -138,7 +142,7 @@ def _elements(indices: Ints, mode: int) -> dict[str, Any]:
 
 
 def _skinned(scene: GltfScene, body: Body, attributes: JsonObject, node: JsonObject, own: Floats) -> Body:
-    """The joints place a skinned vertex. Its own node decides the winding, and places any that has none."""
+    """Apply linear blend skinning. The mesh's node decides the winding, and places vertices with no joint."""
     skin = node.pick("skin", scene.document.root.children("skins"))
     count = len(body.vertices)
     joints = [scene.nodes.world[joint] for joint in skin.indices("joints", len(scene.nodes.entries))]

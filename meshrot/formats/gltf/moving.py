@@ -9,7 +9,7 @@ from typing import Any
 
 from meshrot.arrays import Floats
 from meshrot.formats.gltf.document import Document, to_json
-from meshrot.formats.gltf.nodes import TRANSFORM_KEYS, Nodes, nested_transforms, node_transform
+from meshrot.formats.gltf.nodes import TRANSFORM_KEYS, Nodes, decompose_transform, nested_transforms
 
 _GAP = re.compile(r"[\s,:\ufeff]*")
 
@@ -22,10 +22,11 @@ def moved_lists(document: Document, nodes: Nodes, matrix: Floats) -> dict[str, l
     """
     entries = [entry.fields for entry in nodes.entries]
     parents = {}
-    for root in nodes.movable if node_transform(matrix) != {} else ():
+    for root in nodes.movable if decompose_transform(matrix) != {} else ():
         entry = nodes.entries[root]
-        free = root not in nodes.animated and set(entry.child("extensions").fields) <= {"KHR_lights_punctual"}
-        fields = node_transform(matrix @ nodes.world[root]) if free else None
+        is_still = root not in nodes.animated
+        takes_matrix = is_still and set(entry.child("extensions").fields) <= {"KHR_lights_punctual"}
+        fields = decompose_transform(matrix @ nodes.world[root]) if takes_matrix else None
         if fields is not None:
             entries[root] = _without(entry.fields, *TRANSFORM_KEYS) | fields
             continue
@@ -91,13 +92,13 @@ def differences(before: Document, after: Document, nodes: Nodes) -> list[str]:
 
     movable = set(nodes.movable)
 
-    def fixed(number: int, node: dict[str, Any]) -> str:
-        still = number in movable and number not in nodes.animated
+    def invariant_json(number: int, node: dict[str, Any]) -> str:
+        is_moved = number in movable and number not in nodes.animated
         if "children" in node:
-            node = node | {"children": list(map(beneath, node["children"]))}
-        return to_json(_without(node, *TRANSFORM_KEYS) if still else node)
+            node = node | {"children": list(map(skip_new_parents, node["children"]))}
+        return to_json(_without(node, *TRANSFORM_KEYS) if is_moved else node)
 
-    def beneath(node: int) -> int:
+    def skip_new_parents(node: int) -> int:
         while node >= len(old_nodes):
             children = new_nodes[int(node)].get("children", ())
             if len(children) != 1:
@@ -105,12 +106,12 @@ def differences(before: Document, after: Document, nodes: Nodes) -> list[str]:
             node = children[0]
         return node
 
-    kept = [fixed(*numbered) for numbered in enumerate(new_nodes[: len(old_nodes)])]
+    kept = [invariant_json(*numbered) for numbered in enumerate(new_nodes[: len(old_nodes)])]
     added = [_without(node, "children", *TRANSFORM_KEYS) for node in new_nodes[len(old_nodes) :]]
-    if kept != [fixed(*numbered) for numbered in enumerate(old_nodes)] or any(added):
+    if kept != [invariant_json(*numbered) for numbered in enumerate(old_nodes)] or any(added):
         found.append("nodes")
     scenes = [
-        scene | {"nodes": list(map(beneath, scene["nodes"]))} if "nodes" in scene else scene
+        scene | {"nodes": list(map(skip_new_parents, scene["nodes"]))} if "nodes" in scene else scene
         for scene in after.root.items("scenes")
     ]
     if scenes != before.root.items("scenes") and to_json(scenes) != to_json(before.root.items("scenes")):

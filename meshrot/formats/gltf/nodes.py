@@ -127,12 +127,12 @@ def local_matrix(node: JsonObject) -> Floats:
         node.numbers("rotation", [0, 0, 0, 1]),
         node.numbers("scale", [1] * 3),
     )
-    joined: Floats = joined_transforms(*(part[None] for part in parts))[0]
+    joined: Floats = compose_transforms(*(part[None] for part in parts))[0]
     return joined
 
 
-def joined_transforms(translations: Floats, rotations: Floats, scales: Floats) -> Floats:
-    """(n, 4, 4) matrices that scale, turn by (x, y, z, w) quaternions, and translate."""
+def compose_transforms(translations: Floats, rotations: Floats, scales: Floats) -> Floats:
+    """Compose TRS: (n, 4, 4) matrices that scale, turn by (x, y, z, w) quaternions, and translate."""
     quaternions = np.roll(rotations, 1, axis=1)
     quaternions[~quaternions.any(axis=1), 0] = 1
     matrices = quaternion_matrix(quaternions)
@@ -141,8 +141,8 @@ def joined_transforms(translations: Floats, rotations: Floats, scales: Floats) -
     return matrices
 
 
-def node_transform(matrix: Floats) -> dict[str, Any] | None:
-    """The fields that give a node this transform. None for a shear, which one node may not have."""
+def decompose_transform(matrix: Floats) -> dict[str, Any] | None:
+    """Decompose a transform into a node's TRS fields, or its "matrix". None for a shear, which glTF bars."""
     linear = matrix[:3, :3]
     if np.count_nonzero(linear) == 3 and np.array_equal(np.abs(linear) @ np.abs(linear).T, np.eye(3)):
         # Quarter turns are exact in a matrix, and not in a quaternion.
@@ -158,7 +158,7 @@ def node_transform(matrix: Floats) -> dict[str, Any] | None:
 
 def nested_transforms(matrix: Floats) -> list[dict[str, Any]]:
     """The fields of one node, or of a node and its child, that amount to any transform."""
-    fields = node_transform(matrix)
+    fields = decompose_transform(matrix)
     if fields is not None:
         return [fields]
     outer, scale, inner = np.linalg.svd(matrix[:3, :3])

@@ -23,33 +23,33 @@ def write_as_text(document: Document, fields: dict[str, Any], output: Output) ->
 def write_as_binary(document: Document, fields: dict[str, Any], output: Output) -> set[str]:
     """Write a .gltf file's document as GLB, with its buffers and pictures inside. Returns their URIs."""
     packer = Packer()
-    taken = set()
+    embedded = set()
     buffers: list[dict[str, Any]] = [{}]
-    homes = []  # each old buffer's new number and offset
+    locations = []  # each old buffer's new number and offset
     for index, buffer in enumerate(document.buffers):
         if "uri" in buffer:
-            homes.append((0, packer.add(document.buffer(index))))
-            taken.add(buffer.text("uri"))
+            locations.append((0, packer.add(document.buffer(index))))
+            embedded.add(buffer.text("uri"))
             buffers[0] = {key: value for key, value in buffer.fields.items() if key != "uri"} | buffers[0]
         else:  # meshopt's stand-in for the decoded data
-            homes.append((len(buffers), 0))
+            locations.append((len(buffers), 0))
             buffers.append(buffer.fields)
 
-    def rehoused(view: JsonObject) -> dict[str, Any]:
-        number, offset = homes[view.index("buffer", len(homes))]
+    def relocated(view: JsonObject) -> dict[str, Any]:
+        number, offset = locations[view.index("buffer", len(locations))]
         moved = view.fields | {"buffer": number, "byteOffset": offset + view.whole("byteOffset", 0)}
         extensions = view.child("extensions")
-        if packed := {key: rehoused(extensions.child(key)) for key in extensions.fields if "meshopt" in key}:
+        if packed := {key: relocated(extensions.child(key)) for key in extensions.fields if "meshopt" in key}:
             moved["extensions"] = extensions.fields | packed
         return moved
 
-    views = list(map(rehoused, document.views))
+    views = list(map(relocated, document.views))
     images = []
     for image in document.root.children("images"):
         content, kind = _picture(document, image)
         images.append(dict(image.fields))
         if kind:
-            taken.add(images[-1].pop("uri"))
+            embedded.add(images[-1].pop("uri"))
             images[-1] |= {"bufferView": len(views), "mimeType": kind}
             views.append({"buffer": 0, "byteOffset": packer.add(content), "byteLength": len(content)})
     buffers[0]["byteLength"] = packer.size
@@ -57,7 +57,7 @@ def write_as_binary(document: Document, fields: dict[str, Any], output: Output) 
     packer.write_glb(
         output.file, output.target, fields | {key: value for key, value in lists.items() if value}
     )
-    return taken
+    return embedded
 
 
 def _picture(document: Document, image: JsonObject) -> tuple[bytes, str]:

@@ -62,7 +62,7 @@ class GltfScene:
         return any(key in owner and self.accessors.is_blank(owner, key) for owner, key in needed)
 
     def _count(self) -> tuple[int, int]:
-        """The scene's facets, and what it weighs in facets. Reads no buffer."""
+        """The scene's facets, and its cost in facets against the unpacked limit. Reads no buffer."""
         sizes: dict[int, tuple[int, int]] = {}
         facets = weight = 0
         for _, node in self.shown():

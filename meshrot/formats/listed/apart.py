@@ -55,16 +55,16 @@ class _RowMover(Mover):
         self._matrices, self.mirrors = matrices, mirrors
 
     def points(self, points: Reals, dtype: Any = np.float64) -> Reals:
-        return np.asarray(_times(self._matrices[:, :3, :3], points) + self._matrices[:, :3, 3], dtype)
+        return np.asarray(_matvec(self._matrices[:, :3, :3], points) + self._matrices[:, :3, 3], dtype)
 
     def normals(self, normals: Reals) -> Floats:
         linear = self._matrices[:, :3, :3]
         if np.allclose(linear @ linear.mT, np.eye(3), rtol=0, atol=1e-12):
-            return _times(linear, normals)
-        turned = _times(np.linalg.inv(linear).mT, normals)
+            return _matvec(linear, normals)
+        turned = _matvec(np.linalg.inv(linear).mT, normals)
         before, after = (np.linalg.norm(each, axis=1, keepdims=True) for each in (normals, turned))
         return np.asarray(turned * before / np.where(after > 0, after, 1))
 
 
-def _times(matrices: Reals, vectors: Reals) -> Floats:
+def _matvec(matrices: Reals, vectors: Reals) -> Floats:
     return np.asarray((matrices * vectors[:, None]).sum(axis=2))

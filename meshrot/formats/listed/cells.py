@@ -105,7 +105,7 @@ class BinaryCells(Cells):
         return str(self.read(Column(np.array([place]), type))[0])
 
 
-class EvenCells(BinaryCells):
+class StridedCells(BinaryCells):
     """Records that are all laid out alike, so that a column is one stride instead of many places.
 
     A column must take the same places from every record, or be (m, k) for only m of the records.

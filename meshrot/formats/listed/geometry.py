@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from meshrot.arrays import Floats, Ints, Reals, expand_ranges
 from meshrot.formats.body import Body, Feature
-from meshrot.formats.listed.polygons import Cut, cut_polygons
+from meshrot.formats.listed.polygons import Triangulation, triangulate_polygons
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +31,18 @@ class Geometry:
         return cls(np.concatenate(vertices, dtype=np.float64), *whole)
 
     @cached_property
-    def _cut(self) -> Cut | None:
-        return None if (self.counts == 3).all() else cut_polygons(self.vertices, self.counts, self.corners)
+    def _triangulation(self) -> Triangulation | None:
+        if (self.counts == 3).all():
+            return None
+        return triangulate_polygons(self.vertices, self.counts, self.corners)
 
     def by_corner(self, values: NDArray[Any]) -> NDArray[Any]:
         """From one value for each polygon's corner to three for each triangle, (t, 3)."""
-        return values.reshape(-1, 3) if self._cut is None else values[self._cut.places]
+        return values.reshape(-1, 3) if self._triangulation is None else values[self._triangulation.places]
 
     def by_face(self, values: NDArray[Any]) -> NDArray[Any]:
         """From one value for each polygon to one for each triangle."""
-        return values if self._cut is None else values[self._cut.owners]
+        return values if self._triangulation is None else values[self._triangulation.owners]
 
     @cached_property
     def faces(self) -> Ints:
@@ -60,7 +62,7 @@ class Geometry:
         return self._of_size(1).ravel()
 
     def _of_size(self, count: int) -> Ints:
-        if self._cut is None:
+        if self._triangulation is None:
             return np.empty((0, count), np.intp)
         return np.compress(np.repeat(self.counts == count, self.counts), self.corners).reshape(-1, count)
 
@@ -80,7 +82,7 @@ class Geometry:
 
     def cut_like(self, original: Geometry, mirrored: bool) -> Floats | None:
         """See `Reader.triangles_cut_like`."""
-        if self._cut is None or not np.array_equal(self.counts, original.counts):
+        if self._triangulation is None or not np.array_equal(self.counts, original.counts):
             return None
         wanted = original.corners
         if mirrored:

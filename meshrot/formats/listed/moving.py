@@ -31,7 +31,7 @@ def move_pieces(
             changed = _changed(piece.vertices, moved)
             _check_fit(reader, piece.positions, moved if changed.all() else moved[changed])
             piece.positions.write(piece.cells, moved, changed)
-            numbers = min(piece.positions.types, key=_fineness)
+            numbers = min(piece.positions.types, key=_float_bytes)
             if sample is None:
                 sample = moved[:: len(moved) // 4 + 1]
         if piece.normals:
@@ -46,7 +46,7 @@ def move_pieces(
     return Saved(facets, numbers=numbers, sample=sample, faceless=sample is not None and not facets)
 
 
-def _fineness(type: Type) -> int:
+def _float_bytes(type: Type) -> int:
     return type.itemsize if type.kind == "f" else 0
 
 
@@ -69,7 +69,7 @@ def _check_fit(reader: Reader, positions: Vectors, moved: Reals) -> None:
                 )
 
 
-def fixed_parts(pieces: Iterable[ListedPiece], mirrored: bool, reverse: bool) -> dict[str, bytes]:
+def invariant_digests(pieces: Iterable[ListedPiece], mirrored: bool, reverse: bool) -> dict[str, bytes]:
     """A digest of each kind of thing that a move leaves alone.
 
     If the move is `mirrored`, the polygons are summed up by themselves, and `reverse` winds them as it does.

@@ -1,4 +1,4 @@
-"""Cutting polygons into triangles, whether they are convex, concave or not quite flat.
+"""Triangulating polygons by a fan or by ear clipping, whether they are convex, concave or not quite flat.
 
 Each is judged as seen along its own normal, in a frame made from its own corners, so that it is cut alike
 however the model is turned or mirrored.
@@ -17,51 +17,52 @@ _SLIVER = 1e-4  # of the mean triangle's area: a fan with a smaller one runs alo
 _CORNERS = 1 << 17  # how many are worked on at once
 
 
-class Cut(NamedTuple):
+class Triangulation(NamedTuple):
     """Triangles, in the order of their polygons."""
 
     places: Ints  # (t, 3) indices into the polygons' corners, laid end to end
     owners: Ints  # (t,) polygons
 
 
-def cut_polygons(vertices: Reals, counts: Ints, corners: Ints) -> Cut:
-    """The triangles of polygons with these numbers of corners. Those with fewer than 3 have none."""
+def triangulate_polygons(vertices: Reals, counts: Ints, corners: Ints) -> Triangulation:
+    """Triangulate polygons with these numbers of corners. Those with fewer than 3 give no triangle."""
     firsts = np.cumsum(counts) - counts
-    parts = [Cut(np.empty((0, 3), np.intp), np.empty(0, np.intp))]
-    for alike in members_of(counts):
-        count = int(counts[alike[0]]) if len(alike) else 0
+    parts = [Triangulation(np.empty((0, 3), np.intp), np.empty(0, np.intp))]
+    for same_size in members_of(counts):
+        count = int(counts[same_size[0]]) if len(same_size) else 0
         if count < 3:
             continue
         step = _CORNERS // count + 1
-        for start in range(0, len(alike), step):
-            owners = alike[start : start + step]
-            for places, rows in _cut_alike(vertices, corners[firsts[owners, None] + np.arange(count)]):
-                parts.append(Cut(places + firsts[owners[rows], None], owners[rows]))
+        for start in range(0, len(same_size), step):
+            owners = same_size[start : start + step]
+            polygons = corners[firsts[owners, None] + np.arange(count)]
+            for places, rows in _triangulate_same_size(vertices, polygons):
+                parts.append(Triangulation(places + firsts[owners[rows], None], owners[rows]))
     places, owners = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(owners, kind="stable")
-    return Cut(places[order], owners[order])
+    return Triangulation(places[order], owners[order])
 
 
-def _cut_alike(vertices: Reals, polygons: Ints) -> list[Cut]:
+def _triangulate_same_size(vertices: Reals, polygons: Ints) -> list[Triangulation]:
     count = polygons.shape[1]
     fan = np.stack([np.zeros(count - 2, np.intp), np.arange(1, count - 1), np.arange(2, count)], axis=1)
 
-    def fans(rows: Ints, pattern: Ints) -> Cut:
-        return Cut(np.tile(pattern, (len(rows), 1)), np.repeat(rows, count - 2))
+    def fans(rows: Ints, pattern: Ints) -> Triangulation:
+        return Triangulation(np.tile(pattern, (len(rows), 1)), np.repeat(rows, count - 2))
 
     if count == 3:
         return [fans(np.arange(len(polygons)), fan)]
     points = vertices[polygons].astype(np.float64, copy=False)
     smallest, normals = _smallest_in_fan(points)
-    awkward = np.flatnonzero(smallest < _SLIVER)
+    bad_fans = np.flatnonzero(smallest < _SLIVER)
     if count == 4:  # the only other cut is along the other diagonal
-        awkward = awkward[
-            _smallest_in_fan(np.roll(points[awkward], -1, axis=1))[0] > smallest[awkward] + _SLIVER
+        bad_fans = bad_fans[
+            _smallest_in_fan(np.roll(points[bad_fans], -1, axis=1))[0] > smallest[bad_fans] + _SLIVER
         ]
-        others = [fans(awkward, (fan + 1) % 4)]
+        others = [fans(bad_fans, (fan + 1) % 4)]
     else:
-        others = [_clip_ears(points[row], normals[row], polygons[row], row) for row in awkward.tolist()]
-    return [fans(np.delete(np.arange(len(polygons)), awkward), fan), *others]
+        others = [_clip_ears(points[row], normals[row], polygons[row], row) for row in bad_fans.tolist()]
+    return [fans(np.delete(np.arange(len(polygons)), bad_fans), fan), *others]
 
 
 def _smallest_in_fan(points: Floats) -> tuple[Floats, Floats]:
@@ -75,7 +76,7 @@ def _smallest_in_fan(points: Floats) -> tuple[Floats, Floats]:
         return np.divide(least, mean, out=np.ones(len(points)), where=mean > 0), normals
 
 
-def _clip_ears(points: Floats, normal: Floats, indices: Ints, row: int) -> Cut:
+def _clip_ears(points: Floats, normal: Floats, indices: Ints, row: int) -> Triangulation:
     from mapbox_earcut import triangulate_float64
 
     order = np.arange(len(points))
@@ -96,15 +97,15 @@ def _clip_ears(points: Floats, normal: Floats, indices: Ints, row: int) -> Cut:
     ears = triangulate_float64(flat, np.array([len(flat)], np.uint32))
     triangles: Ints = np.sort(ears.astype(np.intp).reshape(-1, 3), axis=1)
     if len(triangles) < len(flat) - 2:
-        triangles = _mended(flat, triangles.tolist())
+        triangles = _split_t_junctions(flat, triangles.tolist())
     triangles = np.sort(order[triangles], axis=1)
     if len(set(indices.tolist())) < len(indices):  # a vertex that comes twice can make a facet of nothing
         named = indices[triangles]
         triangles = triangles[(named != np.roll(named, 1, axis=1)).all(axis=1)]
-    return Cut(triangles, np.full(len(triangles), row))
+    return Triangulation(triangles, np.full(len(triangles), row))
 
 
-def _mended(flat: Floats, triangles: list[list[int]]) -> Ints:
+def _split_t_junctions(flat: Floats, triangles: list[list[int]]) -> Ints:
     """Split triangles at the corners that lie on their edges, which ear clipping passes over.
 
     A neighbouring face uses such a corner, so leaving it out would open the surface.

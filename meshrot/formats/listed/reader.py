@@ -14,7 +14,7 @@ from meshrot.formats.digits import exceeds_float32, text_precision
 from meshrot.formats.facets import BLOCK_FACETS, Facets, Loose, Precision, split_triangles
 from meshrot.formats.indexed import mirrors
 from meshrot.formats.listed.geometry import Geometry
-from meshrot.formats.listed.moving import fixed_parts, move_pieces
+from meshrot.formats.listed.moving import invariant_digests, move_pieces
 from meshrot.formats.listed.piece import ListedPiece
 from meshrot.formats.listed.source import ListedFile
 from meshrot.formats.listed.words import Words
@@ -70,10 +70,10 @@ class ListedReader(Reader, Generic[AnyPiece]):
         return self.geometry().cut_like(original.geometry(), mirrored)
 
     def precision(self) -> Precision:
-        return text_precision(self._spellings())
+        return text_precision(self._sample_coordinates())
 
     def is_wide(self) -> bool:
-        return exceeds_float32(self._spellings())
+        return exceeds_float32(self._sample_coordinates())
 
     def moves_to(self, format: str) -> bool:
         return format == self.format
@@ -85,8 +85,8 @@ class ListedReader(Reader, Generic[AnyPiece]):
         if not isinstance(result, ListedReader) or result.source.encoding != self.source.encoding:
             return ["the encoding"]
         mirrored = mirrors(matrix)
-        ours = fixed_parts(self.pieces(), mirrored, reverse=True)
-        theirs = fixed_parts(result.pieces(), mirrored, reverse=False)
+        ours = invariant_digests(self.pieces(), mirrored, reverse=True)
+        theirs = invariant_digests(result.pieces(), mirrored, reverse=False)
         return sorted(name for name in {*ours, *theirs} if ours.get(name) != theirs.get(name))
 
     def stored(self, normals: bool) -> Iterator[Reals]:
@@ -96,7 +96,7 @@ class ListedReader(Reader, Generic[AnyPiece]):
         elif self._has_normals:
             yield from (piece.normals.read(piece.cells) for piece in self.pieces() if piece.normals)
 
-    def _spellings(self) -> list[bytes]:
+    def _sample_coordinates(self) -> list[bytes]:
         """The first coordinates, as they are written."""
         found: list[bytes] = []
         for piece in self.pieces():

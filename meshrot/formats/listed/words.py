@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from meshrot.arrays import Bools, Floats, Ints, expand_ranges
 from meshrot.errors import MeshrotError, quoted
 from meshrot.formats.listed.cells import Cells, Column, Type
-from meshrot.formats.spelling import eight_digits, parse_list, spell
+from meshrot.formats.spelling import eight_digits, format_numbers, parse_list
 
 _NUMBER = re.compile(rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
 _SPACE, _COMMA, _MINUS, _LF, _CR = b" ,-\n\r"
@@ -27,10 +27,10 @@ class Words(Cells):
         """`clean` is `text` with blanks in place of what is no data. `error` is given an offset into it."""
         self.text, self.clean, self._error = text, clean, error
         self.codes = np.frombuffer(clean + b" " * 9, np.uint8)  # room to load 8 bytes from any word
-        solid = np.empty(len(clean) + 2, bool)
-        solid[0] = False
-        np.greater(self.codes[: len(clean) + 1], _SPACE, out=solid[1:])
-        self.starts, self.ends = np.flatnonzero(solid[1:] != solid[:-1]).reshape(-1, 2).T
+        in_word = np.empty(len(clean) + 2, bool)
+        in_word[0] = False
+        np.greater(self.codes[: len(clean) + 1], _SPACE, out=in_word[1:])
+        self.starts, self.ends = np.flatnonzero(in_word[1:] != in_word[:-1]).reshape(-1, 2).T
         self.firsts = self._first_words()  # of each line
         self.counts = np.diff(self.firsts, append=len(self.starts))
         self._edits: list[tuple[Ints, NDArray[np.uint8], Ints]] = []
@@ -56,7 +56,7 @@ class Words(Cells):
     def keys(self, places: Ints) -> NDArray[np.uint64]:
         """The first 8 bytes of words as numbers, to compare with `key_of`."""
         spare = (64 - 8 * np.minimum(self.ends[places] - self.starts[places], 8)).astype(np.uint64)
-        return np.asarray(self._eight(self.starts[places]) << spare >> spare)
+        return np.asarray(self._load_eight_bytes(self.starts[places]) << spare >> spare)
 
     def width(self, type: Type) -> int:
         return 1
@@ -73,7 +73,7 @@ class Words(Cells):
             return np.empty(0)
         codes = self.codes[starts[0] : ends[-1] + 1].copy()
         codes[ends - starts[0]] = _COMMA
-        listed = codes[_spans(len(codes), starts - starts[0], ends + 1 - starts[0])][:-1].tobytes()
+        listed = codes[_span_mask(len(codes), starts - starts[0], ends + 1 - starts[0])][:-1].tobytes()
         numbers = None if listed.translate(None, b"0123456789+-.eE,") else parse_list(b"[%b]" % listed)
         if numbers is not None and len(numbers) == len(starts):
             return numbers
@@ -85,7 +85,7 @@ class Words(Cells):
         """The whole numbers in rising spans of bytes. Up to 8 digits are combined within one 64-bit word."""
         negative = self.codes[starts] == _MINUS if b"-" in self.clean else False
         digits = ends - starts - negative
-        packed = self._eight(starts + negative) ^ np.uint64(ord("0") * _EACH_BYTE)
+        packed = self._load_eight_bytes(starts + negative) ^ np.uint64(ord("0") * _EACH_BYTE)
         packed <<= (64 - 8 * digits).astype(np.uint64)
         odd = (packed + np.uint64(0x76 * _EACH_BYTE) | packed) & np.uint64(0x80 * _EACH_BYTE)
         values = eight_digits(packed)
@@ -104,7 +104,8 @@ class Words(Cells):
 
     def write(self, column: Column, values: NDArray[Any]) -> None:
         if column.places.size:
-            listed = spell(values.astype(np.float64 if column.type.kind == "f" else np.int64, copy=False))
+            dtype = np.float64 if column.type.kind == "f" else np.int64
+            listed = format_numbers(values.astype(dtype, copy=False))
             commas = np.flatnonzero(np.frombuffer(listed, np.uint8) == _COMMA)
             lengths = np.diff(commas, prepend=-1, append=len(listed)) - 1
             self._edits.append(
@@ -124,9 +125,9 @@ class Words(Cells):
             growth = lengths - (old[1] - old[0])
             new_ends = old[1] + np.cumsum(growth)
             edited = np.empty(len(codes) + growth.sum(), np.uint8)
-            fresh = _spans(len(edited), new_ends - lengths, new_ends)
+            fresh = _span_mask(len(edited), new_ends - lengths, new_ends)
             edited[fresh] = letters
-            edited[~fresh] = codes[~_spans(len(codes), *old)]
+            edited[~fresh] = codes[~_span_mask(len(codes), *old)]
             codes = edited
             if number < len(self._edits):
                 each = np.zeros(len(starts), np.intp)
@@ -144,7 +145,7 @@ class Words(Cells):
         kept = np.ones(len(self.text), bool)
         for column in columns:
             places = column.places.ravel()
-            kept &= ~_spans(len(kept), self.starts[places], self.ends[places])
+            kept &= ~_span_mask(len(kept), self.starts[places], self.ends[places])
         return np.frombuffer(self.text, np.uint8)[kept].tobytes()
 
     def error(self, place: int, message: str) -> MeshrotError:
@@ -153,11 +154,9 @@ class Words(Cells):
     def shown(self, place: int, type: Type) -> str:
         return quoted(self.word(place))
 
-    def _eight(self, starts: Ints) -> NDArray[np.uint64]:
-        loaded: NDArray[np.uint64] = np.ndarray((len(self.codes) - 7,), "<u8", self.codes, strides=(1,))[
-            starts
-        ]
-        return loaded
+    def _load_eight_bytes(self, starts: Ints) -> NDArray[np.uint64]:
+        at_every_byte: NDArray[np.uint64] = np.ndarray(len(self.codes) - 7, "<u8", self.codes, strides=(1,))
+        return at_every_byte[starts]
 
 
 def key_of(word: bytes) -> np.uint64:
@@ -165,7 +164,7 @@ def key_of(word: bytes) -> np.uint64:
     return np.uint64(int.from_bytes(word[:8], "little"))
 
 
-def _spans(size: int, starts: Ints, ends: Ints) -> Bools:
+def _span_mask(size: int, starts: Ints, ends: Ints) -> Bools:
     """A mask of rising spans that do not overlap."""
     edges = np.empty(2 * len(starts) + 2, np.intp)
     edges[0], edges[1:-1:2], edges[2:-1:2], edges[-1] = 0, starts, ends, size

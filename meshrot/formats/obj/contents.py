@@ -33,22 +33,22 @@ _STATEMENTS = {
 _NAMING = (b"o", b"g", b"usemtl")
 
 
-def extras(reader: ListedReader[ObjPiece], met: Statements) -> list[str]:
+def extras(reader: ListedReader[ObjPiece], statements: Statements) -> list[str]:
     """See `Reader.extras`."""
-    libraries = Libraries(reader, met.libraries)
-    found = {name for keyword, name in _STATEMENTS.items() if int(key_of(keyword)) in met.keywords}
+    libraries = Libraries(reader, statements.libraries)
+    found = {name for keyword, name in _STATEMENTS.items() if int(key_of(keyword)) in statements.keywords}
     held = {
-        Feature.COLOURS: max(met.vertex_widths) >= 6,
+        Feature.COLOURS: max(statements.vertex_widths) >= 6,
         Feature.TEXTURES: any(definition.picture for definition in libraries.definitions.values()),
         "material settings other than colour and texture": libraries.has_more,
-        "ZBrush's polypaint": met.polypaint,
+        "ZBrush's polypaint": statements.polypaint,
     }
     return sorted(
         found.union(reader.geometry().extras(), (name for name, present in held.items() if present))
     )
 
 
-class _Gathered:
+class _AttributeCollector:
     """The attributes of a file's vertices and polygons, piece by piece."""
 
     def __init__(self) -> None:
@@ -123,18 +123,19 @@ class _Gathered:
 
 
 def read_bodies(
-    reader: ListedReader[ObjPiece], met: Callable[[], Statements]
+    reader: ListedReader[ObjPiece], statements: Callable[[], Statements]
 ) -> tuple[list[Body], list[str]]:
-    """A body for each object, and the names that those do not carry. `met` is asked after the pass."""
-    gathered = _Gathered()
-    geometry = reader.geometry(gathered.visit)
-    normals, uv = (gathered.attribute(keyword, geometry) for keyword in (b"vn", b"vt"))
-    whole = geometry.body(colours=gathered.colours(), normals=normals, uv=uv)
-    whole = _with_materials(Libraries(reader, met().libraries), whole, *gathered.runs(b"usemtl", geometry))
-    objects, groups = (_parts(*gathered.runs(keyword, geometry)) for keyword in (b"o", b"g"))
+    """A body for each object, and the names that those do not carry. `statements` is asked after the pass."""
+    collector = _AttributeCollector()
+    geometry = reader.geometry(collector.visit)
+    normals, uv = (collector.attribute(keyword, geometry) for keyword in (b"vn", b"vt"))
+    whole = geometry.body(colours=collector.colours(), normals=normals, uv=uv)
+    libraries = Libraries(reader, statements().libraries)
+    whole = _with_materials(libraries, whole, *collector.runs(b"usemtl", geometry))
+    objects, groups = (_parts(*collector.runs(keyword, geometry)) for keyword in (b"o", b"g"))
     # Groups are objects for some programs, and for others mere patches of one surface.
     parts = objects
-    if len(gathered.names[b"o"]) == 1 and (
+    if len(collector.names[b"o"]) == 1 and (
         len(groups) < 2 or all(is_closed(weld(whole.vertices[whole.faces[faces]])[1]) for _, faces in groups)
     ):
         parts = groups

@@ -35,7 +35,7 @@ class ObjReader(ListedReader[ObjPiece]):
     def pieces(self) -> Iterator[ObjPiece]:
         offset = 0
         vertices = 0
-        met = Statements()
+        seen = Statements()
         furthest: tuple[int, Words | None, int] = (-1, None, 0)  # a face may come before its vertices
         while True:
             words = self.source.lines(offset, comments=True, continued=True)
@@ -45,18 +45,18 @@ class ObjReader(ListedReader[ObjPiece]):
             vertex_lines = piece.lines(b"v")
             if len(vertex_lines):
                 piece.set_positions(_triples(words, vertex_lines, "a vertex does not have 3 coordinates"))
-                met.vertex_widths.update(_distinct(words.counts[vertex_lines] - 1))
+                seen.vertex_widths.update(_distinct(words.counts[vertex_lines] - 1))
             normal_lines = piece.lines(b"vn")
             if len(normal_lines):
                 piece.normals = _triples(words, normal_lines, "a normal does not have 3 numbers")
-            self._pass_over_stubs(piece)
-            highest, place = _add_elements(piece, vertex_lines, vertices, met)
+            self._skip_degenerate_elements(piece)
+            highest, place = _add_elements(piece, vertex_lines, vertices, seen)
             if highest > furthest[0]:
                 furthest = highest, words, place
-            met.keywords.update(_distinct(piece.keywords))
-            met.libraries += map(piece.argument, piece.lines(b"mtllib").tolist())
-            met.polypaint |= words.clean is not words.text and b"#MRGB" in words.text
-            met.irregular |= b"\\" in words.text or (b"\r" in words.text and b"\n" not in words.text)
+            seen.keywords.update(_distinct(piece.keywords))
+            seen.libraries += map(piece.argument, piece.lines(b"mtllib").tolist())
+            seen.polypaint |= words.clean is not words.text and b"#MRGB" in words.text
+            seen.irregular |= b"\\" in words.text or (b"\r" in words.text and b"\n" not in words.text)
             yield piece
             offset += len(words.text)
             vertices += len(vertex_lines)
@@ -66,9 +66,9 @@ class ObjReader(ListedReader[ObjPiece]):
             )
         if not vertices:
             raise self.error("the OBJ file has no vertices")
-        self._statements = met
+        self._statements = seen
 
-    def _pass_over_stubs(self, piece: ObjPiece) -> None:
+    def _skip_degenerate_elements(self, piece: ObjPiece) -> None:
         """Some exporters leave a face with two corners where its third was merged away."""
         for keyword, fewest, name in _ELEMENTS:
             lines = piece.lines(keyword)
@@ -85,11 +85,11 @@ class ObjReader(ListedReader[ObjPiece]):
         return self._statements
 
     def is_plain(self) -> bool:
-        met = self.statements()
+        seen = self.statements()
         counts = self.geometry().counts
         marked = self.source.encoding or self.source.read(0, 1) == b"\xef"
         # MeshLab cuts polygons its own way, and stops at a material library that it cannot open.
-        return not (marked or met.irregular or met.libraries or self.warnings) and bool((counts == 3).all())
+        return not (marked or seen.irregular or seen.libraries or self.warnings) and bool((counts == 3).all())
 
     def references(self, format: str) -> list[str]:
         return Libraries(self, self.statements().libraries).references
@@ -118,7 +118,7 @@ def _triples(words: Words, lines: Ints, fault: str) -> Vectors:
     return Vectors(consecutive(words.firsts[lines] + 1, 3))
 
 
-def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statements) -> tuple[int, int]:
+def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, seen: Statements) -> tuple[int, int]:
     """Add the faces, lines and points. Returns the highest vertex that they name, and where."""
     words, furthest = piece.cells, (-1, 0)
     for keyword, fewest, _ in _ELEMENTS:
@@ -130,7 +130,7 @@ def _add_elements(piece: ObjPiece, vertex_lines: Ints, earlier: int, met: Statem
         starts = words.starts[places]
         indices = words.integers(starts, field_ends(words, starts, words.ends[places])) - 1
         if indices.min() < 0:
-            met.irregular = True
+            seen.irregular = True
             known = np.repeat(earlier + np.searchsorted(vertex_lines, lines), runs.corners)
             indices = np.where(indices < -1, indices + 1 + known, indices)
             if indices.min() < 0:

@@ -12,10 +12,17 @@ import numpy as np
 from meshrot.arrays import members_of
 from meshrot.files.companions import Companion
 from meshrot.formats.body import GREY, Attribute, Body, Feature, Material
-from meshrot.formats.converting import all_placed, losses, number_type, only_points, remark, split_vertices
+from meshrot.formats.converting import (
+    all_placed,
+    losses,
+    number_type,
+    one_line_name,
+    only_points,
+    split_vertices,
+)
 from meshrot.formats.pictures import companion_stem, texture_files
 from meshrot.formats.reader import Output, Reader, Saved
-from meshrot.formats.spelling import spell_rows
+from meshrot.formats.spelling import format_rows
 
 _MOST_MATERIALS = 64  # colours of faces, beyond which they go on the vertices
 
@@ -38,7 +45,7 @@ def write(reader: Reader, output: Output) -> Saved:
     counts = {"v": 1, "vt": 1, "vn": 1}  # the number that the next of each kind gets
     for number, body in enumerate(objects, 1):
         if body.name or len(objects) > 1:
-            output.file.write(f"o {remark(body.name) or f'object_{number}'}\n".encode())
+            output.file.write(f"o {one_line_name(body.name) or f'object_{number}'}\n".encode())
         output.file.writelines(_object(body, numbers, counts, names))
     kept = set(Feature)
     if any(body.colours and (body.colours.values[:, 3] < 255).any() for body in objects):
@@ -76,7 +83,7 @@ def _material_names(objects: list[Body]) -> dict[Material, str]:
     names: dict[Material, str] = {}
     taken = set()
     for material in dict.fromkeys(material for body in objects for material in body.materials):
-        name = re.sub(r"[\s#]+", "_", remark(material.name)) or "material"
+        name = re.sub(r"[\s#]+", "_", one_line_name(material.name)) or "material"
         while name in taken:
             name += f"_{len(names) + 1}"
         taken.add(name)
@@ -99,16 +106,16 @@ def _library(names: dict[Material, str], pictures: dict[bytes, Companion]) -> by
 def _object(body: Body, numbers: Any, counts: dict[str, int], names: dict[Material, str]) -> Iterator[bytes]:
     if body.colours:
         colours = (body.colours.values[:, :3] / 255).round(6)
-        yield from spell_rows(b"v %b %b %b %b %b %b\n", body.vertices.astype(numbers), colours)
+        yield from format_rows(b"v %b %b %b %b %b %b\n", body.vertices.astype(numbers), colours)
     else:
-        yield from spell_rows(b"v %b %b %b\n", body.vertices.astype(numbers))
+        yield from format_rows(b"v %b %b %b\n", body.vertices.astype(numbers))
     first = counts["v"]
     indices = [body.faces + counts["v"]]
     counts["v"] += len(body.vertices)
     for keyword, attribute in (("vt", body.uv), ("vn", body.normals)):
         if attribute:
             row = keyword.encode() + b" %b" * attribute.values.shape[1] + b"\n"
-            yield from spell_rows(row, attribute.values.astype(np.float32))
+            yield from format_rows(row, attribute.values.astype(np.float32))
             indices.append(attribute.rows(body.faces) + counts[keyword])
             counts[keyword] += len(attribute.values)
     if body.uv and body.normals:
@@ -121,12 +128,12 @@ def _object(body: Body, numbers: Any, counts: dict[str, int], names: dict[Materi
         corner = b" %b"
     table = np.stack(indices, axis=2).reshape(len(body.faces), 3 * len(indices))
     if body.face_materials is None or not len(table):
-        yield from spell_rows(b"f" + corner * 3 + b"\n", table)
+        yield from format_rows(b"f" + corner * 3 + b"\n", table)
     else:
         for faces in members_of(body.face_materials):
             yield f"usemtl {names[body.materials[body.face_materials[faces[0]]]]}\n".encode()
-            yield from spell_rows(b"f" + corner * 3 + b"\n", table[faces])
+            yield from format_rows(b"f" + corner * 3 + b"\n", table[faces])
     if body.lines is not None:
-        yield from spell_rows(b"l %b %b\n", body.lines + first)
+        yield from format_rows(b"l %b %b\n", body.lines + first)
     if body.points is not None:
-        yield from spell_rows(b"p %b\n", body.points[:, None] + first)
+        yield from format_rows(b"p %b\n", body.points[:, None] + first)

@@ -7,9 +7,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from meshrot.formats.body import Feature
-from meshrot.formats.converting import face_tints, flattened, losses, number_type, remark
+from meshrot.formats.converting import colours_of_faces, flattened, losses, number_type, one_line_name
 from meshrot.formats.reader import Output, Reader, Saved
-from meshrot.formats.spelling import spell_rows
+from meshrot.formats.spelling import format_rows
 
 
 def write(reader: Reader, output: Output) -> Saved:
@@ -21,7 +21,7 @@ def write(reader: Reader, output: Output) -> Saved:
     polygons = body.lines if body.lines is not None and not len(body.faces) else body.faces
     if polygons is body.lines:
         kept.add(Feature.LINES)
-    tints = face_tints(body) if len(body.faces) else None
+    tints = colours_of_faces(body) if len(body.faces) else None
     vertices: list[NDArray[Any]] = [body.vertices.astype(numbers)]
     if body.colours:
         vertices.append(body.colours.values)
@@ -30,8 +30,8 @@ def write(reader: Reader, output: Output) -> Saved:
     output.file.write(b"%b\n%d %d 0\n" % (keyword, len(body.vertices), len(polygons)))
     for start, tables in ((b"", vertices), (b"%d " % polygons.shape[1], faces)):
         columns = [b"%b"] * sum(table.shape[1] for table in tables)
-        output.file.writelines(spell_rows(start + b" ".join(columns) + b"\n", *tables))
+        output.file.writelines(format_rows(start + b" ".join(columns) + b"\n", *tables))
     if body.name:  # last, where it troubles no program that does not know comments
-        output.file.write(f"# object {remark(body.name)}\n".encode())
+        output.file.write(f"# object {one_line_name(body.name)}\n".encode())
     dropped = losses(reader, bodies, kept)
     return Saved(len(body.faces), dropped, numbers, local=True, faceless=len(body.vertices) > 0)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from meshrot.arrays import Ints
 from meshrot.errors import MeshrotError, plural, quoted
 from meshrot.formats.listed import source as pieces
-from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column, EvenCells
+from meshrot.formats.listed.cells import FLOAT, BinaryCells, Cells, Column, StridedCells
 from meshrot.formats.listed.piece import ListedPiece, Runs, Vectors
 from meshrot.formats.listed.source import ListedFile
 from meshrot.formats.listed.words import Words
@@ -101,15 +101,15 @@ def binary_records(
     while left:
         data = source.read(offset, length)
         try:
-            edges, even = _record_edges(data, element, left)
+            offsets, is_uniform = _record_offsets(data, element, left)
         except _NegativeLengthError as error:
             raise reader.error(f"byte {offset + error.args[0]:,}: a list has a negative length") from None
-        if len(edges) > 1:
-            end = int(edges[-1])
+        if len(offsets) > 1:
+            end = int(offsets[-1])
             where = data[:end], offset, reader.error
-            cells = EvenCells(*where, len(edges) - 1) if even else BinaryCells(*where)
-            yield Records(cells, element, edges[:-1]), end
-            left -= len(edges) - 1
+            cells = StridedCells(*where, len(offsets) - 1) if is_uniform else BinaryCells(*where)
+            yield Records(cells, element, offsets[:-1]), end
+            left -= len(offsets) - 1
             offset += end
         elif len(data) < length:
             raise _cut_short(reader, element, left)
@@ -128,7 +128,7 @@ class _NegativeLengthError(Exception):
     """Its argument is the offset of the length."""
 
 
-def _record_edges(data: bytes, element: Element, most: int) -> tuple[Ints, bool]:
+def _record_offsets(data: bytes, element: Element, most: int) -> tuple[Ints, bool]:
     """Where each whole record in `data` starts and the last one ends, and whether all are laid out alike."""
     marks: list[tuple[int, Property]] = []
     first = _walk(data, element, 1, marks)
@@ -157,7 +157,7 @@ def _walk(data: bytes, element: Element, most: int, marks: list[tuple[int, Prope
             )
             steps.append((gap, layout.unpack_from, layout.size, prop.type.itemsize, prop))
             gap = 0
-    edges = [0]
+    offsets = [0]
     at = 0
     size = len(data)
     with suppress(struct.error, OverflowError):  # a length lies past the end of the data
@@ -172,8 +172,8 @@ def _walk(data: bytes, element: Element, most: int, marks: list[tuple[int, Prope
             at += gap
             if at > size:
                 break
-            edges.append(at)
-    return np.array(edges, np.intp)
+            offsets.append(at)
+    return np.array(offsets, np.intp)
 
 
 @dataclass

@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshrot.formats.body import Body, Feature
-from meshrot.formats.converting import face_tints, flattened, losses, number_type, per_vertex, remark
+from meshrot.formats.converting import (
+    colours_of_faces,
+    flattened,
+    losses,
+    number_type,
+    one_line_name,
+    per_vertex,
+)
 from meshrot.formats.pictures import texture_files
 from meshrot.formats.reader import Output, Reader, Saved
 
@@ -64,7 +71,7 @@ def write(reader: Reader, output: Output) -> Saved:
     if body.lines is not None:
         elements.append(_Element("edge", len(body.lines)))
         elements[-1].add("vertex1 vertex2", body.lines, "<i4")
-    comments = [f"object {remark(body.name)}"] if body.name else []
+    comments = [f"object {one_line_name(body.name)}"] if body.name else []
     comments += [f"TextureFile {picture.name}" for picture in pictures.values()]
     header = "".join([*(f"comment {text}\n" for text in comments), *(element.header for element in elements)])
     output.file.write(
@@ -80,7 +87,7 @@ def write(reader: Reader, output: Output) -> Saved:
 
 
 def _add_materials(face: _Element, body: Body, pictures: list[bytes]) -> None:
-    tints = face_tints(body)
+    tints = colours_of_faces(body)
     if pictures and body.face_materials is not None:
         order = {content: number for number, content in enumerate(pictures)}
         numbers = [order.get(material.texture or b"", -1) for material in body.materials]

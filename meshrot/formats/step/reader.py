@@ -69,7 +69,7 @@ class StepReader(BodiesReader):
 
     def _read(self) -> list[Body]:
         fineness = self._reading.fineness or FINENESS_MM
-        bodies, complaint = self._meshed(fineness)
+        bodies, complaint = self._tessellate(fineness)
         elsewhere = few_names(quoted(name) for name in _OTHER_FILE.findall(self._data))
         others = f"has parts in other files ({elsewhere}), which are not read; export it as one file"
         if not bodies:
@@ -87,30 +87,30 @@ class StepReader(BodiesReader):
             )
         if complaint:
             self.warn(f"the STEP file is damaged ({complaint}), so faces or parts may be missing")
-        return bodies if complaint else self._closed(bodies, fineness)
+        return bodies if complaint else self._retried_if_open(bodies, fineness)
 
-    def _closed(self, bodies: list[Body], fineness: float) -> list[Body]:
+    def _retried_if_open(self, bodies: list[Body], fineness: float) -> list[Body]:
         """The bodies, meshed again if that closes some. Open CASCADE gives some conical faces no facets."""
         has_surfaces = b"OPEN_SHELL" in self._data
         for factor in () if has_surfaces else _RETRIES:
-            open_count = len(_leaky(bodies))
+            open_count = len(_open_body_names(bodies))
             if not open_count:
                 break
-            again, _ = self._meshed(fineness * factor)
-            if len(_leaky(again)) < open_count and len(again) >= len(bodies):
+            again, _ = self._tessellate(fineness * factor)
+            if len(_open_body_names(again)) < open_count and len(again) >= len(bodies):
                 bodies = again
                 if factor > 1:
                     self.warn(f"it was meshed to {fineness * factor:g} mm, since finer facets lost faces")
-        if leaky := _leaky(bodies):
+        if open_names := _open_body_names(bodies):
             cause = "it has loose surfaces, or faces were lost" if has_surfaces else "faces were lost"
             self.warn(
-                f"{few_names(leaky)}: not a closed solid, since {cause} in meshing; "
+                f"{few_names(open_names)}: not a closed solid, since {cause} in meshing; "
                 "export a mesh, such as 3MF or STL, from the CAD program"
             )
         return bodies
 
-    def _meshed(self, fineness: float) -> tuple[list[Body], str | None]:
-        """The bodies, if the file can be read, and the library's first complaint."""
+    def _tessellate(self, fineness: float) -> tuple[list[Body], str | None]:
+        """Tessellate the file in a subprocess: the bodies, if any, and the library's first complaint."""
         found = find_spec("cascadio")
         if found is None or found.origin is None:
             raise self.error(str(missing_extra("reading STEP", "step")))
@@ -120,16 +120,16 @@ class StepReader(BodiesReader):
         folder = os.path.dirname(os.path.dirname(found.origin))
         command = [sys.executable, "-P", mesher.__file__, folder, repr(float(distance)), repr(angle)]
         done = subprocess.run(command, input=self._data, capture_output=True, check=False)
-        said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace"))
+        stderr = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace"))
         if done.returncode:
-            cause = (said.strip().splitlines() or [""])[-1] if done.returncode == 1 else "it crashed"
+            cause = (stderr.strip().splitlines() or [""])[-1] if done.returncode == 1 else "it crashed"
             raise self.error(f"cascadio could not mesh the STEP file, which may be damaged ({cause[:200]})")
-        error = re.search(r"ERR \w+ *: *([^*\n]*)", said)
+        error = re.search(r"ERR \w+ *: *([^*\n]*)", stderr)
         bodies = _parts(GltfReader(io.BytesIO(done.stdout), self.name, self._reading)) if done.stdout else []
         return bodies, " ".join(error[1].replace(" :", ":").split())[:200] if error else None
 
 
-def _leaky(bodies: list[Body]) -> list[str]:
+def _open_body_names(bodies: list[Body]) -> list[str]:
     return [body.name or "a part" for body in bodies if not is_closed(body.faces)]
 
 

@@ -115,9 +115,9 @@ class BinaryReader(Reader):
         return [coloured_body(self, body) for body in super().bodies()]
 
     def unbodied(self) -> list[str]:
-        from meshrot.formats.stl.colours import left_behind
+        from meshrot.formats.stl.colours import unconverted_data
 
-        return left_behind(self)
+        return unconverted_data(self)
 
     def is_plain(self) -> bool:
         return not self.warnings and not (self.header or b"").lstrip().lower().startswith(b"solid")

@@ -38,7 +38,7 @@ def coloured_body(reader: Reader, body: Body) -> Body:
     return replace(body, face_colours=colours)
 
 
-def left_behind(reader: Reader) -> list[str]:
+def unconverted_data(reader: Reader) -> list[str]:
     """The header, and spare bytes that neither convention explains."""
     codes = _codes(reader)
     unexplained = 0 if _header_colour(reader) else int(np.count_nonzero(codes[codes < _FLAG]))

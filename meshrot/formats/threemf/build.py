@@ -78,7 +78,7 @@ class Build:
         self._leaves: dict[Address, list[Leaf]] = {}
         size = 0
         for address in map(self.address, self.items):
-            self._weigh(address)
+            self._count_expanded(address)
             size += _FACET_BYTES * self._facets[address] + _INSTANCE_BYTES * self._instances[address]
         if size > limit:
             raise unpacked_error(package.name, limit)
@@ -131,10 +131,10 @@ class Build:
             modifier = modifier or (address != top and is_modifier(found))
             yield Leaf(address, found, matrix, modifier, unprinted)
             marked = _marked_components(found.components, volumes)
-            for use, unseen in zip(found.components[::-1], marked[::-1], strict=True):
-                pending.append((self.address(use, address[0]), matrix @ use.matrix, modifier or unseen))
+            for use, is_marked in zip(found.components[::-1], marked[::-1], strict=True):
+                pending.append((self.address(use, address[0]), matrix @ use.matrix, modifier or is_marked))
 
-    def _weigh(self, top: Address) -> None:
+    def _count_expanded(self, top: Address) -> None:
         """Check that all references resolve, and count: a few nested components can stand for billions."""
         pending = [(top, False)]
         open_now = set()

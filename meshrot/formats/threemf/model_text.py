@@ -14,9 +14,9 @@ from meshrot.arrays import Floats, Ints, Reals
 from meshrot.formats.body import GREY, Body, Feature, Section
 from meshrot.formats.pictures import as_picture
 from meshrot.formats.project import Plating
-from meshrot.formats.spelling import spell_rows
+from meshrot.formats.spelling import format_rows
 from meshrot.formats.threemf.objects import format_transform
-from meshrot.formats.threemf.records import XML, SlicerObject, label_text, marks_for
+from meshrot.formats.threemf.records import XML, SlicerObject, label_text, slicer_markers
 from meshrot.formats.threemf.rows import Indices
 from meshrot.formats.welding import group_rows, is_closed, is_proper
 
@@ -28,7 +28,7 @@ class ModelText:
 
     def __init__(self, numbers: Any, plating: Plating | None) -> None:
         self.pictures: dict[bytes, tuple[int, str]] = {}  # each one's resource and path
-        self.overruled: set[Feature] = set()  # a triangle has one property, so one may hide another
+        self.hidden_features: set[Feature] = set()  # a triangle has one property, so one may hide another
         self.listed: list[SlicerObject] = []  # the objects that a slicer's records must describe
         self._numbers = numbers
         self._resources = 0
@@ -40,7 +40,7 @@ class ModelText:
         spaces = f'xmlns="{SCHEMAS}/core/2015/02"'
         if painted:
             spaces += f' xmlns:m="{SCHEMAS}/material/2015/02"'
-        space, metadata = marks_for(self._plating, any(body.sections for body in objects))
+        space, metadata = slicer_markers(self._plating, any(body.sections for body in objects))
         yield f'{XML}<model unit="millimeter" xml:lang="en-US" {spaces}{space}>\n'.encode()
         yield f"{metadata}<resources>\n".encode()
         items: list[tuple[int, Floats]] = []
@@ -96,15 +96,15 @@ class ModelText:
             yield from mesh
 
     def _mesh(self, body: Body, properties: Indices) -> Iterator[bytes]:
-        vertices, faces = _joined(body.vertices, body.faces)
+        vertices, faces = _welded(body.vertices, body.faces)
         yield b"<mesh>\n<vertices>\n"
-        yield from spell_rows(b'<vertex x="%b" y="%b" z="%b"/>\n', vertices.astype(self._numbers))
+        yield from format_rows(b'<vertex x="%b" y="%b" z="%b"/>\n', vertices.astype(self._numbers))
         yield b"</vertices>\n<triangles>\n"
         row = b'<triangle v1="%b" v2="%b" v3="%b"'
         if (properties == properties[0, (0, 1, 1, 1)]).all():
-            yield from spell_rows(row + b"/>\n", faces)
+            yield from format_rows(row + b"/>\n", faces)
         else:
-            yield from spell_rows(row + b' pid="%b" p1="%b" p2="%b" p3="%b"/>\n', faces, properties)
+            yield from format_rows(row + b' pid="%b" p1="%b" p2="%b" p3="%b"/>\n', faces, properties)
         yield b"</triangles>\n</mesh>\n</object>\n"
 
     def _materials(self, body: Body, properties: Indices) -> Iterator[bytes]:
@@ -118,14 +118,14 @@ class ModelText:
             values = body.colours.values
             rows = body.colours.rows(body.faces)
             if body.face_colours is not None:
-                self.overruled.add(Feature.COLOURS)
+                self.hidden_features.add(Feature.COLOURS)
         elif body.face_colours is not None:
             values = body.face_colours
             rows = np.arange(len(body.faces))[:, None]
         else:
             return
         if body.materials:
-            self.overruled.add(Feature.MATERIALS)
+            self.hidden_features.add(Feature.MATERIALS)
         codes, numbers = np.unique(np.ascontiguousarray(values).view(">u4")[:, 0], return_inverse=True)
         entries = "".join(f'<m:color color="#{code:08X}"/>\n' for code in codes.tolist())
         yield f'<m:colorgroup id="{self._new_id()}">\n{entries}</m:colorgroup>\n'.encode()
@@ -139,7 +139,7 @@ class ModelText:
             using = body.face_materials == number
             if not np.any(using):
                 continue
-            self.overruled |= {Feature.COLOURS} & body.features()
+            self.hidden_features |= {Feature.COLOURS} & body.features()
             if material.texture not in self.pictures:
                 picture = as_picture(material.texture)
                 path = f"3D/Textures/texture{len(self.pictures) + 1}{picture.suffix}"
@@ -149,7 +149,7 @@ class ModelText:
             used, rows = np.unique(body.uv.rows(body.faces)[using], return_inverse=True)
             texture = self.pictures[material.texture][0]
             yield f'<m:texture2dgroup id="{self._new_id()}" texid="{texture}">\n'.encode()
-            yield from spell_rows(b'<m:tex2coord u="%b" v="%b"/>\n', body.uv.values[used].astype(np.float32))
+            yield from format_rows(b'<m:tex2coord u="%b" v="%b"/>\n', body.uv.values[used].astype(np.float32))
             yield b"</m:texture2dgroup>\n"
             properties[using, 0] = self._resources
             properties[using, 1:] = rows.reshape(-1, 3)
@@ -163,7 +163,7 @@ def _base_materials(number: int, materials: list[tuple[str, tuple[int, ...]]]) -
     return f'<basematerials id="{number}">\n{entries}</basematerials>\n'.encode()
 
 
-def _joined(vertices: Reals, faces: Ints) -> tuple[Reals, NDArray[Any]]:
+def _welded(vertices: Reals, faces: Ints) -> tuple[Reals, NDArray[Any]]:
     """A mesh as 3MF wants it: closed if it can be, and with no triangle that names a vertex twice."""
     if not is_closed(faces):  # other formats repeat a vertex along the seams of normals and textures
         first, groups = group_rows(np.ascontiguousarray(vertices, np.float64))

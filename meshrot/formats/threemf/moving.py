@@ -41,9 +41,9 @@ def transforms(build: Build, items: Sequence[Item], moves: Sequence[Floats]) -> 
 
 def write(file: BinaryIO, build: Build, items: Sequence[Item], new: Sequence[Floats]) -> bool:
     """Write the package with the `new` transforms, and return whether G-code had to be left out."""
-    others = _beside_the_model(build, items, new)
+    others = _gcode_changes(build, items, new)
     changes: dict[str, Iterable[bytes] | None] = {k: None if v is None else [v] for k, v in others.items()}
-    new, unit = _for_slicers(build, items, new)
+    new, unit = _with_unit_in_transforms(build, items, new)
     values = {
         number: format_transform(matrix)
         for number, (use, matrix) in enumerate(zip(build.items, new, strict=True))
@@ -62,13 +62,14 @@ def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], resu
     """What in `result` is not as in `build`, but for the `new` transforms and the loss of stale G-code."""
     ours = build.package
     theirs = result.package
-    others = _beside_the_model(build, items, new)
-    new, unit = _for_slicers(build, items, new)
+    others = _gcode_changes(build, items, new)
+    new, unit = _with_unit_in_transforms(build, items, new)
     millimetres = 1 if unit else build.millimetres
     found = [] if result.millimetres == millimetres else ["the unit"]
     for key in {**ours.members, **theirs.members}:
         if key in build.parts and key in result.parts and (key == build.root or unit):
-            same = _digest(ours, key, _unplaced(build, key)) == _digest(theirs, key, _unplaced(result, key))
+            expected = _digest(ours, key, _without_transforms(build, key))
+            same = expected == _digest(theirs, key, _without_transforms(result, key))
         elif key in others:
             text = others[key]
             same = _digest(theirs, key) == (None if text is None else _digest(ours, key, [text]))
@@ -83,7 +84,7 @@ def differences(build: Build, items: Sequence[Item], new: Sequence[Floats], resu
     return found
 
 
-def _beside_the_model(build: Build, items: Sequence[Item], new: Sequence[Floats]) -> dict[str, bytes | None]:
+def _gcode_changes(build: Build, items: Sequence[Item], new: Sequence[Floats]) -> dict[str, bytes | None]:
     changed = zip(build.items, items, new, strict=True)
     plates = {item.listed_on for use, item, matrix in changed if not np.array_equal(matrix, use.matrix)}
     if not plates:
@@ -92,7 +93,7 @@ def _beside_the_model(build: Build, items: Sequence[Item], new: Sequence[Floats]
     return without_gcode(build.package, untouched)
 
 
-def _for_slicers(
+def _with_unit_in_transforms(
     build: Build, items: Sequence[Item], new: Sequence[Floats]
 ) -> tuple[Sequence[Floats], bytes]:
     """The transforms to write, and the unit to state if that must change.
@@ -121,7 +122,7 @@ def _edited(
     return edited(build.package.stream(key), edits)
 
 
-def _unplaced(build: Build, key: str) -> Iterator[bytes]:
+def _without_transforms(build: Build, key: str) -> Iterator[bytes]:
     return _edited(build, key, dict.fromkeys(range(len(build.items))), {b"unit": None})
 
 

@@ -26,7 +26,7 @@ from meshrot.formats.threemf.describing import describe_items, describe_plates, 
 from meshrot.formats.threemf.lattice import beam_facets
 from meshrot.formats.threemf.package import Package
 from meshrot.formats.threemf.printer import BAMBU_PRINTER, PRUSA_PRINTER, print_settings
-from meshrot.formats.threemf.shapes import painted, plain_shape, sections_of
+from meshrot.formats.threemf.shapes import plain_shape, sections_of, with_colours
 from meshrot.formats.threemf.slicers import BAMBU_OBJECTS, PRUSA_OBJECTS
 
 _SLICER_MEMBERS = (BAMBU_OBJECTS, BAMBU_PRINTER, PRUSA_OBJECTS, PRUSA_PRINTER)
@@ -63,16 +63,16 @@ class ThreeMfReader(Reader):
         return blocks_of_bodies(self._bodies(self._shape))
 
     def bodies(self) -> list[Body]:
-        return list(self._bodies(cache(lambda at: painted(self, self.build(), at, self._shape(at)))))
+        return list(self._bodies(cache(lambda at: with_colours(self, self.build(), at, self._shape(at)))))
 
     def precision(self) -> Precision:
         build = self.build()
-        written = text_precision(self._spellings())
+        written = text_precision(self._sample_coordinates())
         # Slicers hold vertices and transforms in float32, however many digits they print.
         return Precision(written.absolute * build.millimetres, max(written.relative, SINGLE.relative))
 
     def is_wide(self) -> bool:
-        return exceeds_float32(self._spellings())
+        return exceeds_float32(self._sample_coordinates())
 
     def extras(self) -> list[str]:
         build = self.build()
@@ -132,7 +132,7 @@ class ThreeMfReader(Reader):
     def _has_gcode(self) -> bool:
         return any(key.endswith("gcode") for key in self._package.members)
 
-    def _spellings(self) -> list[bytes]:
+    def _sample_coordinates(self) -> list[bytes]:
         return [word for part in self.build().parts.values() for word in part.numbers]
 
     def _shape(self, address: Address) -> Body:
@@ -141,7 +141,7 @@ class ThreeMfReader(Reader):
         return self._shapes[address]
 
     def _dressed(self, address: Address, subject: str) -> Body:
-        body = painted(self, self.build(), address, self._shape(address))
+        body = with_colours(self, self.build(), address, self._shape(address))
         return replace(body, sections=sections_of(self.build(), address, subject))
 
     def _items(self, build: Build) -> list[Item]:

@@ -31,7 +31,7 @@ def label_text(name: str) -> str:
     return attribute_text(" ".join(name.split()))  # lib3mf refuses a file with an escaped line break
 
 
-def marks_for(plating: Plating | None, has_sections: bool) -> tuple[str, str]:
+def slicer_markers(plating: Plating | None, has_sections: bool) -> tuple[str, str]:
     """The namespace and the metadata that make a slicer heed the records.
 
     Bambu Studio and OrcaSlicer go by the application. PrusaSlicer names a lone object after its file unless
@@ -52,7 +52,7 @@ def marks_for(plating: Plating | None, has_sections: bool) -> tuple[str, str]:
     return f' xmlns:{space}="{address}"', f'{metadata}<metadata name="{space}:{version}">1</metadata>\n'
 
 
-def members_for(objects: Sequence[SlicerObject], plating: Plating | None) -> Iterator[tuple[str, bytes]]:
+def slicer_members(objects: Sequence[SlicerObject], plating: Plating | None) -> Iterator[tuple[str, bytes]]:
     """The name and the content of each member that describes the objects, the plates or the settings."""
     if plating and plating.plates:
         yield "Metadata/model_settings.config", _config(_bambu_rows(objects, plating.plates))

@@ -51,7 +51,7 @@ def _beam_facets(leaf: Leaf) -> int:
     return 0 if leaf.modifier else beam_facets(leaf.found)
 
 
-def painted(reader: Reader, build: Build, address: Address, body: Body) -> Body:
+def with_colours(reader: Reader, build: Build, address: Address, body: Body) -> Body:
     """`plain_shape`'s body with what its triangles pick from materials, colour groups and textures."""
     leaves = build.leaves(address)
     if not any(build.parts[leaf.address[0]].groups for leaf in leaves):
@@ -59,26 +59,26 @@ def painted(reader: Reader, build: Build, address: Address, body: Body) -> Body:
     palette = _Palette(reader, build, len(body.faces))
     start = 0
     for leaf in leaves:
-        picks = _picks(leaf)
-        for number in np.unique(picks[:, 0]).tolist():
+        properties = _triangle_properties(leaf)
+        for number in np.unique(properties[:, 0]).tolist():
             if group := build.parts[leaf.address[0]].groups.get(number):
-                rows = np.flatnonzero(picks[:, 0] == number)
-                palette.paint(start + rows, picks[rows, 1:], leaf.address, group)
-        start += len(picks) + _beam_facets(leaf)
+                rows = np.flatnonzero(properties[:, 0] == number)
+                palette.paint(start + rows, properties[rows, 1:], leaf.address, group)
+        start += len(properties) + _beam_facets(leaf)
     return palette.on(body)
 
 
-def _picks(leaf: Leaf) -> Ints:
+def _triangle_properties(leaf: Leaf) -> Ints:
     """For each printed triangle, its property group and the entry for each corner, (n, 4)."""
     group, entry = leaf.found.paint
-    picks = np.full((leaf.found.mesh.face_count, 4), (group, entry, entry, entry), np.intp)
+    properties = np.full((leaf.found.mesh.face_count, 4), (group, entry, entry, entry), np.intp)
     own = leaf.found.mesh.properties
     if own is not None:
         chosen = own[:, 1] >= 0
-        picks[chosen] = np.where(own >= 0, own, own[:, 1:2])[chosen]
-        picks[:, 0] = np.where(chosen & (own[:, 0] >= 0), own[:, 0], group)
-    picks = picks[leaf.printed()]
-    return picks[:, (0, 1, 3, 2)] if mirrors(leaf.matrix) else picks
+        properties[chosen] = np.where(own >= 0, own, own[:, 1:2])[chosen]
+        properties[:, 0] = np.where(chosen & (own[:, 0] >= 0), own[:, 0], group)
+    properties = properties[leaf.printed()]
+    return properties[:, (0, 1, 3, 2)] if mirrors(leaf.matrix) else properties
 
 
 class _Palette:

@@ -20,7 +20,7 @@ from meshrot.formats.threemf.objects import Object, Reference, format_transform
 from meshrot.formats.threemf.pieces import SplitObject, SplitObjects
 from meshrot.formats.threemf.splitting_settings import split_settings
 
-_UNSEEN = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
+_COMMENT_OR_INSTRUCTION = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONTENT = re.compile(rb"<((?:[\w.-]+:)?)(?:mesh|components)[\s>]")
 _ROW = rb"""<%b%b(\s(?>[^>"']++|"[^"]*+"|'[^']*+')*+)>"""
 _CORNER = re.compile(rb"""\sv[123]\s*=\s*(?:"[^"]*"|'[^']*')""")
@@ -52,7 +52,8 @@ def _edits(build: Build, pieces: SplitObjects, key: str, content: bytes) -> Iter
         use = build.items[index]
         old = content[use.offset : _end(content, use)]
         items = (
-            _renewed(with_attribute(old, b"objectid", piece.address[1].encode()), piece) for piece in own
+            _with_new_uuid(with_attribute(old, b"objectid", piece.address[1].encode()), piece)
+            for piece in own
         )
         yield replacing(use, b"\n".join(items))
 
@@ -67,7 +68,7 @@ def _end(content: bytes, element: Object | Reference) -> int:
 
 def _objects(build: Build, address: Address, old: bytes, pieces: list[SplitObject]) -> Iterator[bytes]:
     found = build.object(address)
-    text = _UNSEEN.sub(b"", old)
+    text = _COMMENT_OR_INSTRUCTION.sub(b"", old)
     opening = _CONTENT.search(text) if pieces else None
     if opening is None:
         return
@@ -79,7 +80,7 @@ def _objects(build: Build, address: Address, old: bytes, pieces: list[SplitObjec
     if (len(vertices), len(triangles)) != (found.mesh.vertex_count, found.mesh.face_count):
         raise MeshrotError(f"object {address[1]} is written in a way that cannot be split; convert it first")
     for piece in pieces:
-        start = _renewed(with_attribute(head, b"id", piece.address[1].encode()), piece)
+        start = _with_new_uuid(with_attribute(head, b"id", piece.address[1].encode()), piece)
         if found.name:
             start = with_attribute(
                 start, b"name", attribute_text(piece_name(found.name, piece.number)).encode()
@@ -124,7 +125,7 @@ def _components(build: Build, piece: SplitObject, old: bytes) -> Iterator[bytes]
     yield b"/components"
 
 
-def _renewed(element: bytes, piece: SplitObject) -> bytes:
+def _with_new_uuid(element: bytes, piece: SplitObject) -> bytes:
     """The element with a UUID of its own, if it has one."""
     for name, value in attributes_of(element).items():
         if name.endswith(b":UUID"):

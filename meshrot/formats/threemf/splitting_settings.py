@@ -45,13 +45,13 @@ def split_settings(build: Build, pieces: SplitObjects) -> dict[str, bytes]:
             with package.inside(key):
                 old = package.read(key)
             if key in (BAMBU_OBJECTS, PRUSA_OBJECTS):
-                changes[key] = _relisted(build, pieces, old)
+                changes[key] = _split_config(build, pieces, old)
             else:
                 changes[key] = _renumbered(build, pieces, old, key)
     return changes
 
 
-def _relisted(build: Build, pieces: SplitObjects, old: bytes) -> bytes:
+def _split_config(build: Build, pieces: SplitObjects, old: bytes) -> bytes:
     config = ElementTree.fromstring(old)  # `SlicerRecords` has parsed it already, and refused any entities
     instances = _instances(build, pieces)
     for parent in (config, *config.findall("plate"), *config.findall("assemble")):
@@ -151,20 +151,20 @@ def _renumbered(build: Build, pieces: SplitObjects, old: bytes, key: str) -> byt
     width = _POINT_WIDTHS.get(old.partition(b"\n")[0].strip())
 
     def entries(entry: re.Match[bytes]) -> bytes:
-        heirs = {
+        successors = {
             n: piece
             for n, (origin, piece) in enumerate(objects.values(), 1)
             if origin == subjects.get(int(entry[2]))
         }
-        split = [piece for piece in heirs.values() if piece]
-        if not split or len(split) < len(heirs) or BY_OBJECT.get(key) in (HEIGHTS, RANGES):
-            shares = [entry[3]] * len(heirs)
+        split = [piece for piece in successors.values() if piece]
+        if not split or len(split) < len(successors) or BY_OBJECT.get(key) in (HEIGHTS, RANGES):
+            shares = [entry[3]] * len(successors)
         elif key in _CUTS:
             shares = [_own_connectors(build, piece, entry[3]) for piece in split]
         else:
             shares = _own_points(np.array([box_of(build, pieces, piece) for piece in split]), entry[3], width)
         return b"\n".join(
-            b"%b%d%b" % (entry[1], n, share) for n, share in zip(heirs, shares, strict=False) if share
+            b"%b%d%b" % (entry[1], n, share) for n, share in zip(successors, shares, strict=False) if share
         )
 
     return OBJECT_ENTRY.sub(entries, old)

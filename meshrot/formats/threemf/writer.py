@@ -14,7 +14,7 @@ from meshrot.formats.converting import as_one_object, instanced, losses, number_
 from meshrot.formats.pictures import as_picture
 from meshrot.formats.reader import Output, Reader, Saved
 from meshrot.formats.threemf.model_text import SCHEMAS, ModelText
-from meshrot.formats.threemf.records import XML, members_for
+from meshrot.formats.threemf.records import XML, slicer_members
 
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _MODEL = "3D/3dmodel.model"
@@ -44,7 +44,7 @@ def write(reader: Reader, output: Output) -> Saved:
         with archive.open(_MODEL, "w", force_zip64=rows > 10_000_000) as part:
             for text in model.text(objects):
                 part.write(text)
-        records = list(members_for(model.listed, reader.plating))
+        records = list(slicer_members(model.listed, reader.plating))
         for path, content in (*_package_parts(model.pictures, bool(records)), *records):
             with archive.open(path, "w") as part:
                 part.write(content)
@@ -52,7 +52,7 @@ def write(reader: Reader, output: Output) -> Saved:
     kept = {Feature.COLOURS, Feature.TRANSPARENCY, Feature.MATERIALS, Feature.NAMES, Feature.OBJECTS}
     if model.pictures:
         kept |= {Feature.TEXTURES, Feature.UV}
-    return Saved(facets, losses(reader, bodies, kept - model.overruled), numbers, local=True)
+    return Saved(facets, losses(reader, bodies, kept - model.hidden_features), numbers, local=True)
 
 
 def _by_part(reader: Reader, bodies: list[Body], output: Output) -> list[Body]:
