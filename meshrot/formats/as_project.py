@@ -54,7 +54,6 @@ class _BodyProject(BodiesReader):
         )
         self.format = source.format
         self.header = source.header
-        self.close = source.close
         self._origin, self._parts, self._lost = source, parts, lost
 
     def precision(self) -> Precision:

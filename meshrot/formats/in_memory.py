@@ -24,7 +24,7 @@ class BodiesReader(Reader):
         self._source = source
         self.plating = plating
         if source:
-            self.warnings, self.found = source.warnings, source.found
+            self.context = source.context
 
     def is_wide(self) -> bool:
         return self._source is not None and self._source.is_wide()

@@ -54,7 +54,7 @@ def open_model(source: Source, reading: Reading = STRICT) -> Iterator[Reader]:
             archive = source.archive if isinstance(source, ZipMember) else None
             reader.folder = Folder(os.path.dirname(source.address) or ".", reading.asset_root or archive)
         reader.is_as_named &= not source.name.lower().endswith(".gz")
-        reader.close = stack.close
+        reader.context.close = stack.close
         yield reader
 
 
@@ -66,7 +66,7 @@ def files_needed_by(path: str, reading: Reading) -> set[str]:
     with suppress(MeshrotError), open_model(FileSource(path), reading) as reader:
         for reference in reader.references(reader.format):
             reader.find(reference)
-        return reader.found
+        return reader.context.files_read
     return set()
 
 

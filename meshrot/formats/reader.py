@@ -58,6 +58,15 @@ class Convention(NamedTuple):
     up: str
 
 
+class ReaderContext:
+    """What a reader shares with every reader that is made from it, such as that of its moved items."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self.files_read: set[str] = set()  # the other files that the model has drawn on
+        self.close: Callable[[], None] = lambda: None  # releases the file early; set by whoever opened it
+
+
 class Reader(ABC):
     """An open model. It can be read as `blocks` or `bodies`, and may be able to `move` its own file.
 
@@ -77,9 +86,12 @@ class Reader(ABC):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.warnings: list[str] = []
-        self.found: set[str] = set()  # the other files that it has drawn on
-        self.close: Callable[[], None] = lambda: None  # releases the file early; set by whoever opened it
+        self.context = ReaderContext()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that have been recorded so far."""
+        return self.context.warnings
 
     @abstractmethod
     def blocks(self) -> Iterator[Facets]:
@@ -179,7 +191,7 @@ class Reader(ABC):
         except UnreachableError as error:
             self.warn(str(error))
             return None
-        self.found.add(source.name)
+        self.context.files_read.add(source.name)
         return source
 
     def needs_faces(self, purpose: str = "this") -> MeshrotError:

@@ -41,7 +41,7 @@ def commit_file(
         if before_commit:
             draft.file.flush()
             before_commit(draft.file)
-        product.model.close()  # Windows cannot replace a file that is open
+        product.model.context.close()  # Windows cannot replace a file that is open
         if not written.companions:
             draft.put_in_place(writing.adopt)
             return written, None
@@ -129,7 +129,7 @@ class FileSet:
         for companion in written.companions:
             path = os.path.join(folder, *companion.name.split("/"))
             self._needs.append(_Need(path, companion, product.target, product.model.name))
-        self._drawn_on |= product.model.found
+        self._drawn_on |= product.model.context.files_read
 
     @contextmanager
     def add_report(self, path: str) -> Iterator[BinaryIO]:

@@ -102,7 +102,8 @@ class Align(Verb):
             )
             if settings.is_pictured:
                 result.pictures = _pictures(reader, reference, found, task, settings)
-        reader.warnings += reference.warnings if reference else []
+        if reference:
+            reader.warnings.extend(reference.warnings)
         return Work(result, [Product(task.target or "", reader, found.matrix)])
 
     def other_models(self) -> Sequence[Source]:

@@ -121,7 +121,7 @@ class Document:
                 source = self._reader.folder.find(self.reference(uri))
             except UnreachableError as error:
                 raise entry.error(str(error)) from None
-            self._reader.found.add(source.name)
+            self._reader.context.files_read.add(source.name)
             return read_reference(source)
         from base64 import b64decode
         from urllib.parse import unquote_to_bytes

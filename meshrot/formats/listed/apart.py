@@ -39,10 +39,9 @@ def moved_in_place(source: Reader, points: Sequence[Floats], moves: Sequence[Flo
     file = io.BytesIO()
     source.move(Output(file, source.name, source.format, min(moves, key=np.trace), mover_at=mover_at))
     result = type(source)(file, source.name, UNLIMITED)
-    result.warnings = source.warnings
-    result.found = source.found
+    result.context = source.context
     result.size = source.size
-    result.folder, result.close = source.folder, source.close
+    result.folder = source.folder
     # All later checks start from the result, so here is the only place to compare it with the file.
     return None if source.altered(result, moves[0]) else result
 

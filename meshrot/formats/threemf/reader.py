@@ -201,8 +201,7 @@ class ThreeMfReader(Reader):
         file = io.BytesIO()
         write_split(file, self.build(), sets)
         result = ThreeMfReader(file, self.name, self._reading._replace(max_unpacked=1 << 62))
-        result.warnings = self.warnings
-        result.close = self.close
+        result.context = self.context
         result.size = self.size
         # All later checks start from the result, so here is the only place to compare it with the file.
         pieces = iter(result.project().items)

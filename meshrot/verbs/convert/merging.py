@@ -43,7 +43,6 @@ class Merge(Convert):
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         format = settings.writing.format_of(task.target or "", _Merged.format)
         whole = _Merged(task.target or "", self._layers, reader, settings, format, self.motion)
-        whole.warnings, whole.close = reader.warnings, reader.close
         result, matrix = self.describe(whole, task, settings)
         result.inputs = tuple(layer.source.name for layer in self._layers)
         product = Product(task.target or "", whole, matrix)
@@ -75,17 +74,20 @@ class _Merged(BodiesReader):
         motion: Motion,
     ) -> None:
         super().__init__([], "the merged model" if name == "-" else name)
-        self._is_wide, self._lost, self._format = False, set[str](), format
+        self.context, self._format = first.context, format
+        self._is_wide = False
+        self._lost: set[str] = set()
         self.originals: list[Original] = []  # one for each layer, if the output is to be verified
         for number, layer in enumerate(layers):
             with open_model(layer.source, settings.reading) if number else nullcontext(first) as reader:
-                self._add(reader, layer.matrix, bool(layers[1:]))
+                self._add(reader, layer.matrix, len(layers) > 1)
                 warn_of_crossing(reader, format, motion.changed(first=layer.matrix))
                 if settings.writing.verify and reader is first:  # which stays open
                     self.originals.append(Original(reader))
                 elif settings.writing.verify:
                     self.originals.append(Original.for_later(layer.source, reader, settings.reading))
-            first.warnings += reader.warnings if number else []
+            if reader is not first:
+                self.warnings.extend(reader.warnings)
 
     def _add(self, reader: Reader, matrix: Floats, as_one: bool) -> None:
         if next(reader.splats(), None):
@@ -97,7 +99,7 @@ class _Merged(BodiesReader):
             bodies = [replace(_one_body(all_placed(reader, bodies, np.eye(4))), name=stem)]
         self._bodies += bodies
         self._is_wide |= reader.is_wide()
-        self.found |= {reader.name, *reader.found}
+        self.context.files_read |= {reader.name, *reader.context.files_read}
 
     def is_wide(self) -> bool:
         return self._is_wide
