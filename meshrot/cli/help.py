@@ -43,7 +43,8 @@ class HelpfulCommand(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = (parameter for parameter in self.get_params(ctx) if isinstance(parameter, click.Option))
-        records = {option.name: record for option in options if (record := option.get_help_record(ctx))}
+        every = {option.name: option.get_help_record(ctx) for option in options}
+        records = {name: record for name, record in every.items() if record}
         groups = {
             heading: [records.pop(name) for name in names.split() if name in records]
             for heading, names in (_GROUPS.items() if len(records) > _FEW else ())

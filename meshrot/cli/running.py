@@ -73,9 +73,9 @@ def outcome_line(result: FileResult) -> str:
     if isinstance(result, AlreadyDone):
         return f"{arrow}: skipped, done by the run that is being resumed"
     checked = result.verification
-    state = (
-        checked.extent if checked is not None else plural(result.facets, "facet") if result.facets else "done"
-    )
+    state = plural(result.facets, "facet") if result.facets else "done"
+    if checked is not None:
+        state = checked.extent
     if result.status == "skipped":
         state = "skipped, already there"
     if result.status == "planned":

@@ -77,8 +77,10 @@ def hidden_above(paths: Iterable[str], prefix: str) -> list[str]:
     """The readable files with this prefix in the folders of these real paths, and in all above them."""
     folders: set[str] = set()
     for path in paths:
-        while (path := os.path.dirname(path)) not in folders:
-            folders.add(path)
+        above = os.path.dirname(path)
+        while above not in folders:
+            folders.add(above)
+            above = os.path.dirname(above)
     found = []
     for folder in sorted(folders):
         found += [os.path.join(folder, name) for name in names_in(folder, prefix)]
@@ -121,10 +123,12 @@ def check_writable(target: str) -> None:
         folder = nearest_existing(os.path.dirname(os.path.realpath(target)))
         if any(len(os.fsencode(name)) > 255 for name in target.split(os.sep)) and sys.platform == "linux":
             raise OSError(errno.ENAMETOOLONG, "File name too long")
-        if (descriptor := _create_unnamed(folder)) is not None:
+        descriptor = _create_unnamed(folder)
+        if descriptor is not None:
             os.close(descriptor)
         else:
-            os.close(os.open(temporary := temporary_name(folder), _NEW_FILE, 0o666))
+            temporary = temporary_name(folder)
+            os.close(os.open(temporary, _NEW_FILE, 0o666))
             os.unlink(temporary)
     except OSError as error:
         raise file_error(target, "write", error) from None
@@ -317,7 +321,7 @@ def same_content(file: BinaryIO, path: str) -> bool:
     """Whether an open file holds the same bytes as the one at `path`."""
     file.seek(0)
     with open(path, "rb") as other:
-        while (piece := file.read(COPY_BYTES)) == other.read(COPY_BYTES):
-            if not piece:
-                return True
-    return False
+        while piece := file.read(COPY_BYTES):
+            if piece != other.read(len(piece)):
+                return False
+        return not other.read(1)

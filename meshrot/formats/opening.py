@@ -78,7 +78,8 @@ def read_model(file: BinaryIO, name: str, reading: Reading, stack: ExitStack, na
     warnings: list[str] = []
     try:
         head, size = _peek(file)
-        if packed := head.startswith(b"\x1f\x8b\x08") and not size_matches_count(head, size):
+        packed = head.startswith(b"\x1f\x8b\x08") and not size_matches_count(head, size)
+        if packed:
             file, warnings = gunzip(file, name, reading, stack)
             head, size = _peek(file)
         reader = _choose(file, name, head, size, reading, named)
@@ -109,7 +110,8 @@ def _choose(file: BinaryIO, name: str, head: bytes, size: int, reading: Reading,
     # An archive, or text that is only taken at its name, may be another program's.
     is_sure = format and not format.is_unmarked and not head.startswith(b"PK")
     is_sure = is_sure or re.search(rb"(?i)outer\s*loop\s+vertex", as_ascii(head)) is not None
-    if not (kind or is_sure) and (unread := foreign.unread_format(head, name)):
+    unread = None if kind or is_sure else foreign.unread_format(head, name)
+    if unread:
         raise MeshrotError(f"{name}: is {unread}. It reads {READ_LABELS}")
     if format and not kind:
         return format.open(file, name, reading)

@@ -220,7 +220,8 @@ class Reader(ABC):
 
     def triangles_for(self, purpose: str = "this") -> Floats:
         """`triangles`, for a purpose that a model without facets cannot serve."""
-        if not len(triangles := self.triangles()):
+        triangles = self.triangles()
+        if not len(triangles):
             raise self.needs_faces(purpose)
         return triangles
 

@@ -93,7 +93,8 @@ def recognised(head: bytes, named: str) -> Format | None:
 
 def split_suffix(path: str) -> tuple[str, str]:
     """The path without its model suffix, and that suffix as typed; "" if it has none."""
-    start = path.rfind(".", 0, len(path) - 3 * (path[-3:].lower() == ".gz"))
+    unpacked = path[: -len(".gz")] if path[-3:].lower() == ".gz" else path
+    start = unpacked.rfind(".")
     return (path[:start], path[start:]) if path[start:].lower() in _BY_SUFFIX else (path, "")
 
 

@@ -35,7 +35,9 @@ def check_draft(
     """Check a finished file that has not taken its name yet."""
     # Whatever digits the source has, the output is one rounding to its own number type from them.
     numbers = np.dtype(saved.numbers)
-    rounding = _WHOLE if numbers.kind != "f" else SINGLE if numbers.itemsize == 4 else _ARITHMETIC
+    rounding = _WHOLE
+    if numbers.kind == "f":
+        rounding = SINGLE if numbers.itemsize == 4 else _ARITHMETIC
     file.flush()
     with ExitStack() as stack:
         written = read_model(file, product.target, UNLIMITED, stack, format)
@@ -100,7 +102,8 @@ def _verified(
         outcome = compare(reader, written, matrix, tolerance, precision=rounding)
     if not outcome:
         raise CheckFailedError(joined("; ", report_lines(outcome)[1:]))
-    if alike and (faults := damage(reader, written, matrix, limit)):
+    faults = damage(reader, written, matrix, limit) if alike else []
+    if faults:
         raise CheckFailedError(f"it has {' and '.join(faults)}")
     if product.modifier_moves and written.project():  # other formats drop them, with a warning
         _check_modifiers(product, written, tolerance)

@@ -70,7 +70,8 @@ class ClusterWatch:
     def of(cls, executor: Executor) -> ClusterWatch | None:
         """A watch, if this is the executor of a Dask client."""
         is_dask = type(executor).__module__.startswith("distributed.")
-        return cls(client) if is_dask and (client := getattr(executor, "_client", None)) else None
+        client = getattr(executor, "_client", None) if is_dask else None
+        return cls(client) if client else None
 
     def loss(self, after_failure: bool = False) -> str | None:
         """What was lost, once it is time to give up. A failed job may be the first sign, so look again."""

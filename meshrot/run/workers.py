@@ -112,7 +112,8 @@ class ProcessWorkers:
         temporaries = self._temporaries.pop(pipe, [])
         with suppress(EOFError, OSError), pipe:
             while pipe.poll():
-                if isinstance(message := pipe.recv(), str):
+                message = pipe.recv()
+                if isinstance(message, str):
                     temporaries.append(message)
         for path in temporaries:
             remove_temporary(path)

@@ -85,7 +85,11 @@ def describe(reader: Reader, source: str, motion: Motion) -> Info:
     loaded = MemoryReader(triangles, reader.name)  # parse the file once for all three passes
     measures = measure(loaded)
     loose = reader.loose()
-    box = bounds(loaded) if measures.facets else bounds(reader, matrix) if loose.kind else None
+    box = None
+    if measures.facets:
+        box = bounds(loaded)
+    elif loose.kind:
+        box = bounds(reader, matrix)
     return Info(
         source=source,
         target=None,

@@ -156,7 +156,8 @@ def print_frame(
         return None, asked
     units, up = (change and ends(change, "")[0] for change in (motion.units, motion.up))
     frame, project = motion.changed(units=units, up=up).matrix(reader), reader.project()
-    is_one = options.as_one or not (options.splits or (project and project.items[1:]))
+    has_parts = options.splits or (project is not None and len(project.items) > 1)
+    is_one = options.as_one or not has_parts
     if motion.size is None or keep_pose or not is_one:
         return frame, asked
     # The best pose may depend on the size. If it changes with it, the one that was measured is kept.

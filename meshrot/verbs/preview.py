@@ -71,7 +71,8 @@ def preview(
     if not sources:
         raise MeshrotError("there is no model to show")
     guard = guard_preview(target, len(sources), [*sources, *also_reads], settings)
-    subjects, warnings, motion = [], [], motion and motion.written_as("")
+    motion = motion and motion.written_as("")
+    subjects, warnings = [], []
     for source in sources:
         with open_model(source, settings.reading) as reader:
             subjects.append(make_subject(reader, source.name, reader.triangles(), motion))

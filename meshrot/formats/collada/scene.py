@@ -164,13 +164,13 @@ def _sharing_vertices(pieces: list[Body]) -> Body:
     whole, vertices = merged(pieces, GREY), pieces[0].vertices
     if any(piece.vertices is not vertices for piece in pieces):
         return whole
-    corners = {
-        name: Attribute(attribute.values, attribute.rows(whole.faces))
-        for name in ("colours", "normals", "uv")
-        if (attribute := getattr(whole, name))
-    }
-    indices = {
-        n: i % len(vertices) for n in ("faces", "lines", "points") if (i := getattr(whole, n)) is not None
-    }
-    changes: dict[str, Any] = corners | indices
+    changes: dict[str, Any] = {}
+    for name in ("colours", "normals", "uv"):
+        attribute = getattr(whole, name)
+        if attribute:
+            changes[name] = Attribute(attribute.values, attribute.rows(whole.faces))
+    for name in ("faces", "lines", "points"):
+        indices = getattr(whole, name)
+        if indices is not None:
+            changes[name] = indices % len(vertices)
     return replace(whole, vertices=vertices, **changes)

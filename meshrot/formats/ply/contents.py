@@ -44,7 +44,9 @@ def _carried(element: Element) -> dict[Feature, list[Property]]:
 
 def extras(reader: ListedReader[PlyPiece], layout: Header) -> list[str]:
     """See `Reader.extras`."""
-    found, unknown = {*reader.geometry().extras(), *[Feature.TEXTURES] * bool(layout.textures)}, []
+    found, unknown = set(reader.geometry().extras()), []
+    if layout.textures:
+        found.add(Feature.TEXTURES)
     for element in (element for element in layout.elements if element.records):
         if element.name not in ("vertex", "face", "tristrips", "edge"):
             found.add(f"the element {quoted(element.name)}")
@@ -86,13 +88,15 @@ def read_body(reader: ListedReader[PlyPiece], layout: Header) -> Body:
     from_faces: list[NDArray[np.bool_]] = []  # for each polygon; edges and strips have no attributes
 
     def visit(piece: PlyPiece) -> None:
-        if (records := piece.records) is None:
+        records = piece.records
+        if records is None:
             return
         element = records.element
         from_faces.append(np.full(len(piece.counts), element.name == "face"))
         for feature, props in _carried(element).items():
             tables[element.name, feature].append(records.table(props))
-        if element.name == "face" and (texcoord := element.listed("texcoord")):
+        texcoord = element.listed("texcoord") if element.name == "face" else None
+        if texcoord:
             runs = records.runs(texcoord)
             whole = runs.corners == 2 * piece.counts
             uv = np.zeros((len(piece.corners), 2))

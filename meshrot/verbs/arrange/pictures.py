@@ -29,9 +29,11 @@ def plate_views(arranged: Arranged) -> list[plates.PlateView]:
     reduced: dict[tuple[int, int], Reduced] = {}
 
     def lighter(body: Body, share: float) -> Body:
-        if (most := max(round(len(body.faces) * share), _FEWEST_FACETS)) >= len(body.faces):
+        most = max(round(len(body.faces) * share), _FEWEST_FACETS)
+        if most >= len(body.faces):
             return body
-        if (key := (id(body.faces), most)) not in reduced:
+        key = id(body.faces), most
+        if key not in reduced:
             reduced[key] = reduce_mesh(body.vertices.astype(np.float64), body.faces.astype(np.intp), most)
         return Body(body.name, reduced[key].vertices, reduced[key].faces, body.placements)
 

@@ -61,10 +61,8 @@ def lay_out(
     owners = {}
     for verb, file in files:
         for part in parts_of(file):
-            counts[verb.group][part.footprint], owners[part.footprint] = (
-                len(part.to_first) * verb.copies,
-                part,
-            )
+            counts[verb.group][part.footprint] = len(part.to_first) * verb.copies
+            owners[part.footprint] = part
     check_total(sum(sum(own.values()) for own in counts.values()))
     layout: list[Placed] = []
     blanks = []
@@ -91,7 +89,8 @@ def lay_out(
 def _skirt_warning(layout: list[Placed], printer: Printer) -> Iterator[str]:
     if printer.is_only_a_size and layout:
         box = shapely.total_bounds([placement.outline for plate in layout for _, placement in plate])
-        if (edge := min(*box[:2], *(printer.bed.size[:2] - box[2:]))) < SKIRT_MM:
+        edge = min(*box[:2], *(printer.bed.size[:2] - box[2:]))
+        if edge < SKIRT_MM:
             yield (
                 f"parts come within {max(edge, 0):.1f} mm of the bed's edge, which leaves no room for "
                 "a default skirt; use "
@@ -146,7 +145,8 @@ def _filled(blanks: list[Plate], layout: list[Placed], origins: Floats, bed: Bed
     ):
         parts, area = [], 0.0
         for (part, placement), copy in zip(plate, copies, strict=True):
-            left, front, right, back = (shadow := placement.shadow).bounds
+            shadow = placement.shadow
+            left, front, right, back = shadow.bounds
             matrix = placement.matrix @ part.to_first[copy] + 0.0
             matrix[:2, 3] += x, y
             area += shadow.area
@@ -162,17 +162,20 @@ def _warn_of_poses(layout: list[Placed], plates: list[Plate], files: dict[PosedP
     """Add to each file's warnings. Those that give places, as for drain holes, are for the first copy."""
     for plate, placed in zip(plates, layout, strict=True):
         for part, placement in placed:
-            if (found := part.orientation) and (file := files.pop(part, None)):
-                for warning in restated(found, placement.matrix).warnings:
-                    place = f"on {plate.label}: " * (warning not in found.warnings)
-                    file.warnings.append(f"{part.label}: {place}{warning}")
+            found, file = part.orientation, files.pop(part, None)
+            if found is None or file is None:
+                continue
+            for warning in restated(found, placement.matrix).warnings:
+                place = "" if warning in found.warnings else f"on {plate.label}: "
+                file.warnings.append(f"{part.label}: {place}" + warning)
 
 
 def in_projects(plates: list[Plate], folder: str, printer: Printer) -> tuple[list[Plate], Floats]:
     """The plates as those of as few Bambu Studio projects as hold them, and where each lies in its own."""
     numbered, origins = [], []
     for start in range(0, len(plates), _MOST_PLATES):
-        own, suffix = plates[start : start + _MOST_PLATES], f"_{start // _MOST_PLATES + 1}" * bool(start)
+        own = plates[start : start + _MOST_PLATES]
+        suffix = f"_{start // _MOST_PLATES + 1}" if start else ""
         target = os.path.join(folder, f"plates{suffix}.3mf")
         numbered += [replace(plate, target=target, number=number) for number, plate in enumerate(own, 1)]
         stored = stored_beds(Project((), (StoredPlate(1),) * len(own), printer.settings), lambda _: None)

@@ -144,7 +144,7 @@ class PoseParts(Verb):
                         found,
                         printer.room,
                         facets[part],
-                        copy_error(part) if to_first[1:] else 0.0,
+                        copy_error(part) if len(to_first) > 1 else 0.0,
                     )
                 )
                 fitting.append((body.name, part))

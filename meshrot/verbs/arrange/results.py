@@ -42,8 +42,10 @@ class Plate:
     @property
     def label(self) -> str:
         """Its file, and which plate in that it is."""
-        inside = f", plate {self.number}" + f" ({self.group})" * bool(self.group)
-        return self.target + inside * (self.number is not None)
+        if self.number is None:
+            return self.target
+        label = f"{self.target}, plate {self.number}"
+        return f"{label} ({self.group})" if self.group else label
 
     def __repr__(self) -> str:
         return f"<Plate {self.label}: {plural(len(self.parts), 'part')}, {self.fill:.0%} of the bed>"
@@ -55,7 +57,10 @@ class Plate:
             for p in self.parts
         ]
         record = {"output": self.target, "fill": self.fill, "parts": parts}
-        record |= {name: value for name in ("group", "number") if (value := getattr(self, name))}
+        if self.group:
+            record["group"] = self.group
+        if self.number:
+            record["number"] = self.number
         if self.verification is not None:
             record["verification"] = {"match": True, **asdict(self.verification)}
         return record
@@ -93,18 +98,17 @@ class Arrangement(Shown):
     @property
     def summary(self) -> str:
         """How many parts are on how many plates."""
-        placed, missing = (
-            sum(len(plate.parts) for plate in self.plates),
-            sum(out.count for out in self.left_out),
-        )
+        placed = sum(len(plate.parts) for plate in self.plates)
+        missing = sum(out.count for out in self.left_out)
         line = f"{plural(placed, 'part')} on {plural(len(self.plates), 'plate')}" if placed else "no plates"
-        return line + f", {missing:,} left out" * bool(missing)
+        return f"{line}, {missing:,} left out" if missing else line
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints and a JSON report holds."""
+        done = "planned" if self.dry_run else "ok"
         return {
             "output": self.target,
-            "status": "failed" if self.left_out else "planned" if self.dry_run else "ok",
+            "status": "failed" if self.left_out else done,
             "plates": [plate.as_json() for plate in self.plates],
             "left_out": [
                 {"input": out.source, "name": out.name, "count": out.count, "error": out.error}

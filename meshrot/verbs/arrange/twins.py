@@ -28,7 +28,8 @@ def twins(parts: Iterable[PosedPart]) -> Iterator[str]:
             is_same = (np.abs(marks[:, :-1] - sizes) <= 1e-5 * sizes.max()).all(axis=1)
             is_same &= left & (np.abs(marks[:, -1] - handed) <= 0.5 * abs(handed) + 1e-9)
             left &= ~is_same
-            if len(sources := dict.fromkeys(alike[other].source for other in np.flatnonzero(is_same))) > 1:
+            sources = dict.fromkeys(alike[other].source for other in np.flatnonzero(is_same))
+            if len(sources) > 1:
                 yield f"the same shape is laid out under {len(sources):,} names: {few_names(sources)}"
 
 

@@ -91,7 +91,8 @@ class _Notes:
     def label(self, indices: Sequence[int]) -> str:
         numbers = few_names([str(index + 1) for index in sorted(indices)])
         names = few_names([self._project.items[index].name for index in sorted(indices)])
-        return f"item{'s' * (len(indices) > 1)} {numbers}" + (f" ({names})" if names else "")
+        label = f"items {numbers}" if len(indices) > 1 else f"item {numbers}"
+        return f"{label} ({names})" if names else label
 
     def lines(self, whole: bool) -> list[str]:
         own = [text if whole else f"{self.label(indices)}: " + text for text, indices in self._items.items()]
@@ -122,19 +123,20 @@ def _settled(
             raise DoesNotFitError(label + str(error)) from None
     for bed in dict.fromkeys(beds.values()):
         present = [claim for claim in every if claim.bed is bed]
-        if (roomy := settled_with_room(bed, present, printer, is_named)) is None:
-            settle(bed, present)
-            if (printer.room or printer.margin) and (is_named or any(claim.placement for claim in present)):
-                notes.general.append(f"{bed.label} is too full to leave room for skirt, brims and support")
-        else:
+        roomy = settled_with_room(bed, present, printer, is_named)
+        if roomy is not None:
             every = [roomy.get(claim, claim) for claim in every]
             continue
-        if bed.asked_for and (homeless := [claim for claim in present if claim.change is Change.NO_ROOM]):
+        settle(bed, present)
+        if (printer.room or printer.margin) and (is_named or any(claim.placement for claim in present)):
+            notes.general.append(f"{bed.label} is too full to leave room for skirt, brims and support")
+        homeless = [claim for claim in present if claim.change is Change.NO_ROOM]
+        if bed.asked_for and homeless:
             width, depth, _ = np.ptp(homeless[0].part.box, axis=0)
             raise CheckFailedError(
                 f"the parts fit {bed.label} one by one but not together: no room is left for "
                 f"{len(homeless):,} of {len(present):,}; 'meshrot arrange' uses as many plates as it takes"
-                if present[1:]
+                if len(present) > 1
                 else f"{bed.label} has no free area of {width:.1f} x {depth:.1f} mm"
             )
     outcomes = {}
