@@ -188,7 +188,7 @@ def _cut_like_the_input(pieces: Sequence[Piece], result: Reader) -> Reader | Non
     reader = pieces[0].original.reader
     if reader is None or any(piece.original is not pieces[0].original for piece in pieces):
         return None
-    triangles = result.triangles_cut_like(reader, mirrors(pieces[0].matrix))
+    triangles = result.triangulated_like(reader, mirrors(pieces[0].matrix))
     return None if triangles is None else MemoryReader(triangles, result.name)
 
 

@@ -13,7 +13,7 @@ _NORMAL_SLACK = 1e-6  # of a normal's length
 _WHOLE_SLACK = 0.87  # the furthest that a vector lies from whole numbers
 
 
-def damage(original: Reader, result: Reader, matrix: Floats, limit: Tolerance) -> list[str]:
+def unexpected_changes(original: Reader, result: Reader, matrix: Floats, limit: Tolerance) -> list[str]:
     """What a move has changed that it should not have, or has left that it should have moved."""
     found = [f"a change in {part}" for part in original.altered(result, matrix)]
     for normals, fault in (

@@ -102,7 +102,7 @@ def _compare_facets(
     if outcome is not None:
         return outcome
     # A polygon can be cut in several ways, and rounding may tip the choice.
-    recut = result.triangles_cut_like(original, mirrors(matrix))
+    recut = result.triangulated_like(original, mirrors(matrix))
     if recut is not None:
         outcome = _compare_in_order(original, MemoryReader(recut, ""), matrix, limit)
         if outcome:

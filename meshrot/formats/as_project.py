@@ -65,8 +65,8 @@ class _BodyProject(BodiesReader):
     def extras(self) -> list[str]:
         return [] if self.format in STL_FORMATS else sorted({*super().extras(), *self._lost})
 
-    def unbodied(self) -> list[str]:
-        return self._origin.unbodied()
+    def not_in_bodies(self) -> list[str]:
+        return self._origin.not_in_bodies()
 
     def project(self) -> Project:
         items = (

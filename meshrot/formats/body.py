@@ -98,7 +98,7 @@ class Body:
         }
         return {feature for feature, present in held.items() if present}
 
-    def looks(self) -> bytes:
+    def appearance_digest(self) -> bytes:
         """A digest of its colours and textures, which is the same for copies that look alike."""
         import hashlib
 

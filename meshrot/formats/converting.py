@@ -22,7 +22,7 @@ _FAR = 100  # diagonals from the origin, beyond which float32 keeps fewer than f
 def losses(reader: Reader, bodies: Sequence[Body], kept: Collection[Feature]) -> list[str]:
     """All that the source holds, less what its bodies carry and the writer has `kept`."""
     carried = features_of(bodies)
-    held = {*reader.extras(), *reader.unbodied(), *carried}
+    held = {*reader.extras(), *reader.not_in_bodies(), *carried}
     return sorted(map(str, held - carried.intersection(kept)))
 
 
@@ -184,7 +184,7 @@ def far_centre(vertices: Reals) -> Floats | None:
 def number_type(reader: Reader, bodies: Sequence[Body]) -> Any:
     """For a format that offers both: float32, unless the source or the bodies' place needs float64."""
     far = any(far_centre(body.vertices) is not None for body in bodies)
-    return np.float64 if far or reader.is_wide() else np.float32
+    return np.float64 if far or reader.needs_float64() else np.float32
 
 
 def recentred(body: Body) -> Body:

@@ -26,8 +26,8 @@ class BodiesReader(Reader):
         if source:
             self.context = source.context
 
-    def is_wide(self) -> bool:
-        return self._source is not None and self._source.is_wide()
+    def needs_float64(self) -> bool:
+        return self._source is not None and self._source.needs_float64()
 
     def bodies(self) -> list[Body]:
         return self._bodies
@@ -39,5 +39,5 @@ class BodiesReader(Reader):
         return loose_of_bodies(self.bodies())
 
     def extras(self) -> list[str]:
-        inherited = [*self._source.extras(), *self._source.unbodied()] if self._source else []
+        inherited = [*self._source.extras(), *self._source.not_in_bodies()] if self._source else []
         return sorted({*features_of(self.bodies()) - {Feature.NAMES, Feature.OBJECTS}, *inherited})

@@ -86,7 +86,7 @@ def read_model(file: BinaryIO, name: str, reading: Reading, stack: ExitStack, na
     except OSError as error:
         raise file_error(name, "read", error) from None
     reader.size = size
-    reader.is_as_named = not packed and named == ("binary" if reader.is_bare else reader.format)
+    reader.is_as_named = not packed and named == ("binary" if reader.has_only_facets else reader.format)
     for warning in warnings:
         reader.warn(warning)
     return reader

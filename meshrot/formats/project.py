@@ -37,11 +37,11 @@ class Item:
     filament: str = ""  # which of the slicer's filaments it is printed in, if the file says
     listed_on: int | None = None  # the number of the plate that the file lists it under
     tied: tuple[str, ...] = ()  # what was set up for this way up
-    dress: Callable[[], Body] | None = None  # where `shape` leaves out the colours and the sections
+    full_shape: Callable[[], Body] | None = None  # where `shape` leaves out the colours and the sections
 
-    def dressed(self) -> Body:
+    def with_appearance(self) -> Body:
         """The shape, with all that a new file could keep of it."""
-        return (self.dress or self.shape)()
+        return (self.full_shape or self.shape)()
 
     def triangles(self) -> Floats:
         """Its corners where it stands, (n, 3, 3) in mm."""

@@ -76,7 +76,7 @@ class Reader(ABC):
     format: str  # "binary" or "ascii" for STL, otherwise the suffix without its dot
     header: bytes | None = None  # binary STL's first 80 bytes
     size = 0  # bytes, as a guide to how much work the model is
-    is_bare = False  # whether it holds just its blocks, under a label that is often only its exporter's name
+    has_only_facets = False  # under a label that is often only its exporter's name
     is_as_named = False  # whether it is a file that holds, unpacked, the format that its suffix promises
     is_curved = False  # whether its facets are cut from surfaces, so that another reading may give others
     folder = NO_FOLDER  # where the files that it refers to are looked for
@@ -105,7 +105,7 @@ class Reader(ABC):
         """How finely the coordinates are stored."""
         return SINGLE
 
-    def is_wide(self) -> bool:
+    def needs_float64(self) -> bool:
         """Whether the coordinates carry digits that float32 would lose."""
         return False
 
@@ -132,7 +132,7 @@ class Reader(ABC):
 
         return bodies_of_blocks(self.blocks())
 
-    def unbodied(self) -> list[str]:
+    def not_in_bodies(self) -> list[str]:
         """What the bodies leave behind besides the `extras`. Ask after `bodies`."""
         return []
 
@@ -156,7 +156,7 @@ class Reader(ABC):
         """The project in which each of these items is several: one for each set of its faces."""
         raise NotImplementedError
 
-    def triangles_cut_like(self, original: Reader, mirrored: bool) -> Floats | None:
+    def triangulated_like(self, original: Reader, mirrored: bool) -> Floats | None:
         """The facets, with each polygon cut as `original` cuts it. None unless both list the same ones."""
         return None
 
@@ -166,7 +166,7 @@ class Reader(ABC):
 
     def is_kept_in(self, result: Reader) -> bool:
         """Whether an output of this model is the same file moved, and not one built anew."""
-        return result.format == self.format and (self.is_bare or self.moves_to(self.format))
+        return result.format == self.format and (self.has_only_facets or self.moves_to(self.format))
 
     def move(self, output: Output) -> Saved:
         """Write the same file with the matrix applied, and every other byte as it was."""

@@ -35,7 +35,7 @@ def ends(change: str, default: str) -> tuple[str, str]:
     return start, end or default
 
 
-def restating(units: str | None, up: str | None) -> Floats:
+def framing_matrix(units: str | None, up: str | None) -> Floats:
     """The 4x4 matrix of `--units` and `--up`."""
     matrix = np.eye(4)
     if up:
@@ -47,7 +47,7 @@ def restating(units: str | None, up: str | None) -> Floats:
     return matrix
 
 
-def crossing(reader: Reader, format: str | None, size: Callable[[], Floats]) -> str | None:
+def units_warning(reader: Reader, format: str | None, size: Callable[[], Floats]) -> str | None:
     """A warning, if the model's numbers mean something else in `format`, or with None, to a printer."""
     source = reader.convention or convention_of(reader.format)
     target = PRINTING if format is None else convention_of(format)

@@ -67,17 +67,17 @@ class MemoryReader(Reader):
     def triangles(self) -> Floats:
         return self._triangles
 
-    def is_wide(self) -> bool:
+    def needs_float64(self) -> bool:
         with np.errstate(over="ignore"):
             return not (self._triangles.astype(np.float32) == self._triangles).all()
 
-    def unbodied(self) -> list[str]:
+    def not_in_bodies(self) -> list[str]:
         coloured = 0 if self._attributes is None else int(np.count_nonzero(self._attributes))
         return [f"the colours (attribute bytes) of {plural(coloured, 'facet')}"] if coloured else []
 
     def precision(self) -> Precision:
         # A float64 array that was loaded from an STL file still has only that file's precision.
-        return DOUBLE if self.is_wide() else SINGLE
+        return DOUBLE if self.needs_float64() else SINGLE
 
 
 def whole_mesh(mesh: Any, name: str = "the mesh") -> Reader:
@@ -86,10 +86,10 @@ def whole_mesh(mesh: Any, name: str = "the mesh") -> Reader:
     return _of_trimesh(mesh, name, plain) or plain
 
 
-def _of_trimesh(mesh: Any, name: str, dressed_from: Reader | None = None) -> Reader | None:
+def _of_trimesh(mesh: Any, name: str, appearance_from: Reader | None = None) -> Reader | None:
     if not (hasattr(mesh, "faces") or hasattr(mesh, "graph")):
         return None
     from meshrot.formats.in_memory import BodiesReader
     from meshrot.mesh.scenes import bodies_of
 
-    return BodiesReader(bodies_of(mesh, name, dressed_from is not None), name, dressed_from)
+    return BodiesReader(bodies_of(mesh, name, appearance_from is not None), name, appearance_from)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from meshrot.files.typed import Point
 from meshrot.formats.indexed import place_points
 from meshrot.formats.reader import Reader
 from meshrot.formats.table import PRINTING
-from meshrot.mesh.frames import convention_of, ends, restating, unit_of
+from meshrot.mesh.frames import convention_of, ends, framing_matrix, unit_of
 from meshrot.mesh.measure import bounds, shape_points
 from meshrot.messages import option
 from meshrot.rotation.axis_angle import axis_angle_matrix, rotation_between
@@ -68,19 +68,21 @@ class Motion(NamedTuple):
         return bool(self.axes or self.aim) or self.axis is not None or self.given is not None
 
     @property
-    def restates(self) -> bool:
+    def sets_size_or_way_up(self) -> bool:
         """Whether a unit, an up axis, a scale or a turn was given."""
         return bool(self.turns or self.units or self.up or self.size or self.scale != 1)
 
     @property
     def moves(self) -> bool:
         """Whether any part of a transform was given."""
-        return bool(self.restates or self.mirror or self.drop or self.center or any(self.translate))
+        return bool(
+            self.sets_size_or_way_up or self.mirror or self.drop or self.center or any(self.translate)
+        )
 
     @property
     def start(self) -> Floats:
         """The steps that come before all others, and so set the axes and lengths in which those are meant."""
-        matrix = restating(self.units, self.up)
+        matrix = framing_matrix(self.units, self.up)
         return matrix if self.first is None else matrix @ self.first
 
     @property
@@ -99,7 +101,7 @@ class Motion(NamedTuple):
             return self
         usual = convention_of(format) or PRINTING
         units = self.units and ":".join(ends(self.units, unit_of(usual.millimetres) or "mm"))
-        return self.changed(units=units, up=self.up and ":".join(ends(self.up, usual.up)))
+        return self.unsettled()._replace(units=units, up=self.up and ":".join(ends(self.up, usual.up)))
 
     def matrix(self, model: Reader | None = None) -> Floats:
         """The 4x4 matrix to apply to the model's coordinates as they are now."""
@@ -144,16 +146,16 @@ class Motion(NamedTuple):
     def for_any_model(self) -> Motion:
         """The same motion without the steps that depend on the model."""
         pivot = "origin" if self.pivot in ("center", "centroid") else self.pivot
-        return self.changed(pivot=pivot, drop=False, size=None, center=False)
+        return self.unsettled()._replace(pivot=pivot, drop=False, size=None, center=False)
 
     def settled(self) -> Motion:
         """The same motion, checked, with its matrix worked out once if it is the same for every model."""
         matrix = self.for_any_model().matrix()
         return self if self.needs_model or self.rounded is not None else self._replace(known=matrix)
 
-    def changed(self, **fields: Any) -> Motion:
-        """A copy with other values."""
-        return self._replace(known=None, **fields)
+    def unsettled(self) -> Motion:
+        """The same motion without its known matrix, so that any of its steps may be replaced."""
+        return self._replace(known=None)
 
     def pivot_point(self, model: Reader | None) -> Floats:
         """The point that the rotation leaves in place."""
@@ -171,15 +173,14 @@ class Motion(NamedTuple):
     def mistakes(self) -> dict[str, Motion]:
         """The motions that this one is often confused with, each under a description."""
         other = "local" if self.frame == "global" else "global"
-        found: dict[str, Motion] = {
-            f"the {other} frame (" + option("frame", other) + ")": self.changed(frame=other)
-        }
-        found["the inverse rotation"] = self.changed(inverted=True)
+        motion = self.unsettled()
+        found: dict[str, Motion] = {}
+        found[f"the {other} frame (" + option("frame", other) + ")"] = motion._replace(frame=other)
+        found["the inverse rotation"] = motion._replace(inverted=True)
         if self.angles:
             unit = "radians (add " if self.degrees else "degrees (leave out "
-            found[f"the angles taken as {unit}" + option("radians") + ")"] = self.changed(
-                degrees=not self.degrees
-            )
+            description = f"the angles taken as {unit}" + option("radians") + ")"
+            found[description] = motion._replace(degrees=not self.degrees)
         return found
 
     @property

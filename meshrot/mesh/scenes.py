@@ -23,22 +23,22 @@ def geometry_of(mesh: Any, name: str) -> tuple[Floats, Ints]:
     return vertices, faces % max(1, len(vertices))
 
 
-def bodies_of(mesh: Any, name: str, dressed: bool) -> list[Body]:
-    """One body for each geometry, at each place where it stands. Only if `dressed` do they carry colours."""
+def bodies_of(mesh: Any, name: str, with_appearance: bool) -> list[Body]:
+    """One body for each geometry, at each place where it stands. Colours come `with_appearance`."""
     if not hasattr(mesh, "graph"):
-        return [_body(mesh, "", name, dressed)]
+        return [_body(mesh, "", name, with_appearance)]
     places: dict[str, list[Floats]] = {}
     for node in mesh.graph.nodes_geometry:
         matrix, key = mesh.graph[node]
         places.setdefault(key, []).append(as_floats(matrix, f"a transform of {name}"))
     return [
-        replace(_body(geometry, str(key), name, dressed), placements=tuple(places[key]))
+        replace(_body(geometry, str(key), name, with_appearance), placements=tuple(places[key]))
         for key, geometry in mesh.geometry.items()
         if key in places and np.shape(geometry.vertices)[1:] == (3,)
     ]
 
 
-def _body(mesh: Any, label: str, name: str, dressed: bool) -> Body:
+def _body(mesh: Any, label: str, name: str, with_appearance: bool) -> Body:
     if not hasattr(mesh, "faces"):  # a path or a point cloud
         vertices = as_floats(mesh.vertices, name)
         none = np.empty((0, 3), np.intp)
@@ -47,7 +47,7 @@ def _body(mesh: Any, label: str, name: str, dressed: bool) -> Body:
         lines = [np.reshape(entity.nodes, (-1, 2)) for entity in mesh.entities]
         return Body(label, vertices, none, lines=np.concatenate([none[:, :2], *lines]))
     body = Body(label, *geometry_of(mesh, name))
-    visual = getattr(mesh, "visual", None) if dressed else None
+    visual = getattr(mesh, "visual", None) if with_appearance else None
     if visual is None or not visual.defined:
         return body
     if visual.kind == "vertex":

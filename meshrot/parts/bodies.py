@@ -22,14 +22,15 @@ def bodies_for_plates(reader: Reader, parts: Sequence[Part], stem: str) -> list[
     items = [[part.survey.project.items[index] for index in part.printed] for part in parts]
     bodies = [
         as_one_object(
-            [placed(reader, replace(item.dressed(), name=item.name), item.placement) for item in own]
+            [placed(reader, replace(item.with_appearance(), name=item.name), item.placement) for item in own]
         )
         for own in items
     ]
     lost = [what for what in losses(reader, bodies, _KEPT) if what not in _NOT_MISSED]
-    if lost and not reader.is_bare:  # an STL header is of no use on a plate
+    if lost and not reader.has_only_facets:  # an STL header is of no use on a plate
         reader.warn(f"the plates do not keep: {'; '.join(lost)}")
-    given = ["" if reader.is_bare else own[0].name for own in items]  # an STL's is often its exporter's
+    # An STL's own name is often its exporter's.
+    given = ["" if reader.has_only_facets else own[0].name for own in items]
     return list(map(_compact, bodies, _names(given, stem, reader.project() is not None)))
 
 

@@ -17,19 +17,23 @@ _TURN_DECIMALS, _PLACE_DECIMALS = 6, 4  # to which the placements of copies agre
 class Copies:
     """Recognises the parts of one model that are an earlier one, slid along the bed."""
 
-    def __init__(self, spun: bool, to_the_eye: bool = False) -> None:
-        """With `spun` they may also be turned about Z. `to_the_eye`, names and colours must agree too."""
-        self._spun, self._to_the_eye = spun, to_the_eye
+    def __init__(self, spun: bool, same_appearance: bool = False) -> None:
+        """With `spun` they may also be turned about Z. `same_appearance` asks for equal names and colours."""
+        self._spun, self._same_appearance = spun, same_appearance
         self._firsts: dict[Hashable, tuple[Part, Floats]] = {}
         self._known: dict[Part, tuple[Part, Floats]] = {}
-        self._looks = cache(Body.looks)
+        self._looks = cache(Body.appearance_digest)
 
     def first_of(self, part: Part) -> tuple[Part, Floats]:
         """The first part that was seen to be equal, and the 4x4 move from that one to this."""
         if part not in self._known:
             shape, frame = likeness(part.survey, part.printed, self._spun)
             bodies = [part.survey.project.items[index] for index in part.printed]
-            looks = (bodies[0].name, *(self._looks(b.dressed()) for b in bodies)) if self._to_the_eye else ()
+            looks = (
+                (bodies[0].name, *(self._looks(b.with_appearance()) for b in bodies))
+                if self._same_appearance
+                else ()
+            )
             first, its_frame = self._firsts.setdefault((shape, looks), (part, frame))
             self._known[part] = first, np.eye(4) if first is part else frame @ np.linalg.inv(its_frame)
         return self._known[part]

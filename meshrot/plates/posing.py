@@ -14,7 +14,7 @@ from meshrot.formats.indexed import place_points
 from meshrot.mesh.outlines import moved
 from meshrot.orientation.choose import choose_pose
 from meshrot.orientation.options import PoseOptions
-from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.resin.explain import with_matrix
 from meshrot.orientation.results import Orientation
 from meshrot.parts.copies import Copies
 from meshrot.parts.part import Part
@@ -47,7 +47,7 @@ class Poser:
         to_first = np.linalg.inv(from_first)
         across[2, 3] = 0.0  # once it is on the bed, it stays there
         others = tuple(replace(p, matrix=across @ p.matrix @ to_first + 0.0) for p in found.alternatives)
-        moved = restated(found, across @ found.matrix)
+        moved = with_matrix(found, across @ found.matrix)
         return replace(moved, matrix=moved.matrix @ to_first + 0.0, alternatives=others)
 
     def footprint(

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshrot.compare.outcome import Verification, report_lines
 from meshrot.compare.tolerance import Tolerance
-from meshrot.compare.untouched import damage
+from meshrot.compare.untouched import unexpected_changes
 from meshrot.compare.verify import compare
 from meshrot.errors import CheckFailedError
 from meshrot.files.limits import UNLIMITED
@@ -102,7 +102,7 @@ def _verified(
         outcome = compare(reader, written, matrix, tolerance, precision=rounding)
     if not outcome:
         raise CheckFailedError(joined("; ", report_lines(outcome)[1:]))
-    faults = damage(reader, written, matrix, limit) if alike else []
+    faults = unexpected_changes(reader, written, matrix, limit) if alike else []
     if faults:
         raise CheckFailedError(f"it has {' and '.join(faults)}")
     if product.modifier_moves and written.project():  # other formats drop them, with a warning

@@ -15,16 +15,16 @@ from meshrot.errors import MeshrotError
 from meshrot.files.typed import Point
 from meshrot.formats.mover import Mover
 from meshrot.formats.reader import Reader
-from meshrot.mesh.frames import ends, restating
+from meshrot.mesh.frames import ends, framing_matrix
 from meshrot.mesh.motion import Motion, fitting_factor
 from meshrot.messages import option
 from meshrot.options.table import USUAL_OVERHANG_ANGLE, USUAL_PROCESS, Orienting, Posing
 from meshrot.orientation.choose import check_pose_options, choose_pose
 from meshrot.orientation.options import PoseOptions
-from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.resin.explain import with_matrix
 from meshrot.orientation.results import Orientation
 from meshrot.rotation.transform import translation_matrix
-from meshrot.verbs.rotate import placed_motion, warn_of_crossing
+from meshrot.verbs.rotate import placed_motion, warn_of_units
 
 if TYPE_CHECKING:  # they bring shapely, which one part without a printer does not need
     from meshrot.plates.footprint import Footprint
@@ -139,7 +139,7 @@ def pose_on_bed(triangles: Floats, asked: PoseOptions, options: Orienting) -> Or
         replace(new, matrix=matrix) if np.array_equal(old.matrix, found.matrix) else new
         for old, new in zip(found.alternatives, others, strict=True)
     )
-    return replace(restated(found, matrix), alternatives=others)
+    return replace(with_matrix(found, matrix), alternatives=others)
 
 
 def print_frame(
@@ -150,12 +150,12 @@ def print_frame(
     `--size` is measured on one part in its pose, but on several together, as they lie.
     """
     motion = placed_motion(Motion(), options)
-    if warn_of_crossing(reader, None, motion):
+    if warn_of_units(reader, None, motion):
         asked = replace(asked, units_in_doubt=True)
     if not motion.moves:
         return None, asked
     units, up = (change and ends(change, "")[0] for change in (motion.units, motion.up))
-    frame, project = motion.changed(units=units, up=up).matrix(reader), reader.project()
+    frame, project = motion.unsettled()._replace(units=units, up=up).matrix(reader), reader.project()
     has_parts = options.splits or (project is not None and len(project.items) > 1)
     is_one = options.as_one or not has_parts
     if motion.size is None or keep_pose or not is_one:
@@ -179,7 +179,7 @@ def output_frame(options: Orienting, format: str) -> Floats:
     """From mm with +Z up to the unit and the up axis that the output is to have."""
     motion = Motion(units=options.units, up=options.up).written_as(format)
     units, up = (change and ends(change, "")[1] for change in (motion.units, motion.up))
-    return restating(units and f"mm:{units}", up and f"z:{up}")
+    return framing_matrix(units and f"mm:{units}", up and f"z:{up}")
 
 
 def reframed(found: Orientation, before: Floats | None, after: Floats | None = None) -> Orientation:

@@ -12,7 +12,7 @@ import numpy as np
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
 from meshrot.formats.reader import Reader
-from meshrot.mesh.frames import crossing
+from meshrot.mesh.frames import units_warning
 from meshrot.mesh.measure import bounds
 from meshrot.mesh.motion import Motion
 from meshrot.messages import option
@@ -59,8 +59,8 @@ class Rotate(Verb):
 
     def fingerprint(self) -> str:
         motion = self.motion
-        plain = motion.for_any_model().changed(rounded=None)
-        plain = plain.changed(pivot="origin") if motion.drop else plain
+        plain = motion.for_any_model()._replace(rounded=None)
+        plain = plain._replace(pivot="origin") if motion.drop else plain
         # Rounded, since another machine's sine may differ in its last bit.
         entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
         steps = {"units": motion.units, "up": motion.up, "size": motion.size, "center": motion.center}
@@ -80,7 +80,7 @@ def placed_motion(turn: Motion, options: Framing) -> Motion:
     placing = Placing.of_checked(options.given)
     if placing.aim and turn.turns:
         raise MeshrotError(option("aim") + " is a rotation, and so excludes any other")
-    motion = turn._replace(
+    motion = turn.unsettled()._replace(
         units=placing.units,
         up=placing.up,
         scale=placing.scale,
@@ -91,7 +91,6 @@ def placed_motion(turn: Motion, options: Framing) -> Motion:
         center=placing.center,
         translate=placing.translate,
         drop=placing.drop,
-        known=None,
     )
     return motion.settled()
 
@@ -101,18 +100,18 @@ def motion_to(motion: Motion, reader: Reader, task: Task, settings: Settings) ->
     format = settings.writing.format_of(task.target or "", reader.format)
     motion = motion.written_as(format)
     matrix = motion.matrix(reader)
-    warn_of_crossing(reader, format, motion)
+    warn_of_units(reader, format, motion)
     return motion, matrix
 
 
-def warn_of_crossing(reader: Reader, format: str | None, motion: Motion) -> bool:
+def warn_of_units(reader: Reader, format: str | None, motion: Motion) -> bool:
     """Warn if the numbers will mean something else in `format`, or with None, to a printer."""
     if reader.convention and format == reader.format and (motion.units or motion.up):
         reader.warn("still states its old unit and up axis: a move changes only where the model lies")
-    if motion.restates or reader.compression:
+    if motion.sets_size_or_way_up or reader.compression:
         return False
     with suppress(MeshrotError):  # a model that is empty or unreadable is reported by what comes next
-        if warning := crossing(reader, format, lambda: np.ptp(bounds(reader, motion.start), axis=0)):
+        if warning := units_warning(reader, format, lambda: np.ptp(bounds(reader, motion.start), axis=0)):
             reader.warn(warning)
             return True
     return False

@@ -130,7 +130,7 @@ def test_material_libraries_lead_to_every_picture(cli, here):
 def test_groups_are_objects_only_if_each_is_closed(here, text, names):
     with opened(str(save("in.obj", text))) as reader:
         assert [body.name for body in reader.bodies()] == names
-        assert reader.unbodied() == ["groups"] * (names == [""])
+        assert reader.not_in_bodies() == ["groups"] * (names == [""])
 
 
 def test_each_object_has_only_its_own_materials(here):

@@ -125,7 +125,7 @@ def chair(here):
 @pytest.mark.parametrize(
     "command", ["convert -o out.stl", "rotate --drop -o out.3mf", "orient", "arrange --bed 99"]
 )
-def test_crossing_from_gltf_gives_one_warning(cli, chair, command):
+def test_leaving_gltfs_units_gives_one_warning(cli, chair, command):
     (warning,) = [
         line for line in cli(command, "chair.glb").err.splitlines() if "drops" not in line and "warn" in line
     ]

@@ -32,7 +32,7 @@ class ColladaReader(Reader):
         with self._reading():
             self.outline = DaeOutline(file.read())
             self._scene = DaeScene(self.outline.content, self, reading.unpacked_limit())
-            self._shapes = self._scene.bodies(dressed=False)
+            self._shapes = self._scene.bodies(with_appearance=False)
             self.convention = self._scene.convention
         for body in self._shapes:
             self.check_range(np.array(body.placements))
@@ -50,7 +50,7 @@ class ColladaReader(Reader):
 
     def bodies(self) -> list[Body]:
         with self._reading():
-            return self._scene.bodies(dressed=True)
+            return self._scene.bodies(with_appearance=True)
 
     def blocks(self) -> Iterator[Facets]:
         return blocks_of_bodies(self._shapes)

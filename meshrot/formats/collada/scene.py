@@ -92,12 +92,12 @@ class DaeScene:
         if self._weight > self._limit:
             raise unpacked_error(self._reader.name, self._limit)
 
-    def bodies(self, dressed: bool) -> list[Body]:
-        """One for each geometry with its materials. Only if `dressed` are any pictures read."""
+    def bodies(self, with_appearance: bool) -> list[Body]:
+        """One for each geometry with its materials. Pictures are read only `with_appearance`."""
         bodies = []
         for (geometry, bound), places in self._places.items():
             pieces = [
-                self._piece(primitive, dict(bound).get(primitive.material) if dressed else None)
+                self._piece(primitive, dict(bound).get(primitive.material) if with_appearance else None)
                 for primitive in geometry.primitives
                 if len(primitive) and primitive.vertex is not None
             ]

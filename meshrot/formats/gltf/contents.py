@@ -89,7 +89,7 @@ class Materials:
         )
         self._pictures: dict[str, bytes | None] = {}
 
-    def dress(self, body: Body, primitive: JsonObject, has_vertex_colours: bool) -> Body:
+    def applied_to(self, body: Body, primitive: JsonObject, has_vertex_colours: bool) -> Body:
         """The primitive's body with its material and texture coordinates.
 
         If its mesh `has_vertex_colours`, the material's colour is multiplied into those of the vertices.
@@ -119,8 +119,8 @@ class Materials:
         red, green, blue, alpha = linear.to_bytes(factor).tolist()
         colour = red, green, blue, 255 if is_opaque else alpha
         picture = self._picture(texture.pick("index", self._textures)) if texture.fields and body.uv else None
-        dressed = Material(material.text("name").encode(errors="replace").decode(), colour, picture)
-        return replace(body, materials=(dressed,), face_materials=np.zeros(len(body.faces), np.intp))
+        own = Material(material.text("name").encode(errors="replace").decode(), colour, picture)
+        return replace(body, materials=(own,), face_materials=np.zeros(len(body.faces), np.intp))
 
     def _vertex_colours(self, attributes: JsonObject, rows: int) -> Floats:
         tints = np.ones((rows, 4))

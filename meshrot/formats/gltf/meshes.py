@@ -21,15 +21,15 @@ from meshrot.formats.indexed import place_faces
 from meshrot.formats.welding import proper_faces
 
 
-def read_bodies(scene: GltfScene, dressed: bool) -> list[Body]:
-    """A body for each mesh, placed at its nodes. A `dressed` one has colours, normals and materials."""
+def read_bodies(scene: GltfScene, with_appearance: bool) -> list[Body]:
+    """A body for each mesh, placed at its nodes. `with_appearance`, it has colours, normals and materials."""
     users: dict[tuple[int, ...], list[int]] = {}
     for number, node in scene.shown():
         mesh = node.whole("mesh")
         is_deformed = "skin" in node or "weights" in node  # its shape is then its own
         key = (mesh, number) if is_deformed else (mesh,)
         users.setdefault(key, []).append(number)
-    materials = Materials(scene) if dressed else None
+    materials = Materials(scene) if with_appearance else None
     bodies = []
     with np.errstate(over="ignore", invalid="ignore"):
         for (mesh, *_), numbers in users.items():
@@ -119,7 +119,7 @@ def _primitive(
         return body
     if "NORMAL" in attributes:
         body = replace(body, normals=Attribute(morphed("NORMAL", len(vertices))))
-    return materials.dress(body, primitive, has_vertex_colours)
+    return materials.applied_to(body, primitive, has_vertex_colours)
 
 
 def _elements(indices: Ints, mode: int) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class GltfReader(Reader):
         self._shapes: list[Body] | None = None
         self._embedded: set[str] = set()
 
-    def _read(self, dressed: bool) -> list[Body]:
+    def _read(self, with_appearance: bool) -> list[Body]:
         if self.compression:
             raise self.error(
                 f"its meshes are {self.compression}-compressed, so it can be moved as glTF, "
@@ -45,16 +45,16 @@ class GltfReader(Reader):
         stored = sum(buffer.whole("byteLength") for buffer in self.document.buffers)
         if self.scene.weight * _FACET_BYTES > self._limit and self.scene.weight > min(stored, 1 << 32):
             raise unpacked_error(self.name, self._limit)
-        return read_bodies(self.scene, dressed)
+        return read_bodies(self.scene, with_appearance)
 
     def shapes(self) -> list[Body]:
         """The bodies without their colours and textures."""
         if self._shapes is None:
-            self._shapes = self._read(dressed=False)
+            self._shapes = self._read(with_appearance=False)
         return self._shapes
 
     def bodies(self) -> list[Body]:
-        return self._read(dressed=True)
+        return self._read(with_appearance=True)
 
     def blocks(self) -> Iterator[Facets]:
         return blocks_of_bodies(self.shapes())

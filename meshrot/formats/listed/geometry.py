@@ -81,7 +81,7 @@ class Geometry:
         return Body("", self.vertices, self.faces, lines=lines, points=points, **attributes)
 
     def cut_like(self, original: Geometry, mirrored: bool) -> Floats | None:
-        """See `Reader.triangles_cut_like`."""
+        """See `Reader.triangulated_like`."""
         if self._triangulation is None or not np.array_equal(self.counts, original.counts):
             return None
         wanted = original.corners

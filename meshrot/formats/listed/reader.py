@@ -64,7 +64,7 @@ class ListedReader(Reader, Generic[AnyPiece]):
         geometry = self.geometry()
         return Loose(geometry.vertices[geometry.points], geometry.vertices[geometry.lines])
 
-    def triangles_cut_like(self, original: Reader, mirrored: bool) -> Floats | None:
+    def triangulated_like(self, original: Reader, mirrored: bool) -> Floats | None:
         if not isinstance(original, ListedReader):
             return None
         return self.geometry().cut_like(original.geometry(), mirrored)
@@ -72,7 +72,7 @@ class ListedReader(Reader, Generic[AnyPiece]):
     def precision(self) -> Precision:
         return text_precision(self._sample_coordinates())
 
-    def is_wide(self) -> bool:
+    def needs_float64(self) -> bool:
         return exceeds_float32(self._sample_coordinates())
 
     def moves_to(self, format: str) -> bool:

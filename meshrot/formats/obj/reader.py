@@ -101,7 +101,7 @@ class ObjReader(ListedReader[ObjPiece]):
         bodies, self._unbodied = contents.read_bodies(self, self.statements)
         return bodies
 
-    def unbodied(self) -> list[str]:
+    def not_in_bodies(self) -> list[str]:
         return self._unbodied
 
 

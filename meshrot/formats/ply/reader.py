@@ -113,7 +113,7 @@ class PlyReader(ListedReader[PlyPiece]):
             self.warn(f"properties that look like directions or rotations were not turned: {names}")
         # Text keeps every digit. Other programs read a float property as float32, so that is what is judged,
         # unless the file had more digits to begin with.
-        if self.layout.is_text and saved.numbers == np.float32 and self.is_wide():
+        if self.layout.is_text and saved.numbers == np.float32 and self.needs_float64():
             return saved._replace(numbers=np.float64)
         return saved
 
@@ -150,11 +150,11 @@ class PlyReader(ListedReader[PlyPiece]):
             return Precision(0.5, 0.0)
         if self.layout.is_text:
             return super().precision()
-        return DOUBLE if self.is_wide() else SINGLE
+        return DOUBLE if self.needs_float64() else SINGLE
 
-    def is_wide(self) -> bool:
+    def needs_float64(self) -> bool:
         if self.layout.is_text:
-            return super().is_wide()
+            return super().needs_float64()
         if all(np.can_cast(prop.type, np.float32) for prop in self._xyz):
             return False
         vertices: Floats = self.geometry().vertices

@@ -139,7 +139,7 @@ def _parts(scene: GltfReader) -> list[Body]:
         node.fields.pop("name", None)  # of the use, such as "NAUO12"
     parts: dict[object, Body] = {}
     for body in map(_in_millimetres, scene.bodies()):
-        key = body.name, body.vertices.tobytes(), body.faces.tobytes(), body.looks()
+        key = body.name, body.vertices.tobytes(), body.faces.tobytes(), body.appearance_digest()
         earlier = parts[key].placements if key in parts else ()
         parts[key] = replace(body, placements=earlier + body.placements)
     return [body for body in parts.values() if len(body.faces)]

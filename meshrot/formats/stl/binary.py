@@ -48,7 +48,7 @@ class BinaryReader(Reader):
     """Reads binary STL, after settling how many facets the file really holds."""
 
     format = "binary"
-    is_bare = True
+    has_only_facets = True
 
     def __init__(self, file: BinaryIO, name: str, head: bytes, size: int, reading: Reading) -> None:
         super().__init__(name)
@@ -114,7 +114,7 @@ class BinaryReader(Reader):
 
         return [coloured_body(self, body) for body in super().bodies()]
 
-    def unbodied(self) -> list[str]:
+    def not_in_bodies(self) -> list[str]:
         from meshrot.formats.stl.colours import unconverted_data
 
         return unconverted_data(self)

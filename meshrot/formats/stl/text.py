@@ -30,7 +30,7 @@ class TextReader(Reader):
     """Reads text STL in any dialect."""
 
     format = "ascii"
-    is_bare = True
+    has_only_facets = True
 
     def __init__(self, file: BinaryIO, name: str, head: bytes, reading: Reading) -> None:
         super().__init__(name)
@@ -43,7 +43,7 @@ class TextReader(Reader):
     def precision(self) -> Precision:
         return text_precision(self._numbers())
 
-    def is_wide(self) -> bool:
+    def needs_float64(self) -> bool:
         return exceeds_float32(self._numbers())
 
     def is_plain(self) -> bool:

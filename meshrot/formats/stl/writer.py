@@ -35,7 +35,7 @@ def write(reader: Reader, output: Output) -> Saved:
             return Saved(short_cut.facets, short_cut.finish(), np.float32, mover.points(reader.sample()))
     writer = BinaryWriter(output.file, reader) if binary else TextWriter(output.file, reader)
     # Text has room for every digit, so text keeps those that float32 would lose.
-    keep_digits = not binary and ((reader.format == "ascii" and mover.is_exact) or reader.is_wide())
+    keep_digits = not binary and ((reader.format == "ascii" and mover.is_exact) or reader.needs_float64())
     dtype = np.float64 if keep_digits else np.float32
     sample = None
 

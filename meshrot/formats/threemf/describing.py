@@ -26,7 +26,7 @@ def _in_millimetres(build: Build, matrix: Floats) -> Floats:
 
 
 def describe_items(
-    build: Build, shape: Callable[[Address], Body], dress: Callable[[Address, str], Body]
+    build: Build, shape: Callable[[Address], Body], full_shape: Callable[[Address, str], Body]
 ) -> Iterator[Item]:
     """The items where the file has them. The two functions make an object's body when it is wanted."""
     tied = _tied_by_object(build)
@@ -50,7 +50,7 @@ def describe_items(
         yield Item(
             name=settings.values.get("name") or next((found.name for found in objects[:2] if found.name), ""),
             shape=partial(shape, address),
-            dress=partial(dress, address, subject),
+            full_shape=partial(full_shape, address, subject),
             placement=_in_millimetres(build, use.matrix),
             role=_role(build, use),
             switched_off=not use.printable,

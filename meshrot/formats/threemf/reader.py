@@ -47,8 +47,8 @@ class ThreeMfReader(Reader):
         self._builds: dict[bool, Build] = {}
         self._parse = partial(Build, package, root, limit)
         self._shapes: dict[Address, Body] = {}
-        dress = cache(self._dressed)
-        self._described = cache(lambda build: tuple(describe_items(build, self._shape, dress)))
+        full_shape = cache(self._with_appearance)
+        self._described = cache(lambda build: tuple(describe_items(build, self._shape, full_shape)))
         self._moves: Sequence[Floats] | None = None  # of each item, in mm, since the file was read
 
     def build(self, geometry: bool = True) -> Build:
@@ -71,7 +71,7 @@ class ThreeMfReader(Reader):
         # Slicers hold vertices and transforms in float32, however many digits they print.
         return Precision(written.absolute * build.millimetres, max(written.relative, SINGLE.relative))
 
-    def is_wide(self) -> bool:
+    def needs_float64(self) -> bool:
         return exceeds_float32(self._sample_coordinates())
 
     def extras(self) -> list[str]:
@@ -140,7 +140,7 @@ class ThreeMfReader(Reader):
             self._shapes[address] = plain_shape(self.build(), address)
         return self._shapes[address]
 
-    def _dressed(self, address: Address, subject: str) -> Body:
+    def _with_appearance(self, address: Address, subject: str) -> Body:
         body = with_colours(self, self.build(), address, self._shape(address))
         return replace(body, sections=sections_of(self.build(), address, subject))
 

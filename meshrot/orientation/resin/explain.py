@@ -48,7 +48,7 @@ def excesses(
     return phrases
 
 
-def restated(found: Orientation, matrix: Floats) -> Orientation:
+def with_matrix(found: Orientation, matrix: Floats) -> Orientation:
     """`found`, with its cups and warnings, for a model that is moved by `matrix` in place of `found.matrix`.
 
     The two may differ by a shift and a spin about Z, which take the drain holes along.

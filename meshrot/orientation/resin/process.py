@@ -82,4 +82,4 @@ class ResinCost(PoseCost[ResinTrial]):
 
     def warnings(self, chosen: ResinTrial, matrix: Floats) -> list[str]:
         torn = explain.torn_warnings(self.solid.torn_height(chosen.down))
-        return torn + explain.cup_warnings(self.cups(chosen, matrix))  # last, for `explain.restated`
+        return torn + explain.cup_warnings(self.cups(chosen, matrix))  # last, for `explain.with_matrix`

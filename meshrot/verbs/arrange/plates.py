@@ -16,7 +16,7 @@ from meshrot.errors import MeshrotError
 from meshrot.formats.body import Body
 from meshrot.formats.project import Project, StoredPlate
 from meshrot.messages import option
-from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.resin.explain import with_matrix
 from meshrot.plates.fitting import plates_for
 from meshrot.plates.footprint import Footprint, Placement
 from meshrot.plates.nest.passes import Progress
@@ -165,7 +165,7 @@ def _warn_of_poses(layout: list[Placed], plates: list[Plate], files: dict[PosedP
             found, file = part.orientation, files.pop(part, None)
             if found is None or file is None:
                 continue
-            for warning in restated(found, placement.matrix).warnings:
+            for warning in with_matrix(found, placement.matrix).warnings:
                 place = "" if warning in found.warnings else f"on {plate.label}: "
                 file.warnings.append(f"{part.label}: {place}" + warning)
 

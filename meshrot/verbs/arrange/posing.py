@@ -98,7 +98,7 @@ class PoseParts(Verb):
     def work(self, reader: Reader, task: Task, settings: Settings) -> Work:
         asked = pose_options(self.options, POSES_SHOWN if settings.page else 1)
         frame, asked = print_frame(reader, self.options, asked, self.keep_pose)
-        poser = Poser(Copies(spun=not asked.is_directed, to_the_eye=True), asked.square)
+        poser = Poser(Copies(spun=not asked.is_directed, same_appearance=True), asked.square)
         copies: dict[Part, list[Floats]] = defaultdict(list)
         facets: dict[Part, list[list[Selection]]] = defaultdict(list)
         printed, unwanted = _printed_parts(reader, self.options, frame)

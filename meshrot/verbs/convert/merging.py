@@ -27,7 +27,7 @@ from meshrot.options.settings import Settings
 from meshrot.options.table import Converting
 from meshrot.run.task import Product, Task, Work
 from meshrot.verbs.convert.verb import Convert
-from meshrot.verbs.rotate import warn_of_crossing
+from meshrot.verbs.rotate import warn_of_units
 
 
 class Merge(Convert):
@@ -75,13 +75,13 @@ class _Merged(BodiesReader):
     ) -> None:
         super().__init__([], "the merged model" if name == "-" else name)
         self.context, self._format = first.context, format
-        self._is_wide = False
+        self._needs_float64 = False
         self._lost: set[str] = set()
         self.originals: list[Original] = []  # one for each layer, if the output is to be verified
         for number, layer in enumerate(layers):
             with open_model(layer.source, settings.reading) if number else nullcontext(first) as reader:
                 self._add(reader, layer.matrix, len(layers) > 1)
-                warn_of_crossing(reader, format, motion.changed(first=layer.matrix))
+                warn_of_units(reader, format, motion.unsettled()._replace(first=layer.matrix))
                 if settings.writing.verify and reader is first:  # which stays open
                     self.originals.append(Original(reader))
                 elif settings.writing.verify:
@@ -98,11 +98,11 @@ class _Merged(BodiesReader):
             stem = split_suffix(os.path.basename(reader.name))[0]
             bodies = [replace(_one_body(all_placed(reader, bodies, np.eye(4))), name=stem)]
         self._bodies += bodies
-        self._is_wide |= reader.is_wide()
+        self._needs_float64 |= reader.needs_float64()
         self.context.files_read |= {reader.name, *reader.context.files_read}
 
-    def is_wide(self) -> bool:
-        return self._is_wide
+    def needs_float64(self) -> bool:
+        return self._needs_float64
 
     def blocks(self) -> Iterator[Facets]:
         """A binary STL has no solids, which is no loss to someone who asked for one mesh."""

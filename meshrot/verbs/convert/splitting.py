@@ -38,7 +38,7 @@ class Split(Convert):
         result.outputs = _file_names(task.target or "", names)
         original, products = Original(reader), []
         for target, part, own in zip(result.outputs, parts, items, strict=True):
-            bodies = [replace(item.dressed(), placements=(item.placement,)) for item in own]
+            bodies = [replace(item.with_appearance(), placements=(item.placement,)) for item in own]
             pieces = [Piece(original, facets, matrix) for facets in part.facets]
             products.append(Product(target, BodiesReader(bodies, reader.name, survey.model), matrix, pieces))
         return Work(result, products, [original])

@@ -15,7 +15,7 @@ from meshrot.formats.project import Project, Role
 from meshrot.formats.reader import Reader
 from meshrot.options.table import Orienting
 from meshrot.orientation.options import PoseOptions
-from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.resin.explain import with_matrix
 from meshrot.orientation.results import Orientation
 from meshrot.orientation.search.build_volume import DoesNotFitError
 from meshrot.parts.grouping import find_parts, framed_in_place
@@ -142,7 +142,7 @@ def _settled(
     outcomes = {}
     for claim in every:
         part, remarks = claim.part, list(_remarks(claim))
-        found = restated(claims.as_it_lies(part) if claim.is_refused else claim.wanted, claim.matrix)
+        found = with_matrix(claims.as_it_lies(part) if claim.is_refused else claim.wanted, claim.matrix)
         if claim.is_refused or part.left_alone or claim.sliced:
             found = replace(found, reason=f"{remarks[0][0].upper()}{remarks[0][1:]}.")
         outcomes[claim] = replace(found, warnings=()) if part.left_alone else found

@@ -8,7 +8,7 @@ from manifold3d import Manifold
 
 import meshrot
 from meshrot.options.table import Orienting
-from meshrot.orientation.resin.explain import restated
+from meshrot.orientation.resin.explain import with_matrix
 from meshrot.orientation.results import ResinMeasures
 from meshrot.orientation.search.build_volume import DoesNotFitError
 from meshrot.rotation.euler import axis_matrix
@@ -97,7 +97,7 @@ def test_drain_holes_follow_a_part_that_is_moved_on(vessels):
     result = resin(vessels.tray()[:, ::-1], down=(0, 0, -1))
     move = axis_matrix("z", 90)
     move[:3, 3] = (100, 200, 0)
-    fault, cup = restated(result, move @ result.matrix).warnings
+    fault, cup = with_matrix(result, move @ result.matrix).warnings
     x, y, z = result.cups[0].drains[0]
     assert fault == result.warnings[0]
     assert cup.endswith(f"({100 - y:.1f}, {200 + x:.1f}, {z:.1f})")
