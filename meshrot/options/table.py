@@ -194,7 +194,9 @@ class ReadOptions(Group):
 class RunOptions(ReadOptions):
     """How a run goes, whatever its verb. `options/shared.py` says which verbs take which."""
 
-    to: Option[str | None] = Option(kinds.SUFFIX, None, ", ".join(kinds.SUFFIX.choices) + ".")
+    to: Option[str | None] = Option(
+        kinds.SUFFIX, None, f"The format to write: {', '.join(kinds.SUFFIX.choices)}."
+    )
     verify: Option[bool] = switch("Read each output back and check it before it takes its name.")
     tolerance: Option[float | None] = Option(
         kinds.DISTANCE, None, "How far a vertex may be off. Default: from the files' precision."
