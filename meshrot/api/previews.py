@@ -77,12 +77,12 @@ def preview_file(
     if matrix is not None and angles is not None:
         raise MeshrotError("give the rotation as matrix or as angles, not as both")
     if matrix is not None:
-        motion = motion.unsettled()._replace(given=check_transform(matrix))
+        motion = motion.changed(given=check_transform(matrix))
     elif angles is not None:
         values = as_floats(angles, "the angles", (3,))
         if values.ndim != 1:
             raise MeshrotError(f"wrong shape for the angles: expected (3,), got {values.shape}")
-        motion = motion.unsettled()._replace(axes=order, angles=tuple(values.tolist()))
+        motion = motion.changed(axes=order, angles=tuple(values.tolist()))
     motion = placed_motion(motion, placing)
     view = View(viewing.steps, viewing.axes, viewing.spread)
     with named_preview(path_text(target, "target"), options) as output:

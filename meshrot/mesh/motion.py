@@ -101,7 +101,7 @@ class Motion(NamedTuple):
             return self
         usual = convention_of(format) or PRINTING
         units = self.units and ":".join(ends(self.units, unit_of(usual.millimetres) or "mm"))
-        return self.unsettled()._replace(units=units, up=self.up and ":".join(ends(self.up, usual.up)))
+        return self.changed(units=units, up=self.up and ":".join(ends(self.up, usual.up)))
 
     def matrix(self, model: Reader | None = None) -> Floats:
         """The 4x4 matrix to apply to the model's coordinates as they are now."""
@@ -146,16 +146,16 @@ class Motion(NamedTuple):
     def for_any_model(self) -> Motion:
         """The same motion without the steps that depend on the model."""
         pivot = "origin" if self.pivot in ("center", "centroid") else self.pivot
-        return self.unsettled()._replace(pivot=pivot, drop=False, size=None, center=False)
+        return self.changed(pivot=pivot, drop=False, size=None, center=False)
 
     def settled(self) -> Motion:
         """The same motion, checked, with its matrix worked out once if it is the same for every model."""
         matrix = self.for_any_model().matrix()
         return self if self.needs_model or self.rounded is not None else self._replace(known=matrix)
 
-    def unsettled(self) -> Motion:
-        """The same motion without its known matrix, so that any of its steps may be replaced."""
-        return self._replace(known=None)
+    def changed(self, **steps: object) -> Motion:
+        """A copy with other steps, and so without the matrix that was known."""
+        return self._make((self._asdict() | steps | {"known": None}).values())
 
     def pivot_point(self, model: Reader | None) -> Floats:
         """The point that the rotation leaves in place."""
@@ -173,14 +173,13 @@ class Motion(NamedTuple):
     def mistakes(self) -> dict[str, Motion]:
         """The motions that this one is often confused with, each under a description."""
         other = "local" if self.frame == "global" else "global"
-        motion = self.unsettled()
         found: dict[str, Motion] = {}
-        found[f"the {other} frame (" + option("frame", other) + ")"] = motion._replace(frame=other)
-        found["the inverse rotation"] = motion._replace(inverted=True)
+        found[f"the {other} frame (" + option("frame", other) + ")"] = self.changed(frame=other)
+        found["the inverse rotation"] = self.changed(inverted=True)
         if self.angles:
             unit = "radians (add " if self.degrees else "degrees (leave out "
             description = f"the angles taken as {unit}" + option("radians") + ")"
-            found[description] = motion._replace(degrees=not self.degrees)
+            found[description] = self.changed(degrees=not self.degrees)
         return found
 
     @property

@@ -66,8 +66,8 @@ def _overhanging(triangles: Floats, angle: float) -> Outline:
     downward = np.bincount(corners, np.repeat(vectors[:, 2], 3)) < -0.1 * np.bincount(
         corners, np.repeat(lengths, 3)
     )
-    has_only_facets = np.bincount(corners, np.repeat(leans, 3)) == 0
-    hangs = (downward & has_only_facets & (drops < 0.7 * math.cos(math.radians(angle))))[faces] & (
+    is_bare = np.bincount(corners, np.repeat(leans, 3)) == 0
+    hangs = (downward & is_bare & (drops < 0.7 * math.cos(math.radians(angle))))[faces] & (
         triangles[:, :, 2] > _FIRST_LAYER_MM
     )
     specks = shapely.buffer(

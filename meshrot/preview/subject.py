@@ -109,7 +109,7 @@ def make_subject(reader: Reader, path: str, triangles: Floats, motion: Motion | 
         return subject
     pivot = motion.pivot_point(reader)
     growth = motion.growth(reader)
-    steps = _steps(motion.unsettled()._replace(pivot=tuple(pivot.tolist())), reader, growth)
+    steps = _steps(motion.changed(pivot=tuple(pivot.tolist())), reader, growth)
     caption = ", ".join(
         filter(None, [*_before_turn(motion), _turn_caption(motion, steps), *_after_turn(motion, growth)])
     )
@@ -136,12 +136,12 @@ def _steps(motion: Motion, reader: Reader, growth: float) -> tuple[Step, ...]:
     ]
     steps = []
     x, y, z = (np.broadcast_to(motion.scale, 3) * growth).tolist()
-    sized = motion.for_any_model()._replace(scale=(x, y, z))
+    sized = motion.for_any_model().changed(scale=(x, y, z))
     for count in range(1, len(turns) + 1):
-        partial = sized._replace(axes=motion.axes[:count], angles=motion.angles[:count], translate=(0, 0, 0))
+        partial = sized.changed(axes=motion.axes[:count], angles=motion.angles[:count], translate=(0, 0, 0))
         *earlier, angle = partial.angles
         # Turning a little further shows where this turn's axis lies, whatever the frame and the pose.
-        further = partial._replace(angles=(*earlier, angle + 1)).matrix() @ np.linalg.inv(partial.matrix())
+        further = partial.changed(angles=(*earlier, angle + 1)).matrix() @ np.linalg.inv(partial.matrix())
         steps.append(
             Step(
                 f"{motion.frame} {', '.join(turns[:count])}",

@@ -155,7 +155,7 @@ def print_frame(
     if not motion.moves:
         return None, asked
     units, up = (change and ends(change, "")[0] for change in (motion.units, motion.up))
-    frame, project = motion.unsettled()._replace(units=units, up=up).matrix(reader), reader.project()
+    frame, project = motion.changed(units=units, up=up).matrix(reader), reader.project()
     has_parts = options.splits or (project is not None and len(project.items) > 1)
     is_one = options.as_one or not has_parts
     if motion.size is None or keep_pose or not is_one:

@@ -59,8 +59,8 @@ class Rotate(Verb):
 
     def fingerprint(self) -> str:
         motion = self.motion
-        plain = motion.for_any_model()._replace(rounded=None)
-        plain = plain._replace(pivot="origin") if motion.drop else plain
+        plain = motion.for_any_model().changed(rounded=None)
+        plain = plain.changed(pivot="origin") if motion.drop else plain
         # Rounded, since another machine's sine may differ in its last bit.
         entries = [f"{round(x, 12) + 0.0:.11g}" for x in plain.matrix().ravel().tolist()]
         steps = {"units": motion.units, "up": motion.up, "size": motion.size, "center": motion.center}
@@ -80,7 +80,7 @@ def placed_motion(turn: Motion, options: Framing) -> Motion:
     placing = Placing.of_checked(options.given)
     if placing.aim and turn.turns:
         raise MeshrotError(option("aim") + " is a rotation, and so excludes any other")
-    motion = turn.unsettled()._replace(
+    motion = turn.changed(
         units=placing.units,
         up=placing.up,
         scale=placing.scale,

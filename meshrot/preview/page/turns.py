@@ -57,7 +57,7 @@ def _as_euler(motion: Motion) -> tuple[Motion, Floats | None]:
             motion.angles if motion.degrees else np.degrees(motion.angles).round(_ANGLE_DECIMALS).tolist()
         )
         axes, angles = _three_turns(motion.axes, angles)
-        return motion.unsettled()._replace(axes=axes, angles=angles, degrees=True), None
+        return motion.changed(axes=axes, angles=angles, degrees=True), None
     given = Motion(
         angles=motion.angles, axis=motion.axis, aim=motion.aim, given=motion.given, degrees=motion.degrees
     ).matrix()
@@ -65,11 +65,9 @@ def _as_euler(motion: Motion) -> tuple[Motion, Floats | None]:
     rotation = u @ np.diag([1, 1, np.sign(np.linalg.det(u @ vt))]) @ vt
     angles = euler_angles(rotation, "xyz", motion.frame).round(_ANGLE_DECIMALS) + 0.0
     own = motion.pose[:3, :3] if motion.pose is not None and motion.frame == "local" else np.eye(3)
-    shift = own @ given[:3, 3]
-    if motion.center:  # centring undoes it
-        shift *= 0
+    shift = np.zeros(3) if motion.center else own @ given[:3, 3]  # centring undoes it
     translate = tuple((shift + motion.translate).tolist())
-    turns = motion.unsettled()._replace(
+    turns = motion.changed(
         axes="xyz",
         angles=tuple(angles.tolist()),
         axis=None,
@@ -96,7 +94,7 @@ def _model(subject: Subject, motion: Motion, distortion: Floats | None, view: Vi
     stretch = np.diag(motion.stretch * subject.growth)
     pose = np.eye(3) if motion.pose is None else motion.pose[:3, :3]
     pivots = {
-        frame: motion.unsettled()._replace(frame=frame).pivot_point(None)
+        frame: motion.changed(frame=frame).pivot_point(None)
         if motion.pivot == "origin" or subject.pivot is None
         else subject.pivot
         for frame in FRAMES

@@ -81,7 +81,7 @@ class _Merged(BodiesReader):
         for number, layer in enumerate(layers):
             with open_model(layer.source, settings.reading) if number else nullcontext(first) as reader:
                 self._add(reader, layer.matrix, len(layers) > 1)
-                warn_of_units(reader, format, motion.unsettled()._replace(first=layer.matrix))
+                warn_of_units(reader, format, motion.changed(first=layer.matrix))
                 if settings.writing.verify and reader is first:  # which stays open
                     self.originals.append(Original(reader))
                 elif settings.writing.verify:
