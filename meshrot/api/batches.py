@@ -24,6 +24,7 @@ from meshrot.rotation.matrix import check_transform
 from meshrot.run.idle import idle_options
 from meshrot.run.plan import Plan, plan_tasks
 from meshrot.run.results import AlreadyDone, Failure, FileResult, status_of
+from meshrot.run.sources import as_stored
 from meshrot.run.task import Task, Verb, Work
 from meshrot.verbs.info import Measure
 from meshrot.verbs.orient.verb import Orient, orient_fingerprint
@@ -64,7 +65,7 @@ class OrientOptions:
 
     @property
     def has_printer(self) -> bool:
-        """Whether more is said of the printer than the size of its bed."""
+        """Whether more is said of the printer than the size of its bed. Released programs may ask."""
         return any(value is not None for value in (self.printer, self.margin, self.brim))
 
 
@@ -151,6 +152,7 @@ def run_batch(
     plan = Plan(tasks, is_search=any(plan.is_search for _, plan in planned))
     with open_run(plan, options, emit_warnings) as run:
         emit_warnings([*remarks, *idle_options(run.plan, options)])
+        emit_warnings(warning for _, own in planned for warning in own.warnings)
         results = carry_out(run, executor)
     each = (
         _published(result, [*remarks, *task.verb.warnings])
@@ -198,7 +200,7 @@ class _JobPlanner:
         verb = self._verb(job.action, source)
         try:
             if job.target is None:
-                return plan_tasks([source], None, verb, self._options)
+                return plan_tasks([as_stored(source)], None, verb, self._options)
             return plan_call(source, job.target, verb, self._options, bare_is_folder=False)
         except MeshrotError as error:
             return Plan([Task(source_at(source), None, _Refused(error))])

@@ -27,7 +27,7 @@ from meshrot.reports.telling import open_run, write_reports
 from meshrot.run.plan import Plan, plan_tasks, single_task
 from meshrot.run.results import AlreadyDone, Failure, FileResult, whole_of
 from meshrot.run.runner import Run
-from meshrot.run.sources import Argument, is_collection, name_of, only_model
+from meshrot.run.sources import Argument, as_stored, is_collection, name_of, only_model
 from meshrot.run.task import Verb
 
 if TYPE_CHECKING:
@@ -42,10 +42,10 @@ def plan_call(
     source: FilePath, target: FilePath, verb: Verb, options: RunOptions, bare_is_folder: bool = True
 ) -> Plan:
     """The plan for a file, a folder, a pattern or a ZIP. For `bare_is_folder`, see `is_folder`."""
-    argument, output = path_text(source, "source"), path_text(target, "target")
+    argument, output = as_stored(path_text(source, "source")), path_text(target, "target")
     if is_collection(argument):
         return plan_tasks([argument], output, verb, options)
-    return Plan([single_task(source_at(argument), output, verb, options, bare_is_folder)])
+    return Plan([single_task(source_at(name_of(argument)), output, verb, options, bare_is_folder)])
 
 
 def carry_out(run: Run, executor: Executor | None = None, raising: bool = False) -> list[FileResult]:
@@ -94,8 +94,10 @@ def result_of(
 def _raise_failures(results: list[FileResult], source: str) -> None:
     errors = [result.error for result in results if isinstance(result, Failure)]
     if errors:
-        count = f"{len(errors):,} of {plural(len(results), 'file')}"
-        raise listed_error(f"{source}: {count} failed, and the others are done; " + errors[0], errors[1:])
+        outcome = f"{len(errors):,} of {plural(len(results), 'file')} failed"
+        if len(errors) < len(results):
+            outcome += ", and the others are done"
+        raise listed_error(f"{source}: {outcome}; " + errors[0], errors[1:])
 
 
 def _nothing_left(source: str, was_resumed: bool) -> MeshrotError:

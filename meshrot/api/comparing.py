@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal, overload
@@ -24,7 +24,8 @@ from meshrot.options.settings import reading_for
 from meshrot.options.table import Comparing, Framing, RunOptions
 from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
-from meshrot.verbs.compare import pair_up, recover_motion, result_for, verify_surfaces
+from meshrot.run.sources import as_stored, find_inputs
+from meshrot.verbs.compare import common_recovery, pair_up, recover_motion, result_for, verify_surfaces
 from meshrot.verbs.rotate import placed_motion
 
 
@@ -107,11 +108,17 @@ def _by_surface(
 
 
 def _pairs(original: Model, result: Model) -> list[tuple[Model | Source, Model | Source]]:
-    if not (isinstance(original, str | os.PathLike) and isinstance(result, str | os.PathLike)):
-        return [(original, result)]
-    found = pair_up(os.fspath(original), os.fspath(result))
-    emit_warnings(found.warnings)
-    return [(one, result_for(one, other)) for one, other in found.pairs]
+    if isinstance(original, str | os.PathLike) and isinstance(result, str | os.PathLike):
+        found = pair_up(as_stored(os.fspath(original)), as_stored(os.fspath(result)))
+        emit_warnings(found.warnings)
+        return [(one, result_for(one, other)) for one, other in found.pairs]
+    return [(one, other) for one in _each(original) for other in _each(result)]
+
+
+def _each(model: Model) -> Sequence[Model | Source]:
+    if isinstance(model, str | os.PathLike):
+        return [found.source for found in find_inputs([as_stored(os.fspath(model))])]
+    return [model]
 
 
 @contextmanager
@@ -142,8 +149,13 @@ def recover(
     The arguments are those of `verify`, and a transform is returned only if `verify` accepts it. Facets may
     be in any order, but must be the same triangles. A fit without a mirror is preferred to one with.
     `matrix` is the whole transform; `scale` and `rotation` are what is left of it after `units` and `up`.
+
+    For several pairs it is the transform that they share, if they do, and `files` has each one's own.
     """
     options = RunOptions(tolerance=tolerance, salvage=salvage, fineness=fineness)
     framing = placed_motion(Motion(), Framing(units=units, up=up))
-    with _opened(original, result, options) as (before, after):
-        return recover_motion(before, after, framing, options.tolerance)
+    each = []
+    for one, other in _pairs(original, result):
+        with _opened(one, other, options) as (before, after):
+            each.append(recover_motion(before, after, framing, options.tolerance))
+    return each[0] if len(each) == 1 else common_recovery(each)

@@ -21,7 +21,7 @@ from meshrot.options.settings import reading_for
 from meshrot.options.table import Converting, Framing, RunOptions
 from meshrot.run.plan import Plan, plan_tasks
 from meshrot.run.results import FileResult
-from meshrot.run.sources import find_inputs, is_collection, only_model
+from meshrot.run.sources import as_stored, find_inputs, is_collection, only_model
 from meshrot.run.task import Task
 from meshrot.verbs.info import Info, Measure, describe
 from meshrot.verbs.save import Save
@@ -93,7 +93,7 @@ def info(
     For a folder, a pattern or a ZIP they are those of all its models, and `files` has each one's own.
     """
     verb, options = Measure(Framing(units=units, up=up)), RunOptions(salvage=salvage, fineness=fineness)
-    if isinstance(model, str | os.PathLike) and is_collection(os.fspath(model)):
+    if isinstance(model, str | os.PathLike) and is_collection(as_stored(os.fspath(model))):
         return result_of(plan_tasks([os.fspath(model)], None, verb, options), options, Info, os.fspath(model))
     with reading_model(model, reading=reading_for(options)) as reader:
         name = os.fspath(model) if isinstance(model, str | os.PathLike) else reader.name

@@ -18,7 +18,7 @@ from meshrot.options.table import Converting, Placing, RunOptions
 from meshrot.rotation.euler import euler_matrix
 from meshrot.rotation.matrix import check_transform
 from meshrot.run.naming import can_be_folder
-from meshrot.run.sources import name_of
+from meshrot.run.sources import as_stored, name_of
 from meshrot.verbs.convert.planning import plan_conversion
 from meshrot.verbs.convert.verb import Converted
 from meshrot.verbs.rotate import Rotate, Rotated, placed_motion
@@ -252,5 +252,7 @@ def convert_file(
         raise MeshrotError(
             "convert_file takes one source, or several with merge=True or a folder as the target"
         )
+    if not (converting.merge or converting.splits):
+        arguments = [as_stored(one) if isinstance(one, str) else one for one in arguments]
     plan = plan_conversion(arguments, output, converting, options)
     return result_of(plan, options, Converted, name_of(arguments[0]), output)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import click
 
+from meshrot.cli.convert import converted_lines
 from meshrot.cli.lists import Command
 from meshrot.cli.options import PATH, all_but, flags, output_option, run_flags
 from meshrot.cli.pose_lines import brief_lines
@@ -18,6 +19,8 @@ from meshrot.options.table import (
     Posing,
     RunOptions,
 )
+from meshrot.run.results import FileResult
+from meshrot.verbs.convert.verb import Converted
 
 
 @click.command(cls=Command)
@@ -42,4 +45,8 @@ def batch(manifest: str, output: str | None, defaults: Orienting, options: RunOp
     """
     plan, warnings = read_manifest(source_at(manifest), output, defaults, options)
     warn(warnings)
-    return run_plan(plan, options, brief_lines)
+    return run_plan(plan, options, _lines)
+
+
+def _lines(result: FileResult) -> list[str]:
+    return converted_lines(result) if isinstance(result, Converted) else brief_lines(result)

@@ -51,10 +51,11 @@ def convert(inputs: Sequence[str], output: str | None, converting: Converting, o
         raise MeshrotError(
             f"{inputs[0]}: is {suffix} already; name another output with -o, or use --in-place"
         )
-    return run_plan(plan, options, _lines)
+    return run_plan(plan, options, converted_lines)
 
 
-def _lines(result: FileResult) -> list[str]:
+def converted_lines(result: FileResult) -> list[str]:
+    """The outcome of a conversion, which may have several inputs or outputs."""
     if not isinstance(result, Converted):
         return [outcome_line(result)]
     shown = replace(result, source=plural(len(result.inputs), "file")) if len(result.inputs) > 1 else result

@@ -35,6 +35,7 @@ class Recovery:
     residual: float | None = None  # the largest distance between matching vertices
     tolerance: float | None = None
     reason: str | None = None  # why there is no match
+    files: tuple[Recovery, ...] = ()  # each pair's own, where there were several
 
     def __bool__(self) -> bool:
         return self.matrix is not None

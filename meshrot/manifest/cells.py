@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from meshrot.errors import MeshrotError, quoted
 from meshrot.files import typed
+from meshrot.formats.table import NOT_WRITTEN
 from meshrot.mesh.motion import Motion
 from meshrot.messages import Mention, Wording, as_flag, spelt
 from meshrot.options.group import Group, Option
@@ -55,6 +56,8 @@ def _is_meant_for(option: Option[object], cell: str) -> bool:
         option.read(cell)
         return True
     kind = option.kind
+    if option is RunOptions.to and "." + cell.lower().removeprefix(".") in NOT_WRITTEN:
+        return True
     if option.name in _EVERYDAY_WORDS:
         return any(near_miss(word, (*kind.choices, *kind.near)) for word in cell.split(":"))
     return bool(re.search(r"\d", cell) or difflib.get_close_matches(cell.lower(), kind.choices))
@@ -150,4 +153,4 @@ class RowCells:
     def _spell(self, part: Mention | Wording) -> str:
         if isinstance(part, Wording) or not self.text.get(part.name):
             return as_flag(part)
-        return f"'{part.name}'" if part.value is None else f"{part.name} '{self.text[part.name]}'"
+        return f"'{part.name}'"

@@ -11,7 +11,7 @@ from meshrot.manifest.cells import RowCells
 from meshrot.manifest.table import Table, input_path
 from meshrot.options.table import Orienting
 from meshrot.run.search import Input
-from meshrot.run.sources import find_inputs, is_collection
+from meshrot.run.sources import Argument, as_stored, find_inputs, is_collection, name_of
 from meshrot.run.task import Verb
 
 
@@ -20,7 +20,7 @@ class SoundRow(NamedTuple):
 
     number: int
     cells: RowCells
-    argument: str  # its input, from the working folder
+    argument: Argument  # its input, from the working folder
     inputs: list[Input]
     verb: Verb
 
@@ -32,6 +32,7 @@ class Rows:
         """`action` is for rows that have none. A search passes over the folder `outputs`."""
         self._table, self._action, self._outputs = table, action, outputs
         self.problems: list[tuple[int, str]] = []
+        self._warnings = list(table.warnings)
         self._unused: dict[str, int] = {}  # columns, each with the first row that fills it in vain
 
     def sound(self, defaults: Orienting, fixed: Mapping[str, object] = {}) -> Iterator[SoundRow]:
@@ -43,7 +44,7 @@ class Rows:
                 )
                 continue
             cells = RowCells(self._with_paths(text), self._action, self._table.marks)
-            argument = input_path(self._table.folder, text["input"])
+            argument = as_stored(input_path(self._table.folder, text["input"]))
             inputs = self._inputs(number, argument) if text["input"] else []
             if not text["input"]:
                 self.problems.append((number, "the input is blank"))
@@ -65,7 +66,7 @@ class Rows:
             f"ignored '{column}' in rows whose action has no use for it, such as row {number}"
             for column, number in self._unused.items()
         ]
-        return [f"{name}: " + warning for warning in (*self._table.warnings, *unused)]
+        return [f"{name}: " + warning for warning in (*self._warnings, *unused)]
 
     def _with_paths(self, text: dict[str, str]) -> dict[str, str]:
         """The cells, in which files are named from the working folder. A printer may be a name instead."""
@@ -74,12 +75,12 @@ class Rows:
         }
         return text | {name: path for name, path in paths.items() if name == "onto" or os.path.isfile(path)}
 
-    def _inputs(self, number: int, argument: str) -> list[Input]:
+    def _inputs(self, number: int, argument: Argument) -> list[Input]:
         try:
-            inputs = find_inputs([argument], self._outputs)
+            inputs = find_inputs([argument], self._outputs, self._warnings)
             if is_collection(argument) or inputs[0].source.can_reopen():
                 return inputs
-            self.problems.append((number, f"{argument}: no such file"))
+            self.problems.append((number, f"{name_of(argument)}: no such file"))
         except MeshrotError as error:
             self.problems.append((number, str(error)))
         return []

@@ -155,7 +155,7 @@ class Motion(NamedTuple):
 
     def changed(self, **steps: object) -> Motion:
         """A copy with other steps, and so without the matrix that was known."""
-        return self._make((self._asdict() | steps | {"known": None}).values())
+        return self._replace(known=None, **steps)  # type: ignore[arg-type]
 
     def pivot_point(self, model: Reader | None) -> Floats:
         """The point that the rotation leaves in place."""

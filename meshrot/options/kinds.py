@@ -18,7 +18,7 @@ from meshrot.errors import MeshrotError
 from meshrot.files import typed
 from meshrot.files.limits import parse_size
 from meshrot.files.source import Source, source_at
-from meshrot.formats.table import NOT_WRITTEN, STL_FORMATS, WRITTEN_SUFFIXES
+from meshrot.formats.table import STL_FORMATS, WRITTEN_SUFFIXES
 from meshrot.mesh.frames import UNIT_NAMES, UNITS, UP_AXES
 from meshrot.messages import option
 
@@ -106,7 +106,7 @@ def _whole(value: object, name: str) -> int:
 
 def _switch(value: object, name: str) -> bool:
     if isinstance(value, str | bytes):  # "no" would count as true
-        raise MeshrotError(f"{name} must be True or False, not {value!r}")
+        raise MeshrotError(f"{name.replace(' ', '_')} must be True or False, not {value!r}")
     return bool(value)
 
 
@@ -282,6 +282,4 @@ AXES = Kind("[x|y|z]", _read_axes, _axes, "x", adds_up=True)
 PRINTER = Kind("NAME|FILE", _as_typed, _printer, "mk4")
 BED = Kind("WxDxH", typed.bed, _bed, "900", words=3)
 STL_FORMAT = Kind("[binary|ascii]", _word, _stl_format, "ascii")
-SUFFIX = Kind(
-    "FORMAT", _word, _suffix, "obj", choices=_FORMAT_NAMES, near=tuple(suffix[1:] for suffix in NOT_WRITTEN)
-)
+SUFFIX = Kind("FORMAT", _word, _suffix, "obj", choices=_FORMAT_NAMES)

@@ -239,7 +239,9 @@ class RunOptions(ReadOptions):
             raise excluding("binary", "ascii")
         if self.to and self.stl_format and named_format(self.to) not in STL_FORMATS:
             asked = option("to", self.to[1:])
-            raise MeshrotError(option(self.stl_format) + " applies only to STL output, not to " + asked)
+            raise MeshrotError(
+                option(self.stl_format) + " applies only to STL output, so it cannot go with " + asked
+            )
         if self.in_place and self.skip_existing:
             raise MeshrotError(SKIPPING_IN_PLACE + "; leave it out, and an unfinished run resumes by itself")
 

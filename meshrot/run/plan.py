@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
 from meshrot.files.source import Source, ZipMember
+from meshrot.formats.table import split_suffix
 from meshrot.messages import AS_OUTPUT, option
 from meshrot.options.table import RunOptions
-from meshrot.run.naming import check_suffix, default_output, is_folder, output_in, place_finder
+from meshrot.run.naming import can_be_folder, check_suffix, default_output, is_folder, output_in, place_finder
+from meshrot.run.search import Input
 from meshrot.run.sources import Argument, find_inputs, is_batch, is_collection
 from meshrot.run.task import Task, Verb
 
@@ -25,6 +27,7 @@ class Plan(NamedTuple):
     is_batch: bool = False  # false when one file was named
     is_search: bool = False  # whether its inputs were found in folders, and not all named
     passed_over: int = 0  # outputs of an earlier run that were among the inputs
+    warnings: Sequence[str] = ()  # from finding the inputs
 
     def with_reads(self, reads: Iterable[Source]) -> Plan:
         """The plan with more that it reads."""
@@ -34,14 +37,13 @@ class Plan(NamedTuple):
 def plan_tasks(arguments: Sequence[Argument], output: str | None, verb: Verb, options: RunOptions) -> Plan:
     """One task for each model that the arguments name."""
     output = "-" if output == "/dev/stdout" else output  # or the result line would end up in the model
-    many = is_batch(arguments)
-    to_folder = output is not None and is_folder(output, many)
-    inputs = find_inputs(arguments, output if to_folder else None)
-    sources = [model.source for model in inputs]
+    warnings: list[str] = []
+    inputs = find_inputs(arguments, output if output and can_be_folder(output) else None, warnings)
+    plan = Plan(is_batch=is_batch(arguments), warnings=warnings)
+    sources, suffix = [model.source for model in inputs], verb.suffix(options)
     if not verb.writes:
-        return Plan([Task(source, None, verb) for source in sources], is_batch=many)
-    passed_over, suffix = 0, verb.suffix(options)
-    if output is not None and to_folder:
+        tasks = [Task(source, None, verb) for source in sources]
+    elif output is not None and is_folder(output, plan.is_batch):
         tasks = [
             Task(one.source, output_in(output, one.source, one.relative, suffix), verb) for one in inputs
         ]
@@ -50,12 +52,24 @@ def plan_tasks(arguments: Sequence[Argument], output: str | None, verb: Verb, op
     elif options.in_place:
         tasks = _in_place(sources, verb, options)
     else:
-        tasks = [Task(source, default_output(source, verb.tag, suffix), verb) for source in sources]
-        outputs = {os.path.abspath(task.target or "") for task in tasks} if many else set()
-        tasks = [task for task in tasks if os.path.abspath(task.source.name) not in outputs]
-        passed_over = len(sources) - len(tasks)
-    is_search = options.in_place and any(map(is_collection, arguments))
-    return Plan(tasks, is_batch=many, is_search=is_search, passed_over=passed_over)
+        tasks = _beside_inputs(inputs, verb, suffix, plan.is_batch)
+        plan = plan._replace(passed_over=len(inputs) - len(tasks))
+    return plan._replace(tasks=tasks, is_search=options.in_place and any(map(is_collection, arguments)))
+
+
+def _beside_inputs(inputs: list[Input], verb: Verb, suffix: str | None, is_batch: bool) -> list[Task]:
+    """A batch passes over its own outputs, also those that a search has found in another format."""
+    tasks = [Task(model.source, default_output(model.source, verb.tag, suffix), verb) for model in inputs]
+    if not is_batch:
+        return tasks
+    outputs = {os.path.abspath(task.target or "") for task in tasks}
+    tagged_stems = {split_suffix(output)[0] for output in outputs} if verb.tag else set()
+    kept = []
+    for model, task in zip(inputs, tasks, strict=True):
+        path = os.path.abspath(model.source.name)
+        if path not in outputs and (model.is_named or split_suffix(path)[0] not in tagged_stems):
+            kept.append(task)
+    return kept
 
 
 def file_task(source: Source, target: str, verb: Verb, options: RunOptions) -> Task:

@@ -87,7 +87,7 @@ class Run:
     def warnings(self) -> list[str]:
         """What the user should hear about the options."""
         of_verbs = (warning for task in self.plan.tasks for warning in task.verb.warnings)
-        return list(dict.fromkeys([*of_verbs, *idle_options(self.plan, self.options)]))
+        return list(dict.fromkeys([*self.plan.warnings, *of_verbs, *idle_options(self.plan, self.options)]))
 
     def may_replace(self, report: str) -> bool:
         """Whether a report or a preview may replace a file. A resumed run may replace its own."""

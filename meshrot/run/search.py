@@ -43,10 +43,18 @@ class SearchedFolder(ABC):
     def entry(self, name: str) -> SearchedFolder | Source | None:
         """What has this very name, if anything does. A link or an archive that is named is followed."""
 
+    def links(self) -> list[str]:
+        """The paths of the links to folders that `entries` has passed over."""
+        return []
+
 
 class _DiskFolder(SearchedFolder):
     def __init__(self, path: str, outputs: str | None) -> None:
         self._path, self._outputs = path, outputs
+        self._links: list[str] = []
+
+    def links(self) -> list[str]:
+        return self._links
 
     def entries(self) -> Iterator[tuple[str, SearchedFolder | Source]]:
         try:
@@ -62,6 +70,8 @@ class _DiskFolder(SearchedFolder):
                     yield entry.name, _DiskFolder(path, self._outputs)
             elif entry.is_file(follow_symlinks=False) or _leads_to_no_other_kind(path):
                 yield entry.name, FileSource(path)
+            elif os.path.isdir(path):
+                self._links.append(path)
 
     def entry(self, name: str) -> SearchedFolder | Source | None:
         path = os.path.join(self._path, name)
@@ -116,16 +126,50 @@ def models_in(folder: SearchedFolder, prefix: str = "") -> Iterator[Input]:
             yield from models_in(entry, prefix + name + os.sep)
 
 
-def models_matching(pattern: str, outputs: str | None = None) -> list[Input]:
-    """The models that a pattern matches, and those in the folders that it matches, as a search orders them.
+class Pattern:
+    """A pattern, of which each part that is the name of something is taken as that name."""
 
-    A part of the pattern that is the name of something is taken as that name, whatever signs it has.
-    """
-    folder, parts = _start_of(pattern, outputs)
-    if parts[-1] == "**":
-        parts.append("*")
-    found = {model.relative: model for model in _matches(folder, parts, "", "**" in parts)}
-    return sorted(found.values(), key=lambda model: model.relative.split(os.sep))
+    def __init__(self, text: str, outputs: str | None = None) -> None:
+        self._start, self._parts = _start_of(text, outputs)
+        self._is_deep = "**" in self._parts  # it then finds the files of a folder by itself
+        self._only_folders = bool(_SEPARATOR.fullmatch(text[-1]))
+        self.links: list[str] = []  # to folders, which a wildcard matched and did not follow
+        if self._parts[-1] == "**":
+            self._parts.append("*")
+
+    def models(self) -> list[Input]:
+        """Those that it matches, and those in the folders that it matches, in the order of any search."""
+        found = {model.relative: model for model in self._matches(self._start, self._parts, "")}
+        return sorted(found.values(), key=lambda model: model.relative.split(os.sep))
+
+    def _matches(self, folder: SearchedFolder, parts: list[str], prefix: str) -> Iterator[Input]:
+        part, *rest = parts
+        if part == "**":
+            yield from self._matches(folder, rest, prefix)
+            for name, entry in self._entries(folder, "*"):
+                if isinstance(entry, SearchedFolder):
+                    yield from self._matches(entry, parts, prefix + name + os.sep)
+            return
+        for name, entry in self._entries(folder, part):
+            if isinstance(entry, Source):
+                if _is_model(name) and not (rest or self._only_folders):
+                    yield Input(entry, prefix + name)
+            elif rest:
+                yield from self._matches(entry, rest, prefix + name + os.sep)
+            elif not self._is_deep or name.lower().endswith(".zip"):
+                yield from models_in(entry, prefix + re.sub(r"(?i)\.zip$", "", name) + os.sep)
+
+    def _entries(self, folder: SearchedFolder, part: str) -> list[tuple[str, SearchedFolder | Source]]:
+        named = None if part == "*" else folder.entry(part)
+        if named:
+            return [(part, named)]
+        if not WILDCARD.search(part):
+            return []
+        entries = [(name, entry) for name, entry in folder.entries() if _fits(name, part)]
+        self.links += [path for path in folder.links() if _fits(os.path.basename(path), part)]
+        if part.lower().endswith(".zip"):  # those archives are as good as named
+            return [(name, folder.entry(name) or entry) for name, entry in entries]
+        return entries
 
 
 def _start_of(pattern: str, outputs: str | None) -> tuple[SearchedFolder, list[str]]:
@@ -141,36 +185,11 @@ def _parts_of(pattern: str) -> list[str]:
     return [part for part in _SEPARATOR.split(pattern) if part]
 
 
-def _matches(folder: SearchedFolder, parts: list[str], prefix: str, is_deep: bool) -> Iterator[Input]:
-    """A pattern that `is_deep` has a `**`, and so finds the files of a folder by itself."""
-    part, *rest = parts
-    if part == "**":
-        yield from _matches(folder, rest, prefix, is_deep)
-        for name, entry in _entries_matching(folder, "*"):
-            if isinstance(entry, SearchedFolder):
-                yield from _matches(entry, parts, prefix + name + os.sep, is_deep)
-        return
-    for name, entry in _entries_matching(folder, part):
-        if isinstance(entry, Source):
-            if not rest and _is_model(name):
-                yield Input(entry, prefix + name)
-        elif rest:
-            yield from _matches(entry, rest, prefix + name + os.sep, is_deep)
-        elif not is_deep or name.lower().endswith(".zip"):
-            yield from models_in(entry, prefix + re.sub(r"(?i)\.zip$", "", name) + os.sep)
-
-
-def _entries_matching(folder: SearchedFolder, part: str) -> Iterator[tuple[str, SearchedFolder | Source]]:
+def _fits(name: str, part: str) -> bool:
     """As in a shell, a wildcard does not match the dot that starts a hidden name."""
-    named = None if part == "*" else folder.entry(part)
-    if named or not WILDCARD.search(part):
-        yield from [(part, named)] if named else []
-        return
-    for name, entry in folder.entries():
-        is_hidden = name.startswith(HIDDEN) or (name.startswith(".") and not part.startswith("."))
-        if not is_hidden and fnmatch.fnmatch(_with_small_suffix(name), _with_small_suffix(part)):
-            names_archives = part.lower().endswith(".zip")
-            yield name, (folder.entry(name) or entry) if names_archives else entry
+    if name.startswith(HIDDEN) or (name.startswith(".") and not part.startswith(".")):
+        return False
+    return fnmatch.fnmatch(name, part) or fnmatch.fnmatch(_with_small_suffix(name), _with_small_suffix(part))
 
 
 def _with_small_suffix(name: str) -> str:

@@ -75,7 +75,10 @@ class Verb(ABC):
         return ""
 
     def row(self, is_done: bool) -> Mapping[str, object]:
-        """The manifest's columns that do it again; or if it `is_done` in place, that leave the file be."""
+        """The manifest's columns that do it again; or if it `is_done` in place, that leave the file be.
+
+        There are none if one row cannot say it.
+        """
         return {}
 
     def row_for_choice(self) -> Mapping[str, object]:

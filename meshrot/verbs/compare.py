@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -25,18 +27,22 @@ if TYPE_CHECKING:
     from meshrot.compare.surface import Deviation
     from meshrot.preview.subject import Subject
 
+_SAME_TURN = 1e-4  # the most by which the entries of one rotation differ, as fitted to several models
+
 
 class Pairs(NamedTuple):
     """Originals, each with its result."""
 
-    pairs: list[tuple[Source, Source | None]]  # None where there is no result
+    pairs: Sequence[tuple[Source, Source | None]]  # None where there is no result
     warnings: list[str]
     is_batch: bool
 
 
 def pair_up(original: Argument, result: Argument) -> Pairs:
     """The models of two folders, ZIPs or patterns by their names; or one model with each of many."""
-    originals, results = find_inputs([original]), find_inputs([result])
+    warnings: list[str] = []
+    results = find_inputs([result], warnings=warnings)
+    originals = find_inputs([original], result if isinstance(result, str) else None, warnings)
     sources = [model.source for model in (*originals, *results)]
     piped = sum(isinstance(source, StandardInput) for source in sources)
     if piped > 1:
@@ -44,15 +50,17 @@ def pair_up(original: Argument, result: Argument) -> Pairs:
     if piped and len(sources) > 2:
         raise MeshrotError("standard input can be read only once, so it can be compared with only one model")
     is_batch = is_collection(original) or is_collection(result)
-    if len(sources) == 2 or not (is_collection(original) and is_collection(result)):
-        return Pairs([(one.source, other.source) for one in originals for other in results], [], is_batch)
+    if not (is_collection(original) and is_collection(result)):
+        every = [(one.source, other.source) for one in originals for other in results]
+        return Pairs(every, warnings, is_batch)
     pairs = _by_name(originals, results)
-    paired = {other for _, other in pairs}
-    spare = [model.relative for model in results if model.source not in paired]
-    if not spare:
-        return Pairs(pairs, [], is_batch)
-    warning = f"{result}: passed over {plural(len(spare), 'model')} with no original: {few_names(spare)}"
-    return Pairs(pairs, [warning], is_batch)
+    paired = {_place(source) for pair in pairs for source in pair if source}
+    spare = [model.relative for model in results if _place(model.source) not in paired]
+    if spare:
+        warnings.append(
+            f"{result}: passed over {plural(len(spare), 'model')} with no original: {few_names(spare)}"
+        )
+    return Pairs(pairs, warnings, is_batch)
 
 
 def result_for(original: Source, result: Source | None) -> Source:
@@ -63,18 +71,27 @@ def result_for(original: Source, result: Source | None) -> Source:
 
 
 def _by_name(originals: list[Input], results: list[Input]) -> list[tuple[Source, Source | None]]:
-    """A result has its original's name; or else that name in another format, or with a verb's tag."""
-    exact = {model.relative: model.source for model in results}
-    taken = {model.relative for model in originals}
-    by_stem = {
-        split_suffix(model.relative)[0]: model.source for model in results if model.relative not in taken
-    }
+    """A result has its original's name; or else that name in another format, or with a verb's tag.
+
+    Results may lie among the originals. They are then no originals, and no model is its own result.
+    """
+    by_name = {model.relative: model.source for model in results}
+    by_stem = {split_suffix(name)[0]: source for name, source in by_name.items()}
+    names = {model.relative for model in originals}
+    converted = {split_suffix(name)[0]: source for name, source in by_name.items() if name not in names}
     pairs = []
     for model in originals:
-        stem = split_suffix(model.relative)[0]
-        candidates = [exact.get(model.relative), *(by_stem.get(stem + tag) for tag in ("", *TAGS))]
-        pairs.append((model.source, next(filter(None, candidates), None)))
-    return pairs
+        stem, suffix = split_suffix(model.relative)
+        candidates = [by_name.get(model.relative), converted.get(stem)]
+        candidates += [by_name.get(stem + tag + suffix) or by_stem.get(stem + tag) for tag in TAGS]
+        others = (one for one in candidates if one and _place(one) != _place(model.source))
+        pairs.append((model.source, next(others, None)))
+    used = {_place(result) for _, result in pairs if result}
+    return [(original, result) for original, result in pairs if _place(original) not in used]
+
+
+def _place(source: Source) -> str:
+    return os.path.abspath(source.name)
 
 
 def verify_facets(
@@ -135,3 +152,22 @@ def recover_motion(original: Reader, result: Reader, framing: Motion, tolerance:
     return replace(
         found, rotation=embed(rotation) + 0.0, scale=1.0 if np.isclose(scale, 1, 1e-6, 0) else scale
     )
+
+
+def common_recovery(each: list[Recovery]) -> Recovery:
+    """The transform that several pairs share, if they do."""
+    from meshrot.compare.recover import Recovery
+
+    matrices = [found.matrix for found in each if found.matrix is not None]
+    if len(matrices) < len(each):
+        return Recovery(
+            reason=f"{len(each) - len(matrices):,} of {len(each):,} pairs differ", files=tuple(each)
+        )
+    slack = max(found.tolerance or 0.0 for found in each)
+    change = np.abs(np.array(matrices) - matrices[0])
+    if (
+        change[:, :3, :3].max() > _SAME_TURN * np.abs(matrices[0][:3, :3]).max()
+        or change[:, :3, 3].max() > slack
+    ):
+        return Recovery(reason="the pairs were not all moved in the same way", files=tuple(each))
+    return replace(each[0], files=tuple(each))

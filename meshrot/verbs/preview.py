@@ -67,12 +67,13 @@ def preview(
 ) -> Previewed:
     """Write a preview of the models that the arguments name, in the form that `target`'s suffix asks for."""
     settings = settings_for(options)
-    sources = [model.source for model in find_inputs(arguments)]
+    warnings: list[str] = []
+    sources = [model.source for model in find_inputs(arguments, warnings=warnings)]
     if not sources:
         raise MeshrotError("there is no model to show")
     guard = guard_preview(target, len(sources), [*sources, *also_reads], settings)
     motion = motion and motion.written_as("")
-    subjects, warnings = [], []
+    subjects = []
     for source in sources:
         with open_model(source, settings.reading) as reader:
             subjects.append(make_subject(reader, source.name, reader.triangles(), motion))

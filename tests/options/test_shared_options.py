@@ -99,7 +99,10 @@ def test_an_option_that_can_do_nothing_says_so(cli, words, warning):
     [
         ("arrange box.stl --in-place", "belongs to the commands that write one file for each input"),
         ("info box.stl --to stl", "belongs to the commands that write models"),
-        ("rotate box.stl -x 9 --to obj --ascii", "--ascii applies only to STL output, not to --to obj"),
+        (
+            "rotate box.stl -x 9 --to obj --ascii",
+            "--ascii applies only to STL output, so it cannot go with --to obj",
+        ),
         ("orient box.stl --to 3mf -o a.stl", "with --to 3mf, the name must end in .3mf"),
         ("rotate box.stl -x 9 --open --preview a.png", "needs a page or a MeshLab project"),
     ],
@@ -178,6 +181,24 @@ def test_plates_in_another_format_replace_only_their_namesakes(cli):
     assert len(os.listdir("plates")) == len(plates) and len(corners("plates/plate_1.stl")) == 4
 
 
+def test_a_search_does_not_take_an_earlier_plate_for_a_part_in_silence(cli):
+    save("parts/a.stl", binary())
+    words = "arrange parts --bed 99 --keep-pose -o parts --force --json"
+    cli(words, "--to stl")
+    for again in (cli(words, "--to stl"), cli(words, "--to obj")):
+        assert "passed over 1 plate" in again.err and len(again.json["plates"][0]["parts"]) == 1
+    assert "plate_1.obj: is laid out as a part" in cli(words).err
+
+
+@pytest.mark.parametrize(
+    ("output", "results"), [("", "in"), ("", "in/*_rotated.stl"), ("-o in/out", "in/out")]
+)
+def test_results_among_their_originals_are_verified(cli, output, results):
+    save("in/a.stl", binary()), save("in/b.stl", binary(kit(2)))
+    cli("rotate in -x 90", output)
+    assert cli("verify in", results, "-x 90").err == "2 pairs: 2 match\n"
+
+
 def test_a_part_that_is_named_like_a_plate_is_not_replaced(cli, here):
     save("parts/plate_1.stl", binary())
     before = tree(here)
@@ -232,6 +253,10 @@ def test_folders_are_verified_and_recovered_by_name(cli):
     for record in cli("recover in out --units in --up y --json").records:
         assert record["scale"] == 1 and record["matrix"][0][0] == pytest.approx(25.4)
         assert_allclose(record["angles"], 0, atol=1e-5)  # the turn about X is that from Y up to Z up
+    assert_allclose(meshrot.recover("in", "out").matrix, turn("x", 90) @ np.diag([25.4] * 3 + [1]), atol=1e-3)
+    cli("rotate in --center -o centred")
+    apart = meshrot.recover("in", "centred")
+    assert not apart and all(apart.files) and len(apart.files) == 2
     os.replace("out/a.obj", "out/sub/b.obj")
     done = cli("verify in out --units in -x 90 --json", code=1)
     assert "a.stl: has no result of its name" in done.err and "2 pairs: 1 differ, 1 failed" in done.err

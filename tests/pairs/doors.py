@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import inspect
 import io
 import os
@@ -100,8 +101,13 @@ def _cells(typed):
     return cells | {f"angle{number}": angle for number, angle in enumerate(angles, 1)}
 
 
+@functools.cache
+def _parameters(function):
+    return set(inspect.signature(function).parameters)
+
+
 def _takes(function, keywords):
-    return set(keywords) <= set(inspect.signature(function).parameters)
+    return set(keywords) <= _parameters(function)
 
 
 def can_ask(case):
@@ -116,7 +122,7 @@ def can_ask(case):
         return case.input != "mesh"
     if case.door == "python":
         takes_meshes = case.verb not in ("rotate", "orient", "align")
-        has_target = case.output != "none" or "target" not in inspect.signature(verb.function).parameters
+        has_target = case.output != "none" or "target" not in _parameters(verb.function)
         return (
             is_spelt
             and has_target
@@ -128,7 +134,7 @@ def can_ask(case):
     if case.door == "manifest":
         flags = set(typed) - set(_cells(typed)) - {"angles"}
         return verb.writes and case.verb != "arrange" and flags <= set(flags_of("batch"))
-    own = set(_keywords(typed)) - set(inspect.signature(meshrot.run_batch).parameters)
+    own = set(_keywords(typed)) - _parameters(meshrot.run_batch)
     if case.verb == "orient":
         return is_spelt and case.output != "none" and _takes(meshrot.OrientOptions, own)
     if case.verb == "rotate":

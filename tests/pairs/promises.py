@@ -38,6 +38,10 @@ class Judge:
         may_differ = case.verb in ("verify", "recover")
         if seen.code > (1 if may_differ else 0):
             _check_refusal(case, seen)
+            if case.door != "command" and case.input != "mesh":
+                assert self.see(case._replace(door="command")).code, (
+                    f"only this door refuses: {seen.messages}"
+                )
             return False
         if VERBS[case.verb].writes:
             self._check_models(case, seen)
@@ -106,7 +110,7 @@ def _check_inputs_are_safe(case, seen):
 def _check_refusal(case, seen):
     """An option is refused with exit code 2. Code 1 is for a model that does not fit, or one of a batch."""
     assert re.search(r"\w+ \w+ \w+", seen.messages), "it gives no reason"
-    if seen.code == 2 and "the others are done" not in seen.messages:
+    if seen.code == 2 and "files failed" not in seen.messages:
         assert not _models(seen.files), seen.messages
         assert not seen.out or "json" in case.options
 

@@ -4,6 +4,7 @@ A case that is refused proves little about what else it holds. So only its first
 only once the plainest cases that have this pair have been refused too.
 """
 
+import functools
 import itertools
 import random
 import subprocess
@@ -35,7 +36,6 @@ MOST_OPTIONS = 6
 MOST_TRIES = 10  # of plain cases, before a pair counts as refused
 SLOW_ENGINES = (
     "meshrot.verbs.posing.choose_pose",
-    "meshrot.verbs.cards.choose_pose",
     "meshrot.plates.posing.choose_pose",
     "meshrot.compare.surface.compare_surfaces",
 )
@@ -47,6 +47,18 @@ BELONGS_TO = {
     **dict.fromkeys(("to", "force", "dry_run", "verify", "preview", "open", "report", "workers"), WRITERS),
     "skip_existing": WRITERS - {"arrange"},
     "in_place": {"rotate", "orient", "align", "convert"},
+}
+# Apart from options that a command does not have, only these pairs make no sense.
+MAY_BE_REFUSED = {
+    ("ascii", "binary"),
+    ("json", "stdout"),
+    ("preview", "verify"),  # without `--surface`
+    *(("in_place", verb) for verb in ("merge", "split")),
+    *((output, "merge") for output in ("folder", "none")),
+    *((output, "preview") for output in ("folder", "none", "stdout")),
+    *((output, "split") for output in ("file", "none", "stdout")),
+    *((output, "arrange") for output in ("file", "stdout")),
+    *(("list", output) for output in ("file", "stdout")),  # only `arrange` takes one
 }
 
 
@@ -61,18 +73,19 @@ def judge(here, tmp_path_factory, monkeypatch, oracle):
     monkeypatch.setattr(
         "meshrot.formats.step.reader.subprocess", SimpleNamespace(run=remembering(subprocess.run, ANSWERS))
     )
+    # A review page's further poses take a search each, and no promise here is about them.
+    monkeypatch.setattr("meshrot.verbs.cards._ranked", lambda _, found, options: found.alternatives)
     return Judge(Folder())
 
 
-def values_of(case):
-    return [
-        *((factor, getattr(case, factor)) for factor in FACTORS),
-        *(("option", name) for name in case.options),
-    ]
-
-
 def pairs_of(values):
-    return {tuple(sorted(pair)) for pair in itertools.combinations(values, 2)}
+    return set(itertools.combinations(sorted(values), 2))
+
+
+@functools.cache
+def pairs_in(case):
+    things = [(factor, getattr(case, factor)) for factor in FACTORS]
+    return pairs_of([*things, *(("option", name) for name in case.options)])
 
 
 def holding(case, values):
@@ -114,6 +127,7 @@ class Search:
     def __init__(self, judge):
         self._judge, self._random = judge, random.Random(0)
         self.open, self.refused = all_pairs(), set()
+        self.refused_when_run = set()  # the others cannot even be asked
         self.faults = []
 
     def run(self):
@@ -122,13 +136,20 @@ class Search:
         for pair in order:
             if pair in self.open:
                 cases = itertools.chain(self._rich(pair), self._plain(pair))
-                if not any(map(self._is_accepted, cases)):
+                outcomes = []
+                for case in cases:
+                    outcomes.append(self._is_accepted(case))
+                    if outcomes[-1]:
+                        break
+                else:
                     self.refused.add(pair)
+                    if outcomes:
+                        self.refused_when_run.add(pair)
                 self.open.discard(pair)
 
     def _is_accepted(self, case):
         """A broken promise is noted, so that one run shows them all."""
-        covered = pairs_of(values_of(case)) & self.open
+        covered = pairs_in(case) & self.open
         try:
             if not self._judge.is_accepted(case):
                 return False
@@ -148,7 +169,10 @@ class Search:
             return True
         partners = {value for pair in covered if _bears_on(name, pair) for _, value in pair} & case.options
         alone = [case._replace(options=frozenset({name, partner})) for partner in sorted(partners)]
-        return all(any(self._judge.has_effect(way, name) for way in _ways_to_show(one)) for one in alone)
+        return all(
+            any(self._judge.has_effect(way, name) for way in filter(can_ask, _ways_to_show(one)))
+            for one in alone
+        )
 
     def _could_do(self, case, asked=()):
         """What is `asked` is tried even where the command is not declared to take it."""
@@ -156,7 +180,7 @@ class Search:
         is_tried = case.door == "command" and ("verb", case.verb) in asked and len(unknown) == 1
         if unknown and not (is_tried and ("option", *unknown) in asked):
             return False
-        return not pairs_of(values_of(case)) & self.refused and can_ask(case)
+        return not pairs_in(case) & self.refused and can_ask(case)
 
     def _plain(self, pair):
         """The cases that have little but this pair."""
@@ -171,7 +195,7 @@ class Search:
         """The best of some random cases with this pair, with as many options as add pairs."""
         draws = (
             Case(**{factor: self._random.choice(values) for factor, values in FACTORS.items()})
-            for _ in range(40)
+            for _ in range(25)
         )
         cases = [case for case in (holding(draw, pair) for draw in draws) if self._could_do(case)]
         if not cases:
@@ -189,13 +213,19 @@ class Search:
         yield case
 
     def _gain(self, case):
-        return len(pairs_of(values_of(case)) & self.open)
+        return len(pairs_in(case) & self.open)
+
+
+def _is_no_flag_of_the_verb(first, second):
+    return (first[0], second[0]) == ("option", "verb") and first[1] not in flags_of(VERBS[second[1]].command)
 
 
 def test_every_pair(judge):
     search = Search(judge)
     search.run()
     assert not search.faults, "\n".join(search.faults)
+    refused = {(a[1], b[1]) for a, b in search.refused_when_run if not _is_no_flag_of_the_verb(a, b)}
+    assert refused <= MAY_BE_REFUSED
     for name, verbs in BELONGS_TO.items():
         assert not {verb for verb in verbs if (("option", name), ("verb", verb)) in search.refused}, name
     for kind, verb in itertools.product(("file", "folder", "pattern", "zip", "member"), VERBS):

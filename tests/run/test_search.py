@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import meshrot
 from meshrot.files import archive
 from tests.support import binary, painted, save, tree
 
@@ -41,6 +42,31 @@ def test_a_part_of_a_folder_or_a_zip_can_be_named(cli, job, top):
         assert found(cli, top + rest) == [f"{top}/deep/er/c.OBJ"]
 
 
+@pytest.mark.parametrize("top", ["job", "job.zip"])
+def test_a_pattern_that_ends_in_a_slash_matches_only_folders(cli, job, top):
+    assert found(cli, f"{top}/*/") == [f"{top}/a/x.stl", f"{top}/deep/er/c.OBJ"]
+    assert found(cli, f"{top}/*.ST?") == [f"{top}/B.STL"]
+
+
+@pytest.mark.parametrize("name", ["part[1].stl", "part?.stl"])
+def test_a_missing_file_in_a_list_or_a_program_selects_no_other(cli, name):
+    save("part1.stl", binary())
+    assert (
+        "no such file" in cli("batch --in-place", save("list.csv", f"input,angle1\n{name},9\n"), code=2).err
+    )
+    for call in (meshrot.load, meshrot.info, lambda path: meshrot.convert_file(path, "out")):
+        with pytest.raises(meshrot.MeshrotError, match="cannot read"):
+            call(name)
+    assert not meshrot.run_batch([meshrot.Job(name)])[0]
+
+
+def test_a_rerun_in_another_format_does_not_take_the_first_runs_outputs(cli):
+    save("in/a.stl", binary())
+    cli("rotate in -x 90 --to obj")
+    assert "passed over 1 output" in cli("rotate in -x 90 --to ply").err
+    assert sorted(tree("in")) == ["a.stl", "a_rotated.obj", "a_rotated.ply"]
+
+
 def test_a_pattern_may_name_archives(cli, job):
     cli("convert *.zip --to off -o out")
     assert len(tree("out/job")) == len(MODELS)
@@ -60,7 +86,8 @@ def test_links_to_folders_and_pipes_are_passed_over(cli, job, argument):
     save("library/theirs.stl", binary())
     os.symlink("../library", "job/lib"), os.symlink("..", "job/a/loop"), os.symlink("a", "job/folder.stl")
     os.mkfifo("job/p.stl"), os.mkfifo("job/a/p.stl")
-    cli("rotate", argument, "-x 90 --in-place")
+    done = cli("rotate", argument, "-x 90 --in-place")
+    assert ("does not follow a link" in done.err) == ("*" in argument)
     assert tree("library") == {"theirs.stl": binary()} and Path("job/a/x.stl").read_bytes() != binary()
     assert found(cli, "job/lib/*.stl") == ["job/lib/theirs.stl"]  # one that is named is followed
 

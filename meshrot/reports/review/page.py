@@ -31,7 +31,7 @@ def write_review(
                 facts=rows_of(result),
             )
             number = page.add(card)
-            if result and task.source.address and task.verb.writes:
+            if result and task.source.address and task.verb.row(is_done=False):
                 matrix = card.parts[0].matrix if card.parts else None
                 is_written = result.status != "planned"
                 files.append(Done(number, task.source.address, task.verb, result.target, is_written, matrix))

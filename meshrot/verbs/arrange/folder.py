@@ -3,6 +3,8 @@
 A plate carries a seal in its ZIP comment, made from the checksums of its members. One that a slicer has
 saved again, or that was changed in any other way, has no valid seal and is the user's. The seal of a
 group's plate or of a project also holds its name, since a plate that the user has renamed must be left alone.
+
+A binary STL has a seal in its header, by which a search knows it as no part. Other formats have none.
 """
 
 from __future__ import annotations
@@ -12,16 +14,20 @@ import os
 import re
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import BinaryIO
 
 from meshrot.errors import MeshrotError, few_names, file_error, listed_error, plural
 from meshrot.files.staging import finish_swap
-from meshrot.files.streams import names_in
+from meshrot.files.streams import copy_bytes, names_in
 from meshrot.files.target import check_writable
+from meshrot.formats.stl.binary import HEADER_BYTES
+from meshrot.formats.table import split_suffix
 from meshrot.messages import option
 from meshrot.run.naming import can_be_folder
 
-SEALED = ".3mf"  # the suffix of the only plates that can carry a seal
+SEALED = ".3mf"  # the suffix of the plates that a later run may remove
+_STL_SEAL = b"meshrot plate "
 _PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
 _OTHER_NAME = re.compile(r"plate(_.+_[0-9]+|s(_[0-9]+)?)\.3mf", re.IGNORECASE)
 
@@ -47,6 +53,35 @@ def seal(name: str, file: BinaryIO) -> None:
     """Mark a finished 3MF as a plate of ours."""
     with zipfile.ZipFile(file, "a") as archive:
         archive.comment = _seal_of(archive) + _name_mark(name)
+
+
+def seal_stl(file: BinaryIO) -> None:
+    """Mark a finished binary STL as a plate of ours."""
+    header = _header_of(file)
+    file.seek(0)
+    file.write(header)
+
+
+def _header_of(file: BinaryIO) -> bytes:
+    file.seek(HEADER_BYTES)
+    checksum = hashlib.sha256()
+    copy_bytes(file, checksum.update)
+    return (_STL_SEAL + checksum.hexdigest()[:16].encode()).ljust(HEADER_BYTES, b"\0")
+
+
+def is_own_stl(path: str) -> bool:
+    """Whether a file is a binary STL plate just as `arrange` wrote it."""
+    if not path.lower().endswith(".stl") or not os.path.isfile(path):
+        return False
+    with suppress(OSError), open(path, "rb") as file:
+        header = file.read(HEADER_BYTES)
+        return header.startswith(_STL_SEAL) and header == _header_of(file)
+    return False
+
+
+def is_named_like_plate(path: str) -> bool:
+    """Whether a file has a name that `plate_names` could give, in any format."""
+    return re.fullmatch(r"(?i)plate(_.+)?_[0-9]+", split_suffix(os.path.basename(path))[0]) is not None
 
 
 def _name_mark(name: str) -> bytes:
@@ -102,8 +137,7 @@ def unsealed_plates(folder: str, suffix: str, force: bool) -> list[str]:
     As with any other output, `force` replaces those that have the name of a new plate. None is ever removed.
     """
     _check_folder(folder)
-    pattern = re.compile(r"plate(_.+)?_[0-9]+" + re.escape(suffix), re.IGNORECASE)
-    names = list(filter(pattern.fullmatch, names_in(folder)))
+    names = [name for name in names_in(folder) if name.lower().endswith(suffix) and is_named_like_plate(name)]
     if names and not force:
         raise MeshrotError(
             f"{folder}: already holds {few_names(names, 2)}; use "

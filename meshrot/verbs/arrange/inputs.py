@@ -16,7 +16,7 @@ from meshrot.run.search import Input
 from meshrot.run.sources import Argument
 from meshrot.run.task import Task
 from meshrot.verbs import TAGS
-from meshrot.verbs.arrange.folder import is_own_plate
+from meshrot.verbs.arrange.folder import is_named_like_plate, is_own_plate, is_own_stl
 from meshrot.verbs.arrange.posing import PoseParts
 
 SHARED_BY_PLATES = ("printer", "bed", "margin", "brim")
@@ -85,6 +85,10 @@ def posing_tasks(listed: PartList, folder: str, arranging: Arranging) -> list[Ta
     for part in parts:
         if _is_earlier_plate(part, folder):
             continue
+        if not part.is_named and is_named_like_plate(part.source.name):
+            listed.warnings.append(
+                f"{part.source.name}: is laid out as a part, though it is named like a plate"
+            )
         count = part.copies
         if count is None:
             count = _count_in_name(part.source.name, listed.warnings) if arranging.counts_from_names else 1
@@ -112,7 +116,7 @@ def _is_earlier_plate(part: ListedPart, folder: str) -> bool:
     path = part.source.path
     if path is None or (part.is_named and not _is_in(path, folder)):
         return False
-    return is_own_plate(path)
+    return is_own_plate(path) or is_own_stl(path)
 
 
 def _without_outputs(inputs: list[Input], warnings: list[str]) -> list[Input]:

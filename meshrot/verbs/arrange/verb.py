@@ -112,9 +112,11 @@ def _listed(order: PlateOrder, posing: Orienting, read_list: ListReader) -> Part
     sheet = list_among(order.arguments)
     if sheet:
         return read_list(sheet, order.posing.with_checked(printer=posing.printer), order.options.encoding)
-    # Plates without a seal are known only by their folder.
-    inputs = find_inputs(order.arguments, None if order.suffix == SEALED else order.folder)
-    return found_parts(inputs, posing)
+    warnings: list[str] = []
+    if order.options.encoding:
+        warnings.append(option("encoding") + " has no effect, since the input is no list")
+    found = found_parts(find_inputs(order.arguments, warnings=warnings), posing)
+    return found._replace(warnings=[*warnings, *found.warnings])
 
 
 def _earlier_plates(order: PlateOrder, warnings: list[str]) -> list[str]:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import BinaryIO
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from meshrot.rotation.transform import translation_matrix
 from meshrot.run.checking import check_complete
 from meshrot.run.commit import FileSet
 from meshrot.run.task import Product
-from meshrot.verbs.arrange.folder import SEALED, seal
+from meshrot.verbs.arrange.folder import SEALED, seal, seal_stl
 from meshrot.verbs.arrange.plates import Arranged, bodies_on, copy_numbers
 from meshrot.verbs.arrange.posing import PosedFile, PosedPart
 
@@ -44,8 +45,7 @@ def stage_plates(arranged: Arranged, files: FileSet, writing: Writing, progress:
         for target, indices in indices_of.items():
             model = _model(arranged, target, indices)
             made_of = [piece for index in indices for piece in pieces[index]]
-            finish = partial(seal, os.path.basename(target)) if target.endswith(SEALED) else None
-            product = Product(target, model, np.eye(4), made_of, finish=finish)
+            product = Product(target, model, np.eye(4), made_of, finish=_sealer(target, writing))
             verification = files.add_model(product, writing).verification
             warnings += model.warnings
             for index in indices:
@@ -56,6 +56,12 @@ def stage_plates(arranged: Arranged, files: FileSet, writing: Writing, progress:
         check_complete(result.target, wanted, itertools.chain.from_iterable(pieces))
     result = replace(result, plates=tuple(plates), warnings=tuple(dict.fromkeys(warnings)), dry_run=False)
     return replace(arranged, result=result)
+
+
+def _sealer(target: str, writing: Writing) -> Callable[[BinaryIO], None] | None:
+    if target.endswith(SEALED):
+        return partial(seal, os.path.basename(target))
+    return seal_stl if target.endswith(".stl") and writing.format != "ascii" else None
 
 
 def _losses(target: str, printer: Printer) -> Iterator[str]:

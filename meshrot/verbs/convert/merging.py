@@ -58,7 +58,7 @@ class Merge(Convert):
         return [layer.source for layer in self._layers]
 
     def row(self, is_done: bool) -> Mapping[str, object]:
-        return {}  # a row has one input
+        return {}  # it takes several
 
 
 class _Merged(BodiesReader):

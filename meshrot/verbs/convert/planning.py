@@ -37,14 +37,19 @@ def plan_conversion(
     if output is None or options.in_place:
         kind = "file" if converting.merge else "folder"
         raise MeshrotError(_cause(converting) + f" makes new files: name the {kind} " + AS_OUTPUT)
-    found = find_inputs(arguments, None if converting.merge else output)
+    warnings: list[str] = []
+    found = find_inputs(arguments, None if converting.merge else output, warnings)
     projects = [model.source for model in found if is_layer_project(model.source.name)]
     inputs = list(_with_layers(found))
     if converting.merge:
-        return Plan([_merging(inputs, output, converting, options)], projects)
+        return Plan([_merging(inputs, output, converting, options)], projects, warnings=warnings)
     if not converting.splits and len(inputs) == 1 and not is_folder(output):
         model, matrix = inputs[0]
-        return Plan([file_task(model.source, output, Convert(converting, matrix), options)], projects)
+        return Plan(
+            [file_task(model.source, output, Convert(converting, matrix), options)],
+            projects,
+            warnings=warnings,
+        )
     if not can_be_folder(output):
         hint = "" if converting.splits else ", or " + option("merge")
         raise MeshrotError(
@@ -59,7 +64,7 @@ def plan_conversion(
         suffix = plain.suffix(options) or (_suffix_of_parts(name) if converting.splits else None)
         target = os.path.join(output, output_name(name, suffix))
         tasks.append(Task(model.source, target, verb(converting, matrix)))
-    return Plan(tasks, projects, is_batch=len(tasks) > 1)
+    return Plan(tasks, projects, is_batch=len(tasks) > 1, warnings=warnings)
 
 
 def _suffix_of_parts(name: str) -> str | None:

@@ -71,4 +71,6 @@ class Convert(Verb):
         return " ".join(words)
 
     def row(self, is_done: bool) -> Mapping[str, object]:
+        if self.motion.first is not None:  # no column holds the matrix of a project's layer
+            return {}
         return {"action": "convert", **self.options.changed()}
