@@ -213,11 +213,15 @@ class Bench:
             return lambda _: [check_turned(target / f"{number}.stl", records) for number in range(count)]
 
         commands = {"meshrot": ours, "loop": self.peer("numpy_stl_loop", source, target, "binary")}
-        pair = self.time(commands, fill(2000))
+        check_all = fill(2000)
+        pair = self.time(commands, check_all)
+        archive = shutil.make_archive(str(source), "zip", source)
+        zipped = self.time({"meshrot": [MESHROT, "rotate", archive, *TURN, "-o", target]}, check_all)
         rows = [
             ["rotate 2,000 files of 500 facets", pair["meshrot"]],
             ["the same in a numpy-stl loop", pair["loop"]],
             ["speed against the loop", f"{pair['loop'].seconds / pair['meshrot'].seconds:.2f}x"],
+            ["the 2,000 files from a ZIP", zipped["meshrot"]],
             ["rotate 20,000 such files", self.time({"meshrot": ours}, fill(20_000), 1)["meshrot"]],
         ]
         if self.parts:

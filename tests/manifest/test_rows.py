@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import trimesh
 
+from meshrot.reports.review import page
 from tests import threemf
 from tests.support import WEDGE, binary, corners, kit, save, tree
 
@@ -60,6 +61,15 @@ def test_rows_that_merge_into_one_output_do_so(cli):
     assert tree("same")["all.3mf"] == tree(".")["all.3mf"]
     save("rows.csv", header + "kit.stl,convert,yes,new.3mf,\nkit_1.stl,convert,yes,new.3mf,2\n")
     assert "row 3: merges into the output of row 2, so it must have" in cli("batch rows.csv", code=2).err
+
+
+def test_saved_choices_leave_a_merge_as_it_is(cli, monkeypatch):
+    saved, real = [], page.batch_manifest
+    monkeypatch.setattr(page, "batch_manifest", lambda *arguments: saved.append(real(*arguments)) or saved[0])
+    merging = "kit.stl,convert,yes,all.3mf,\nkit_1.stl,convert,yes,all.3mf,\n"
+    save("rows.csv", f"input,action,merge,output,down\n{merging}kit_1.stl,orient,,,1 0 0\n")
+    assert "2 files -> " in cli("batch rows.csv --report page.html").out
+    assert [row.cells["action"] for row in saved[0].rows] == ["orient"]
 
 
 def test_a_row_names_its_format(cli):

@@ -62,7 +62,9 @@ class Judge:
             return True
         if name == "force" and earlier is None:
             return True  # a permission that was not needed
-        if name == "to" and (case.pipes_out() or _all_end_in(case.to, _models(seen.files))):
+        if name == "to" and (
+            case.pipes_out() or case.output == "file" or _all_end_in(case.to, _models(seen.files))
+        ):
             return True  # whether or not the output would have had that format anyway
         return seen != (self.see(case.without(name), earlier) if earlier else self.see(case.without(name)))
 

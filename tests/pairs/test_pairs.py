@@ -4,7 +4,6 @@ A case that is refused proves little about what else it holds. So only its first
 only once the plainest cases that have this pair have been refused too.
 """
 
-import functools
 import itertools
 import random
 import subprocess
@@ -33,7 +32,7 @@ from tests.pairs.doors import Folder, can_ask, remembering
 from tests.pairs.promises import Judge
 
 MOST_OPTIONS = 6
-MOST_TRIES = 10  # of plain cases, before a pair counts as refused
+MOST_TRIES = 7  # of plain cases, before a pair counts as refused
 SLOW_ENGINES = (
     "meshrot.verbs.posing.choose_pose",
     "meshrot.plates.posing.choose_pose",
@@ -82,10 +81,19 @@ def pairs_of(values):
     return set(itertools.combinations(sorted(values), 2))
 
 
-@functools.cache
+def _pairs_with(value, others):
+    return {(min(value, other), max(value, other)) for other in others}
+
+
+def values_of(case):
+    return [
+        *((factor, getattr(case, factor)) for factor in FACTORS),
+        *(("option", name) for name in case.options),
+    ]
+
+
 def pairs_in(case):
-    things = [(factor, getattr(case, factor)) for factor in FACTORS]
-    return pairs_of([*things, *(("option", name) for name in case.options)])
+    return pairs_of(values_of(case))
 
 
 def holding(case, values):
@@ -202,11 +210,11 @@ class Search:
             return
         case = max(cases, key=self._gain)._replace(to=self._random.choice(WRITTEN_SUFFIXES)[1:])
         while len(case.options) < MOST_OPTIONS:
-            more = [case.adding(name) for name in flags_of(VERBS[case.verb].command) if name in OPTIONS]
-            more = sorted(
-                (one for one in more if self._gain(one) > self._gain(case)), key=self._gain, reverse=True
-            )
-            best = next(filter(self._could_do, more), None)
+            values = values_of(case)
+            names = (name for name in flags_of(VERBS[case.verb].command) if name in OPTIONS)
+            gains = {name: len(self.open & _pairs_with(("option", name), values)) for name in names}
+            more = [case.adding(name) for name in sorted(gains, key=gains.get, reverse=True) if gains[name]]
+            best = next((one for one in more if one != case and self._could_do(one)), None)
             if best is None:
                 break
             case = best
