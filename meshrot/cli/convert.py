@@ -45,7 +45,7 @@ def convert(inputs: Sequence[str], output: str | None, converting: Converting, o
     plan = plan_conversion(inputs, output, converting, options)
     is_named = output is not None or options.in_place
     if not is_named and all(task.source.path == task.target for task in plan.tasks):
-        suffix = Convert(converting).suffix(options)
+        suffix = Convert(converting).suffix(inputs[0], options)
         if suffix is None:
             raise click.UsageError("Name the format with --to, or the output with -o.")
         raise MeshrotError(

@@ -112,7 +112,7 @@ class _RowPlanner:
 
     def _task(self, row: SoundRow, named: str | None, options: RunOptions) -> Task:
         source, verb = row.inputs[0].source, row.verb
-        suffix = verb.suffix(options)
+        suffix = verb.suffix(source.name, options)
         if named and not (named.endswith("/") or os.path.isdir(named)):
             return file_task(source, named, verb, options)
         if named:

@@ -40,26 +40,26 @@ def plan_tasks(arguments: Sequence[Argument], output: str | None, verb: Verb, op
     warnings: list[str] = []
     inputs = find_inputs(arguments, output if output and can_be_folder(output) else None, warnings)
     plan = Plan(is_batch=is_batch(arguments), warnings=warnings)
-    sources, suffix = [model.source for model in inputs], verb.suffix(options)
+    sources = [model.source for model in inputs]
     if not verb.writes:
         tasks = [Task(source, None, verb) for source in sources]
     elif output is not None and is_folder(output, plan.is_batch):
-        tasks = [
-            Task(one.source, output_in(output, one.source, one.relative, suffix), verb) for one in inputs
-        ]
+        tasks = [_task_in(output, model.source, model.relative, verb, options) for model in inputs]
     elif output is not None or "-" in arguments:
         tasks = [file_task(sources[0], output or "-", verb, options)]
     elif options.in_place:
         tasks = _in_place(sources, verb, options)
     else:
-        tasks = _beside_inputs(inputs, verb, suffix, plan.is_batch)
+        tasks = _beside_inputs(inputs, verb, options, plan.is_batch)
         plan = plan._replace(passed_over=len(inputs) - len(tasks))
     return plan._replace(tasks=tasks, is_search=options.in_place and any(map(is_collection, arguments)))
 
 
-def _beside_inputs(inputs: list[Input], verb: Verb, suffix: str | None, is_batch: bool) -> list[Task]:
+def _beside_inputs(inputs: list[Input], verb: Verb, options: RunOptions, is_batch: bool) -> list[Task]:
     """A batch passes over its own outputs, also those that a search has found in another format."""
-    tasks = [Task(model.source, default_output(model.source, verb.tag, suffix), verb) for model in inputs]
+    tasks = []
+    for source, _, _ in inputs:
+        tasks.append(Task(source, default_output(source, verb.tag, verb.suffix(source.name, options)), verb))
     if not is_batch:
         return tasks
     outputs = {os.path.abspath(task.target or "") for task in tasks}
@@ -82,7 +82,11 @@ def single_task(source: Source, output: str, verb: Verb, options: RunOptions, ba
     """The task for one input, where `output` may be a folder. For `bare_is_folder`, see `is_folder`."""
     if not is_folder(output, False, bare_is_folder or options.to is not None):
         return file_task(source, output, verb, options)
-    return Task(source, output_in(output, source, os.path.basename(source.name), verb.suffix(options)), verb)
+    return _task_in(output, source, os.path.basename(source.name), verb, options)
+
+
+def _task_in(folder: str, source: Source, relative: str, verb: Verb, options: RunOptions) -> Task:
+    return Task(source, output_in(folder, source, relative, verb.suffix(source.name, options)), verb)
 
 
 def in_place_task(source: Source, verb: Verb, options: RunOptions) -> Task:

@@ -11,6 +11,7 @@ from meshrot.arrays import Floats
 from meshrot.files.source import Source
 from meshrot.files.target import is_same_file
 from meshrot.formats.reader import Reader
+from meshrot.formats.table import STL_FORMATS, named_format
 from meshrot.options.settings import Settings
 from meshrot.options.table import RunOptions
 from meshrot.run.results import FileResult
@@ -66,9 +67,13 @@ class Verb(ABC):
         """The files that it takes settings from, such as a printer's."""
         return ()
 
-    def suffix(self, options: RunOptions) -> str | None:
-        """The suffix that it gives the outputs that it names, if not the input's own."""
-        return options.to
+    def suffix(self, name: str, options: RunOptions) -> str | None:
+        """The suffix for the output of an input of this name, if not the input's own.
+
+        A kind of STL, binary or ASCII, implies STL.
+        """
+        is_other_format = named_format(name) not in ("", *STL_FORMATS)
+        return options.to or (".stl" if options.stl_format and is_other_format else None)
 
     def fingerprint(self) -> str:
         """The same text for the same verb and options, in every release. Journals are keyed by it."""

@@ -165,6 +165,12 @@ def test_every_verb_writes_the_format_that_to_names(cli, verb):
     )
 
 
+def test_a_kind_of_stl_implies_stl_for_every_verb(cli):
+    painted("a.obj"), cli("convert box.stl -o box.stl.gz")
+    cli("rotate a.obj box.stl.gz -x 90 --ascii -o out")
+    assert sorted(tree("out")) == ["a.stl", "box.stl.gz"] and tree("out")["a.stl"].startswith(b"solid")
+
+
 def test_to_also_names_the_format_on_standard_output(cli, monkeypatch):
     painted("a.obj")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))

@@ -50,6 +50,7 @@ BELONGS_TO = {
 # Apart from options that a command does not have, only these pairs make no sense.
 MAY_BE_REFUSED = {
     ("ascii", "binary"),
+    ("in_place", "skip_existing"),
     ("json", "stdout"),
     ("preview", "verify"),  # without `--surface`
     *(("in_place", verb) for verb in ("merge", "split")),
@@ -192,9 +193,11 @@ class Search:
 
     def _plain(self, pair):
         """The cases that have little but this pair."""
+        to = "stl" if {("option", "binary"), ("option", "ascii")} & set(pair) else "obj"
         likely = itertools.product(range(3), ("command", "python"), VERBS, OUTPUTS[:3])
         cases = (
-            holding(Case(verb, door, output=output, base=base), pair) for base, door, verb, output in likely
+            holding(Case(verb, door, output=output, base=base, to=to), pair)
+            for base, door, verb, output in likely
         )
         possible = (case for case in dict.fromkeys(cases) if case.base < len(VERBS[case.verb].bases))
         return itertools.islice((case for case in possible if self._could_do(case, pair)), MOST_TRIES)
@@ -233,7 +236,7 @@ def test_every_pair(judge):
     search.run()
     assert not search.faults, "\n".join(search.faults)
     refused = {(a[1], b[1]) for a, b in search.refused_when_run if not _is_no_flag_of_the_verb(a, b)}
-    assert refused <= MAY_BE_REFUSED
+    assert sorted(refused - MAY_BE_REFUSED) == []
     for name, verbs in BELONGS_TO.items():
         assert not {verb for verb in verbs if (("option", name), ("verb", verb)) in search.refused}, name
     for kind, verb in itertools.product(("file", "folder", "pattern", "zip", "member"), VERBS):

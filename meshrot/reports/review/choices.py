@@ -83,7 +83,7 @@ def batch_manifest(files: Sequence[Done], options: RunOptions, page: str) -> Man
 
 def _suffix(file: Done, options: RunOptions) -> str | None:
     """What a blank output would get. The saved command has no `--to`: each row names its own output."""
-    return file.verb.suffix(options.with_checked(to=None))
+    return file.verb.suffix(file.source, options.with_checked(to=None))
 
 
 def arrange_manifest(files: Sequence[Done], flags: Sequence[str]) -> Manifest:

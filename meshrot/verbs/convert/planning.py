@@ -61,7 +61,7 @@ def plan_conversion(
     tasks = []
     for model, matrix in inputs:
         name = "part" if isinstance(model.source, StandardInput) else model.relative
-        suffix = plain.suffix(options) or (_suffix_of_parts(name) if converting.splits else None)
+        suffix = plain.suffix(name, options) or (_suffix_of_parts(name) if converting.splits else None)
         target = os.path.join(output, output_name(name, suffix))
         tasks.append(Task(model.source, target, verb(converting, matrix)))
     return Plan(tasks, projects, is_batch=len(tasks) > 1, warnings=warnings)

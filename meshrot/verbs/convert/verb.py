@@ -60,8 +60,8 @@ class Convert(Verb):
         result.pictures = pictures_of_motion(reader, task, settings, motion if moves(matrix) else None)
         return result, matrix
 
-    def suffix(self, options: RunOptions) -> str | None:
-        """A kind of STL, binary or ASCII, implies STL."""
+    def suffix(self, name: str, options: RunOptions) -> str | None:
+        """A kind of STL implies the plain `.stl`, whatever the input is called."""
         return options.to or (".stl" if options.stl_format else None)
 
     def fingerprint(self) -> str:
