@@ -77,6 +77,8 @@ def main(action="", *arguments):
             return 0
         if action == "test-lowest":
             os.environ["PYTHONPATH"], arguments = install_lowest(), arguments or ["tests/formats"]
+        # Many tests start the command, which would compile it each time where Python may write no bytecode.
+        subprocess.call([PYTHON, "-m", "compileall", "-q", "meshrot"], cwd=ROOT)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
         spread = ["-n", "auto", "--dist", "worksteal"]  # or one core is left alone with the slow tests
         return subprocess.call([PYTHON, "-m", "pytest", "-q", *spread, *arguments], cwd=ROOT)
