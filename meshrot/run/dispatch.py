@@ -39,7 +39,11 @@ def dispatch(
     count = min(count or available_cores(), total) or 1
     if executor is None and (count <= 1 or _is_a_pools_worker()):
         for assignment in assignments:
-            yield from perform_all([assignment], settings)
+            performed = perform_all([assignment], settings)
+            try:
+                yield from performed
+            finally:
+                discard_all(performed)  # in case a signal has cut short the tidying after its commit
         return
 
     from meshrot.run.workers import ExecutorWorkers, ProcessWorkers
@@ -65,7 +69,7 @@ def _is_a_pools_worker() -> bool:
 def _in_order(
     workers: Workers, chunks: Iterator[tuple[int, list[Assignment]]], ready: dict[int, Performed]
 ) -> Iterator[Performed]:
-    """`ready` holds those that have come back before their turn."""
+    """`ready` holds those that have come back, until they have been committed."""
     retries: deque[tuple[int, list[Assignment]]] = deque()
     out: dict[int, list[Assignment]] = {}
     due = 0
@@ -77,7 +81,8 @@ def _in_order(
             out[chunk[0]] = chunk[1]
             workers.submit(*chunk)
         while due in ready:
-            yield ready.pop(due)
+            yield ready[due]
+            del ready[due]  # only now, or a signal during its commit could leave its hidden folder
             due += 1
         if not out:
             return

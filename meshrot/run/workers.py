@@ -71,8 +71,8 @@ class ProcessWorkers:
             if isinstance(outcome, str):
                 self._temporaries.setdefault(pipe, []).append(outcome)
             else:
-                self._temporaries.pop(pipe, None)
                 yield self._tickets.pop(pipe), outcome
+                self._temporaries.pop(pipe, None)  # the caller has taken them over
 
     def close(self) -> None:
         for pipe, process in self._processes.items():

@@ -175,3 +175,18 @@ def test_a_stopped_batch_leaves_only_whole_splits():
     assert process.returncode == 143
     assert len(os.listdir("out")) % 20 == 0
     assert not list(Path("out").glob(".*"))
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_while_a_committed_split_is_tidied_leaves_nothing_hidden(cli, monkeypatch, jobs):
+    save("in/a.stl", binary(kit(2))), save("in/b.stl", binary(kit(2)))
+    stops, real = [KeyboardInterrupt], os.rmdir
+
+    def rmdir(path):
+        if stops:
+            raise stops.pop()
+        real(path)
+
+    monkeypatch.setattr(os, "rmdir", rmdir)
+    cli("convert in --split -o out -j", jobs, code=130)
+    assert sorted(os.listdir("out")) == ["a_1.stl", "a_2.stl"]
