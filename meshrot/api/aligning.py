@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import plan_call, reading_model, result_of
+from meshrot.api.calling import motion_of, plan_call, reading_model, result_of
 from meshrot.api.keywords import emit_warnings, python_call
 from meshrot.arrays import Matrix, as_floats
 from meshrot.compare.align.outcome import Alignment
@@ -20,9 +20,7 @@ from meshrot.mesh.load import FilePath, Model
 from meshrot.mesh.motion import Motion
 from meshrot.notebook import shown
 from meshrot.options.table import Aligning, Placing, RunOptions
-from meshrot.rotation.matrix import check_transform
 from meshrot.verbs.align import Align, Aligned, alignment_of, deviation_of, reference_at, without_reference
-from meshrot.verbs.rotate import placed_motion
 
 
 @python_call
@@ -62,7 +60,7 @@ def align(
         translate=translate,
         drop=drop,
     )
-    motion = _motion(matrix, placing)
+    motion = motion_of(matrix, placing)
     with (
         reading_model(_with_points(model)) as reader,
         nullcontext() if onto is None else reading_model(_with_points(onto), "the reference") as reference,
@@ -139,13 +137,9 @@ def align_file(
         fineness=fineness,
         asset_root=asset_root,
     )
-    verb = Align(reference_at(aligning.onto), _motion(matrix, aligning))
+    verb = Align(reference_at(aligning.onto), motion_of(matrix, aligning))
     plan = without_reference(plan_call(source, target, verb, options), verb.onto)
     return result_of(plan, options, Aligned, os.fsdecode(source), os.fsdecode(target))
-
-
-def _motion(matrix: Matrix | None, placing: Placing) -> Motion:
-    return placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), placing)
 
 
 def _with_points(model: Any) -> Any:

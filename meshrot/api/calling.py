@@ -13,22 +13,26 @@ import numpy as np
 
 from meshrot.api.keywords import emit_warnings, in_keywords
 from meshrot.api.pictures import file_picture
+from meshrot.arrays import Matrix
 from meshrot.errors import MeshrotError, listed_error, plural
 from meshrot.files.limits import STRICT, Reading
 from meshrot.files.source import Source, source_at
 from meshrot.formats.opening import MeshSource, open_model
 from meshrot.formats.reader import Reader
 from meshrot.mesh.load import FilePath, MemoryReader, Model, whole_mesh
+from meshrot.mesh.motion import Motion
 from meshrot.messages import option
 from meshrot.notebook import shown
 from meshrot.options.kinds import path_text
-from meshrot.options.table import RunOptions
-from meshrot.reports.telling import open_run, write_reports
+from meshrot.options.table import Framing, RunOptions
+from meshrot.reports.telling import keeping, open_run, write_reports
+from meshrot.rotation.matrix import check_transform
 from meshrot.run.plan import Plan, plan_tasks, single_task
 from meshrot.run.results import AlreadyDone, Failure, FileResult, whole_of
 from meshrot.run.runner import Run
 from meshrot.run.sources import Argument, as_stored, is_collection, name_of, only_model
 from meshrot.run.task import Verb
+from meshrot.verbs.rotate import placed_motion
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,6 +40,11 @@ if TYPE_CHECKING:
 Result = TypeVar("Result", bound=FileResult)
 
 RESUMED = "resumed an unfinished run, which had already done this file"
+
+
+def motion_of(matrix: Matrix | None, options: Framing) -> Motion:
+    """A caller's matrix, if there is one, with the other steps of a transform."""
+    return placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), options)
 
 
 def plan_call(
@@ -51,14 +60,8 @@ def plan_call(
 def carry_out(run: Run, executor: Executor | None = None, raising: bool = False) -> list[FileResult]:
     """Do a run's tasks, and write its report and preview. For `raising`, see `Run.results`."""
     done: list[FileResult] = []
-
-    def collected(results: Iterable[FileResult]) -> Iterator[FileResult]:
-        for result in results:
-            done.append(result)
-            yield result
-
     with closing(run.results(run.options.workers, executor, raising)) as results:
-        warnings = write_reports(run, collected(results))
+        warnings = write_reports(run, keeping(results, done))
     if all(done):
         run.resumption.finish()
     emit_warnings(warnings)

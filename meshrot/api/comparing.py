@@ -10,7 +10,7 @@ from typing import Literal, overload
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import reading_model
+from meshrot.api.calling import motion_of, reading_model
 from meshrot.api.keywords import emit_warnings, in_keywords, python_call
 from meshrot.compare.outcome import Verification
 from meshrot.compare.recover import Recovery
@@ -22,11 +22,9 @@ from meshrot.mesh.load import Model
 from meshrot.mesh.motion import Motion
 from meshrot.options.settings import reading_for
 from meshrot.options.table import Comparing, Framing, RunOptions
-from meshrot.rotation.matrix import check_transform
 from meshrot.rotation.transform import inverse
 from meshrot.run.sources import as_stored, find_inputs
 from meshrot.verbs.compare import common_recovery, pair_up, recover_motion, result_for, verify_surfaces
-from meshrot.verbs.rotate import placed_motion
 
 
 @overload
@@ -79,8 +77,7 @@ def verify(
     that differs, which a warning names, or else of the pair with the largest deviation.
     """
     options = RunOptions(tolerance=tolerance, salvage=salvage, fineness=fineness)
-    turn = Motion(given=None if matrix is None else check_transform(matrix))
-    motion = placed_motion(turn, Framing(units=units, up=up))
+    motion = motion_of(matrix, Framing(units=units, up=up))
     judge = _by_surface if Comparing(surface=surface).surface else _by_facets
     pairs, outcomes = _pairs(original, result), []
     for one, other in pairs:
@@ -153,7 +150,7 @@ def recover(
     For several pairs it is the transform that they share, if they do, and `files` has each one's own.
     """
     options = RunOptions(tolerance=tolerance, salvage=salvage, fineness=fineness)
-    framing = placed_motion(Motion(), Framing(units=units, up=up))
+    framing = motion_of(None, Framing(units=units, up=up))
     each = []
     for one, other in _pairs(original, result):
         with _opened(one, other, options) as (before, after):

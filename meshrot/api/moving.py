@@ -7,21 +7,19 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from meshrot.api.calling import arguments_of, plan_call, result_of
+from meshrot.api.calling import arguments_of, motion_of, plan_call, result_of
 from meshrot.api.keywords import python_call
 from meshrot.arrays import Floats, Matrix
 from meshrot.errors import MeshrotError
 from meshrot.mesh.load import FilePath
-from meshrot.mesh.motion import Motion
 from meshrot.options.kinds import path_text
 from meshrot.options.table import Converting, Placing, RunOptions
 from meshrot.rotation.euler import euler_matrix
-from meshrot.rotation.matrix import check_transform
 from meshrot.run.naming import can_be_folder
 from meshrot.run.sources import as_stored, name_of
 from meshrot.verbs.convert.planning import plan_conversion
 from meshrot.verbs.convert.verb import Converted
-from meshrot.verbs.rotate import Rotate, Rotated, placed_motion
+from meshrot.verbs.rotate import Rotate, Rotated
 
 
 @python_call
@@ -104,7 +102,7 @@ def transform_file(
         fineness=fineness,
         asset_root=asset_root,
     )
-    verb = Rotate(placed_motion(Motion(given=None if matrix is None else check_transform(matrix)), placing))
+    verb = Rotate(motion_of(matrix, placing))
     if not verb.motion.moves:
         raise MeshrotError("give a transform, such as a rotation, size=80 or center=True")
     # Programs rely on a new name without a suffix being a file here, though it is a folder elsewhere.

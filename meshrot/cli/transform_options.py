@@ -98,7 +98,7 @@ def _rotations(turning: Turning, placing: Placing) -> list[str]:
 
 def has_transform(turning: Turning, placing: Placing) -> bool:
     """Whether any option moves the model."""
-    return bool(_rotations(turning, placing) or Placing.of_checked(placing.given).given.keys() - {"pivot"})
+    return bool(_rotations(turning, placing) or placing.given.keys() - {"pivot"})
 
 
 def motion_from(turning: Turning, placing: Placing, required: bool = True) -> Motion:

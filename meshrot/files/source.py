@@ -79,10 +79,7 @@ class FileSource(Source):
         return os.path.isfile(self.path)
 
     def status(self) -> os.stat_result | None:
-        try:
-            return os.stat(self.path)
-        except (OSError, ValueError):
-            return None
+        return file_status(self.path)
 
 
 class ZipMember(Source):
@@ -124,6 +121,14 @@ class StandardInput(Source):
             return os.fstat(sys.stdin.fileno())
         except (OSError, ValueError):
             return None
+
+
+def file_status(path: str) -> os.stat_result | None:
+    """The status of what a path leads to, or None if there is nothing to be seen."""
+    try:
+        return None if path == "-" else os.stat(path)
+    except (OSError, ValueError):
+        return None
 
 
 def source_at(name: str) -> Source:

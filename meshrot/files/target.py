@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, NamedTuple
 
 from meshrot.errors import MeshrotError, file_error
-from meshrot.files.source import Source, StandardInput
+from meshrot.files.source import Source, StandardInput, file_status
 from meshrot.files.streams import COPY_BYTES, copy_bytes, names_in, spool
 from meshrot.messages import option
 
@@ -48,14 +48,6 @@ def is_same_file(first: str, second: str) -> bool:
     """Whether two paths lead to one existing file."""
     one, other = file_status(first), file_status(second)
     return one is not None and other is not None and os.path.samestat(one, other)
-
-
-def file_status(path: str) -> os.stat_result | None:
-    """The status of what a path leads to, or None if there is nothing to be seen."""
-    try:
-        return None if path == "-" else os.stat(path)
-    except (OSError, ValueError):
-        return None
 
 
 def is_stream(target: str) -> bool:

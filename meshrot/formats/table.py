@@ -103,6 +103,11 @@ def named_format(path: str) -> str:
     return _BY_SUFFIX.get(split_suffix(path)[1].lower(), "")
 
 
+def is_named_other_than_stl(path: str) -> bool:
+    """Whether a file's name suggests a format, and not STL."""
+    return named_format(path) not in ("", *STL_FORMATS)
+
+
 def default_suffix(source: str) -> str:
     """The suffix for an output of this input: its own, or ".stl" if its format is only read."""
     suffix = split_suffix(source)[1]

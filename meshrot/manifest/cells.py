@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from typing import TypeVar
 
 from meshrot.errors import MeshrotError, quoted
@@ -108,6 +109,7 @@ class RowCells:
             self.faults.append(f"{column}: " + str(error))
         return None
 
+    @cached_property
     def values(self) -> dict[str, object]:
         """The checked values of the cells that its action takes."""
         options = _GROUP_OF[self.action].options
@@ -121,7 +123,7 @@ class RowCells:
         """
         if self.faults:
             return None
-        own = self.values()
+        own = self.values
         framed = Framing.of_checked(defaults.given).given | own
         try:
             if self.action == "orient":

@@ -15,8 +15,8 @@ from meshrot.messages import joined, option
 from meshrot.options.settings import settings_for
 from meshrot.options.table import Framing, Orienting, RunOptions
 from meshrot.run.guard import Guard
-from meshrot.run.naming import can_be_folder, default_output, output_name, place_finder
-from meshrot.run.plan import Plan, file_task, in_place_task, plan_tasks
+from meshrot.run.naming import can_be_folder, place_finder
+from meshrot.run.plan import Plan, file_task, in_place_task, plan_tasks, task_beside, task_in
 from meshrot.run.sources import is_collection
 from meshrot.run.task import Task
 from meshrot.verbs.align import Align, without_reference
@@ -112,19 +112,18 @@ class _RowPlanner:
 
     def _task(self, row: SoundRow, named: str | None, options: RunOptions) -> Task:
         source, verb = row.inputs[0].source, row.verb
-        suffix = verb.suffix(source.name, options)
         if named and not (named.endswith("/") or os.path.isdir(named)):
             return file_task(source, named, verb, options)
         if named:
-            return Task(source, os.path.join(named, output_name(os.path.basename(source.name), suffix)), verb)
+            return task_in(named, source, os.path.basename(source.name), verb, options)
         if self._folder is None and options.in_place:
             return in_place_task(source, verb, options)
         if self._folder is None:
-            return Task(source, default_output(source, verb.tag, suffix), verb)
+            return task_beside(source, verb, options)
         relative = os.path.normpath(local_path(row.cells.text["input"]))
         if os.path.isabs(relative) or relative.split(os.sep)[0] == os.pardir:
             relative = os.path.basename(relative)
-        return Task(source, os.path.join(self._folder, output_name(relative, suffix)), verb)
+        return task_in(self._folder, source, relative, verb, options)
 
 
 def _check_alike(rows: list[SoundRow]) -> None:

@@ -8,7 +8,7 @@ from meshrot.files import typed
 from meshrot.files.source import FileSource, Source
 from meshrot.manifest.rows import Rows
 from meshrot.manifest.table import load_table
-from meshrot.options.table import Orienting
+from meshrot.options.table import Orienting, Posing
 from meshrot.verbs.arrange.inputs import SHARED_BY_PLATES, ListedPart, PartList, found_parts
 from meshrot.verbs.orient.verb import Orient
 from meshrot.verbs.posing import printer_files
@@ -31,10 +31,9 @@ def read_parts(sheet: Source, defaults: Orienting, encoding: str | None) -> Part
         found = found_parts(inputs, verb.options)
         parts += [part._replace(copies=count, group=group) for part in found.parts]
         warnings += [*found.warnings, *verb.warnings]
-        own = cells.values()
-        printers.add(Orienting.of_checked({"printer": own.get("printer")}).printer)
+        printers.add(Posing.of_checked(cells.values).printer)
         for name in SHARED_BY_PLATES:
-            if own.get(name, shared[name]) != shared[name]:
+            if cells.values.get(name, shared[name]) != shared[name]:
                 warnings.append(
                     f"{sheet.label}: all plates share one {name}, so the column '{name}' is not used"
                 )

@@ -9,7 +9,7 @@ from __future__ import annotations
 from meshrot.errors import MeshrotError, excluding
 from meshrot.files.source import Source
 from meshrot.files.typed import Point
-from meshrot.formats.table import STL_FORMATS, named_format
+from meshrot.formats.table import is_named_other_than_stl
 from meshrot.messages import option
 from meshrot.options import kinds
 from meshrot.options.group import Group, Option
@@ -237,7 +237,7 @@ class RunOptions(ReadOptions):
     def check(self) -> None:
         if self.binary and self.ascii:
             raise excluding("binary", "ascii")
-        if self.to and self.stl_format and named_format(self.to) not in STL_FORMATS:
+        if self.to and self.stl_format and is_named_other_than_stl(self.to):
             asked = option("to", self.to[1:])
             raise MeshrotError(
                 option(self.stl_format) + " applies only to STL output, so it cannot go with " + asked

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from meshrot.errors import MeshrotError, file_error
 from meshrot.messages import option
-from meshrot.preview.output import is_page
+from meshrot.preview import is_page
 
 SETTING = "MESHROT_MESHLAB"
 _USUAL_PLACES = (

@@ -6,14 +6,10 @@ import os
 
 from meshrot.arrays import Floats
 from meshrot.errors import MeshrotError
+from meshrot.preview import is_page
 from meshrot.preview.subject import Subject, View
 
 _MOST_MODELS = {".mlp": None, ".png": 12, ".gif": 1, ".html": None}
-
-
-def is_page(target: str) -> bool:
-    """Whether a preview is for a browser."""
-    return target.lower().endswith(".html")
 
 
 def is_animation(target: str) -> bool:

@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 from meshrot.errors import MeshrotError
 from meshrot.files.target import stamp_of
 from meshrot.options.table import RunOptions
+from meshrot.preview import is_page
 
 
 @contextmanager
@@ -22,7 +23,6 @@ def opened_afterwards(
         yield options
         return
     from meshrot.preview import launch
-    from meshrot.preview.output import is_page
 
     named = options.preview or (options.report if is_page(options.report or "") else None)
     with nullcontext(named) if named else launch.scratch_preview(page_only) as path:

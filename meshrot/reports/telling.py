@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from meshrot.files.target import staged
 from meshrot.options.table import RunOptions
@@ -12,6 +13,8 @@ from meshrot.run.plan import Plan
 from meshrot.run.results import FileResult
 from meshrot.run.runner import Run, previews_poses, start_run
 from meshrot.run.task import Task
+
+Kept = TypeVar("Kept")
 
 
 @contextmanager
@@ -38,7 +41,7 @@ def write_reports(run: Run, results: Iterable[FileResult]) -> list[str]:
     done: Iterable[tuple[Task, FileResult]] = zip(run.plan.tasks, results, strict=True)
     kept: list[tuple[Task, FileResult]] = []
     if preview:
-        done = _keeping(done, kept)
+        done = keeping(done, kept)
     if report:
         _write_report(run, report, done)
     else:
@@ -47,12 +50,11 @@ def write_reports(run: Run, results: Iterable[FileResult]) -> list[str]:
     return _write_preview(run, preview, kept) if preview else []
 
 
-def _keeping(
-    done: Iterable[tuple[Task, FileResult]], kept: list[tuple[Task, FileResult]]
-) -> Iterator[tuple[Task, FileResult]]:
-    for pair in done:
-        kept.append(pair)
-        yield pair
+def keeping(stream: Iterable[Kept], kept: list[Kept]) -> Iterator[Kept]:
+    """A stream, each of whose members joins `kept` as it passes."""
+    for member in stream:
+        kept.append(member)
+        yield member
 
 
 def _write_report(run: Run, path: str, done: Iterable[tuple[Task, FileResult]]) -> None:

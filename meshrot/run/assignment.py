@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from meshrot.errors import MeshrotError
 from meshrot.files.journal import Entry
-from meshrot.files.source import Source
-from meshrot.files.target import Stamp, file_status, stamp_of
+from meshrot.files.source import Source, file_status
+from meshrot.files.target import Stamp, stamp_of
 from meshrot.options.settings import Settings
 from meshrot.run.commit import FileSet
 from meshrot.run.results import FileResult

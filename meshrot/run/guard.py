@@ -11,11 +11,10 @@ import numpy as np
 
 from meshrot.errors import MeshrotError, listed_error
 from meshrot.files.companions import Companion
-from meshrot.files.source import StandardInput
+from meshrot.files.source import StandardInput, file_status
 from meshrot.files.target import (
     check_target,
     check_writable,
-    file_status,
     is_same_file,
     is_standard_input,
     same_content,

@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 
-from meshrot.files.target import file_status, is_stream
-from meshrot.formats.table import STL_FORMATS, named_format
+from meshrot.files.source import file_status
+from meshrot.files.target import is_stream
+from meshrot.formats.table import is_named_other_than_stl
 from meshrot.messages import option
 from meshrot.options.table import RunOptions
 from meshrot.run.plan import Plan
@@ -33,7 +34,7 @@ def idle_options(plan: Plan, options: RunOptions) -> Iterator[str]:
 
 
 def _is_other_than_stl(task: Task) -> bool:
-    return task.target is None or named_format(task.target) not in ("", *STL_FORMATS)
+    return task.target is None or is_named_other_than_stl(task.target)
 
 
 def _replaces_its_input(task: Task) -> bool:

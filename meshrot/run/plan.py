@@ -44,7 +44,7 @@ def plan_tasks(arguments: Sequence[Argument], output: str | None, verb: Verb, op
     if not verb.writes:
         tasks = [Task(source, None, verb) for source in sources]
     elif output is not None and is_folder(output, plan.is_batch):
-        tasks = [_task_in(output, model.source, model.relative, verb, options) for model in inputs]
+        tasks = [task_in(output, model.source, model.relative, verb, options) for model in inputs]
     elif output is not None or "-" in arguments:
         tasks = [file_task(sources[0], output or "-", verb, options)]
     elif options.in_place:
@@ -57,9 +57,7 @@ def plan_tasks(arguments: Sequence[Argument], output: str | None, verb: Verb, op
 
 def _beside_inputs(inputs: list[Input], verb: Verb, options: RunOptions, is_batch: bool) -> list[Task]:
     """A batch passes over its own outputs, also those that a search has found in another format."""
-    tasks = []
-    for source, _, _ in inputs:
-        tasks.append(Task(source, default_output(source, verb.tag, verb.suffix(source.name, options)), verb))
+    tasks = [task_beside(model.source, verb, options) for model in inputs]
     if not is_batch:
         return tasks
     outputs = {os.path.abspath(task.target or "") for task in tasks}
@@ -82,11 +80,17 @@ def single_task(source: Source, output: str, verb: Verb, options: RunOptions, ba
     """The task for one input, where `output` may be a folder. For `bare_is_folder`, see `is_folder`."""
     if not is_folder(output, False, bare_is_folder or options.to is not None):
         return file_task(source, output, verb, options)
-    return _task_in(output, source, os.path.basename(source.name), verb, options)
+    return task_in(output, source, os.path.basename(source.name), verb, options)
 
 
-def _task_in(folder: str, source: Source, relative: str, verb: Verb, options: RunOptions) -> Task:
+def task_in(folder: str, source: Source, relative: str, verb: Verb, options: RunOptions) -> Task:
+    """The task whose output is called `relative`, inside a folder."""
     return Task(source, output_in(folder, source, relative, verb.suffix(source.name, options)), verb)
+
+
+def task_beside(source: Source, verb: Verb, options: RunOptions) -> Task:
+    """The task whose output has the usual name, beside its input."""
+    return Task(source, default_output(source, verb.tag, verb.suffix(source.name, options)), verb)
 
 
 def in_place_task(source: Source, verb: Verb, options: RunOptions) -> Task:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from meshrot.errors import MeshrotError, few_names, plural
 from meshrot.options.settings import Settings, settings_for
 from meshrot.options.table import RunOptions
+from meshrot.preview import is_page
 from meshrot.run.assignment import Assignment, Performed, assign, check_unchanged
 from meshrot.run.dispatch import dispatch
 from meshrot.run.guard import Guard, check_report, guard_plan, refuse_clashes
@@ -32,7 +33,8 @@ def start_run(plan: Plan, options: RunOptions, describes_skipped: bool = False) 
     """
     plan = plan._replace(reports=[path for path in (options.report, options.preview) if path])
     settings = settings_for(options)._replace(
-        page=_is_page(options.report) or previews_poses(plan, options), describes_skipped=describes_skipped
+        page=is_page(options.report or "") or previews_poses(plan, options),
+        describes_skipped=describes_skipped,
     )
     guard = guard_plan(plan, settings)
     _guard_sets(plan, settings, guard)
@@ -45,11 +47,7 @@ def start_run(plan: Plan, options: RunOptions, describes_skipped: bool = False) 
 
 def previews_poses(plan: Plan, options: RunOptions) -> bool:
     """Whether the preview is a review page, as a page is wherever there is a pose to choose."""
-    return _is_page(options.preview) and any(task.verb.row_for_choice() for task in plan.tasks)
-
-
-def _is_page(path: str | None) -> bool:
-    return path is not None and path.lower().endswith(".html")
+    return is_page(options.preview or "") and any(task.verb.row_for_choice() for task in plan.tasks)
 
 
 def _guard_sets(plan: Plan, settings: Settings, guard: Guard) -> None:

@@ -11,7 +11,7 @@ from meshrot.arrays import Floats
 from meshrot.files.source import Source
 from meshrot.files.target import is_same_file
 from meshrot.formats.reader import Reader
-from meshrot.formats.table import STL_FORMATS, named_format
+from meshrot.formats.table import is_named_other_than_stl
 from meshrot.options.settings import Settings
 from meshrot.options.table import RunOptions
 from meshrot.run.results import FileResult
@@ -72,8 +72,7 @@ class Verb(ABC):
 
         A kind of STL, binary or ASCII, implies STL.
         """
-        is_other_format = named_format(name) not in ("", *STL_FORMATS)
-        return options.to or (".stl" if options.stl_format and is_other_format else None)
+        return options.to or (".stl" if options.stl_format and is_named_other_than_stl(name) else None)
 
     def fingerprint(self) -> str:
         """The same text for the same verb and options, in every release. Journals are keyed by it."""

@@ -49,8 +49,9 @@ def pair_up(original: Argument, result: Argument) -> Pairs:
         raise MeshrotError("only one of the two models can come from standard input")
     if piped and len(sources) > 2:
         raise MeshrotError("standard input can be read only once, so it can be compared with only one model")
-    is_batch = is_collection(original) or is_collection(result)
-    if not (is_collection(original) and is_collection(result)):
+    are_collections = is_collection(original), is_collection(result)
+    is_batch = any(are_collections)
+    if not all(are_collections):
         every = [(one.source, other.source) for one in originals for other in results]
         return Pairs(every, warnings, is_batch)
     pairs = _by_name(originals, results)

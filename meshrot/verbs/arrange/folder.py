@@ -27,7 +27,7 @@ from meshrot.messages import option
 from meshrot.run.naming import can_be_folder
 
 SEALED = ".3mf"  # the suffix of the plates that a later run may remove
-_STL_SEAL = b"meshrot plate "
+_SEAL_START = b"meshrot plate "
 _PLATE_NAME = re.compile(r"plate_[0-9]+\.3mf", re.IGNORECASE)
 _OTHER_NAME = re.compile(r"plate(_.+_[0-9]+|s(_[0-9]+)?)\.3mf", re.IGNORECASE)
 
@@ -66,7 +66,7 @@ def _header_of(file: BinaryIO) -> bytes:
     file.seek(HEADER_BYTES)
     checksum = hashlib.sha256()
     copy_bytes(file, checksum.update)
-    return (_STL_SEAL + checksum.hexdigest()[:16].encode()).ljust(HEADER_BYTES, b"\0")
+    return (_SEAL_START + checksum.hexdigest()[:16].encode()).ljust(HEADER_BYTES, b"\0")
 
 
 def is_own_stl(path: str) -> bool:
@@ -75,7 +75,7 @@ def is_own_stl(path: str) -> bool:
         return False
     with suppress(OSError), open(path, "rb") as file:
         header = file.read(HEADER_BYTES)
-        return header.startswith(_STL_SEAL) and header == _header_of(file)
+        return header.startswith(_SEAL_START) and header == _header_of(file)
     return False
 
 
@@ -102,7 +102,7 @@ def is_own_plate(path: str, as_named: bool = False) -> bool:
 
 def _seal_of(archive: zipfile.ZipFile) -> bytes:
     members = [(member.filename, member.file_size, member.CRC) for member in archive.infolist()]
-    return b"meshrot plate " + hashlib.sha256(ascii(members).encode()).hexdigest()[:16].encode()
+    return _SEAL_START + hashlib.sha256(ascii(members).encode()).hexdigest()[:16].encode()
 
 
 def earlier_plates(folder: str, force: bool, targets: Iterable[str] = ()) -> list[str]:

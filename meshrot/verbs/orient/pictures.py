@@ -9,7 +9,7 @@ from meshrot.formats.project import moves
 from meshrot.formats.reader import Reader
 from meshrot.options.settings import Settings
 from meshrot.orientation.options import PoseOptions
-from meshrot.preview.output import is_page
+from meshrot.preview import is_page
 from meshrot.preview.subject import make_subject, posed_subject
 from meshrot.run.results import Pictures
 from meshrot.run.task import Task
